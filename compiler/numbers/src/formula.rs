@@ -1,0 +1,150 @@
+//! Functions of one variable, as flat programs.
+
+use rustc_hash::FxHashMap;
+
+use crate::{Arithmetic, Comparison, Function, NumberError, Real, Refiner};
+
+/// The position of a step in its formula.
+pub type StepId = usize;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    Variable,
+    Constant(Real),
+    Apply(Function, StepId),
+    Combine(Arithmetic, StepId, StepId),
+    /// 1 where it holds, otherwise 0.
+    Compare(Comparison, StepId, StepId),
+    /// Only the branch that is taken needs a value.
+    Select {
+        condition: StepId,
+        then: StepId,
+        otherwise: StepId,
+    },
+}
+
+/// Each step reads earlier ones only.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Formula {
+    steps: Vec<Step>,
+}
+
+/// Collects steps, each distinct one once.
+#[derive(Default)]
+pub struct FormulaBuilder {
+    steps: Vec<Step>,
+    positions: FxHashMap<Step, StepId>,
+}
+
+impl FormulaBuilder {
+    pub fn push(&mut self, step: Step) -> StepId {
+        *self.positions.entry(step).or_insert_with_key(|step| {
+            self.steps.push(step.clone());
+            self.steps.len() - 1
+        })
+    }
+
+    pub fn size(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub fn formula(&self, result: StepId) -> Formula {
+        Formula { steps: self.steps[..=result].to_vec() }
+    }
+}
+
+/// A kind of value that a formula can be run on.
+pub(crate) trait Domain {
+    type Value;
+    type Error;
+
+    fn variable(&mut self) -> Self::Value;
+    fn constant(&mut self, value: &Real) -> Result<Self::Value, Self::Error>;
+    fn apply(&mut self, function: Function, x: &Self::Value) -> Result<Self::Value, Self::Error>;
+    fn combine(&mut self, operation: Arithmetic, a: &Self::Value, b: &Self::Value) -> Result<Self::Value, Self::Error>;
+    fn holds(&mut self, comparison: Comparison, a: &Self::Value, b: &Self::Value) -> Result<bool, Self::Error>;
+}
+
+impl Formula {
+    pub fn at(&self, x: &Real, refiner: &mut Refiner) -> Result<Real, NumberError> {
+        refiner.spend(4 * self.steps.len() as u64)?;
+        self.run(&mut Point { x, refiner })
+    }
+
+    pub(crate) fn run<D: Domain>(&self, domain: &mut D) -> Result<D::Value, D::Error> {
+        let mut values: Vec<Option<D::Value>> = self.steps.iter().map(|_| None).collect();
+        // For a selection: the branch that its condition chose, which then stands for it.
+        let mut aliases: Vec<StepId> = (0..self.steps.len()).collect();
+        let resolve = |aliases: &[StepId], mut id: StepId| {
+            while aliases[id] != id {
+                id = aliases[id];
+            }
+            id
+        };
+        let mut pending = vec![self.steps.len() - 1];
+        'steps: while let Some(&wanted) = pending.last() {
+            let id = resolve(&aliases, wanted);
+            if values[id].is_some() {
+                pending.pop();
+                continue;
+            }
+            macro_rules! need {
+                ($operand:expr) => {
+                    match &values[resolve(&aliases, $operand)] {
+                        Some(value) => value,
+                        None => {
+                            pending.push($operand);
+                            continue 'steps;
+                        }
+                    }
+                };
+            }
+            values[id] = Some(match self.steps[id] {
+                Step::Variable => domain.variable(),
+                Step::Constant(ref value) => domain.constant(value)?,
+                Step::Apply(function, x) => domain.apply(function, need!(x))?,
+                Step::Combine(operation, a, b) => domain.combine(operation, need!(a), need!(b))?,
+                Step::Compare(comparison, a, b) => {
+                    let holds = domain.holds(comparison, need!(a), need!(b))?;
+                    domain.constant(&i64::from(holds).into())?
+                }
+                Step::Select { condition, then, otherwise } => {
+                    let (condition, zero) = (need!(condition), domain.constant(&Real::ZERO)?);
+                    aliases[id] = if domain.holds(Comparison::Greater, condition, &zero)? { then } else { otherwise };
+                    continue;
+                }
+            });
+        }
+        Ok(values.swap_remove(resolve(&aliases, self.steps.len() - 1)).expect("the loop ends once the result is known"))
+    }
+}
+
+struct Point<'a> {
+    x: &'a Real,
+    refiner: &'a mut Refiner,
+}
+
+impl Domain for Point<'_> {
+    type Value = Real;
+    type Error = NumberError;
+
+    fn variable(&mut self) -> Real {
+        self.x.clone()
+    }
+
+    fn constant(&mut self, value: &Real) -> Result<Real, NumberError> {
+        Ok(value.clone())
+    }
+
+    fn apply(&mut self, function: Function, x: &Real) -> Result<Real, NumberError> {
+        self.refiner.apply(function, x)
+    }
+
+    fn combine(&mut self, operation: Arithmetic, a: &Real, b: &Real) -> Result<Real, NumberError> {
+        self.refiner.combine(operation, a, b)
+    }
+
+    fn holds(&mut self, comparison: Comparison, a: &Real, b: &Real) -> Result<bool, NumberError> {
+        Ok(comparison.holds(self.refiner.compare(a, b)?))
+    }
+}

@@ -1,0 +1,30 @@
+//! Exact numbers, enclosures of irrational ones, and fixed-point types.
+//!
+//! Internal to linc: the language, the command and the HDL are the public interface.
+
+mod decimal;
+mod dyadic;
+mod effort;
+mod elementary;
+mod fingerprint;
+mod fixed;
+mod formula;
+mod integer;
+mod interval;
+mod operations;
+mod real;
+mod refiner;
+mod taylor;
+
+pub use decimal::{decimal_above, describe_rational, parse_decimal};
+pub use dyadic::Dyadic;
+pub use effort::{Effort, Stop};
+pub use fingerprint::fingerprint;
+pub use fixed::{FixedType, Range, Rounding};
+pub use formula::{Formula, FormulaBuilder, Step, StepId};
+pub use integer::{Int, IntExt, Rational, RationalExt, power_of_two, scale_of, signed_digits};
+pub use interval::Interval;
+pub use operations::{Arithmetic, Comparison, Function};
+pub use real::Real;
+pub use refiner::{MAX_NUMBER_BITS, NumberError, Refiner};
+pub use taylor::taylor_series;
