@@ -1,0 +1,17 @@
+//! One netlist for every kind of operator, with its pipeliner, simulator and verifier.
+//!
+//! Internal to linc: the language, the command and the HDL are the public interface.
+
+mod builder;
+mod figures;
+mod netlist;
+mod schedule;
+mod simulate;
+mod verify;
+
+pub use builder::Builder;
+pub use figures::Figures;
+pub use netlist::{Circuit, Op, Operand, PARAMETER, Role, Word, WordId};
+pub use schedule::{Pipeline, schedule};
+pub use simulate::{Sample, Simulator};
+pub use verify::{Fault, LinearClaim, OutputClaim, verify_linear, verify_structure};

@@ -1,0 +1,191 @@
+//! The graph of words that every back end prints.
+
+use linc_numbers::{FixedType, Int, Range, Rounding};
+use serde::{Deserialize, Serialize};
+
+/// Stands for the operator's parameter in a word's name, so that a rename changes no circuit.
+pub const PARAMETER: char = '$';
+
+/// The position of a word in its circuit.
+pub type WordId = usize;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Circuit {
+    /// The first words are these inputs, in order.
+    pub inputs: Vec<FixedType>,
+    /// Each reads earlier ones only.
+    pub words: Vec<Word>,
+    /// Each has its port's type.
+    pub outputs: Vec<WordId>,
+    /// Zero for a circuit with no clock.
+    pub latency: usize,
+}
+
+/// An integer: the result of `op`, wrapped to `format`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Word {
+    pub op: Op,
+    pub format: FixedType,
+    /// A suggestion, which a back end makes unique.
+    pub name: String,
+}
+
+/// A word times 2^shift.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Operand {
+    pub word: WordId,
+    pub shift: usize,
+}
+
+impl From<WordId> for Operand {
+    fn from(word: WordId) -> Self {
+        Self { word, shift: 0 }
+    }
+}
+
+/// Which figure an adder counts towards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    /// `adders` and `depth`.
+    Block,
+    /// `adders` alone: it joins a filter's taps.
+    Structural,
+    /// `rounding_adders`.
+    Rounding,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Op {
+    Input,
+    Constant(Int),
+    Sum {
+        left: Operand,
+        right: Operand,
+        subtract: bool,
+        role: Role,
+    },
+    Negate {
+        operand: WordId,
+        role: Role,
+    },
+    Xor {
+        left: WordId,
+        right: WordId,
+        role: Role,
+    },
+    /// ⌊operand × 2^shift⌋: wires only.
+    Slice {
+        operand: WordId,
+        shift: isize,
+    },
+    /// Drops at least one bit, and adds one where the mode says so.
+    Round {
+        operand: WordId,
+        bits: usize,
+        mode: Rounding,
+    },
+    /// The operand, with every bit complemented where the one-bit `condition` is 0.
+    Mirror {
+        operand: WordId,
+        condition: WordId,
+    },
+    /// Each limit is a value of the operand's type.
+    Clamp {
+        operand: WordId,
+        limits: Range,
+    },
+    /// The address words are unsigned, most significant first, and there is an entry for every address.
+    Table {
+        address: Vec<WordId>,
+        entries: Vec<Int>,
+    },
+    /// z⁻¹: zero after reset, and moved by each valid sample that passes this stage of the pipeline.
+    Delay {
+        operand: WordId,
+        stage: usize,
+    },
+    /// Costs a cycle and changes no value.
+    Register(WordId),
+}
+
+impl Op {
+    pub fn operands(&self) -> impl Iterator<Item = WordId> + '_ {
+        let (pair, rest): ([Option<WordId>; 2], &[WordId]) = match *self {
+            Self::Input | Self::Constant(_) => ([None, None], &[]),
+            Self::Sum { left, right, .. } => ([Some(left.word), Some(right.word)], &[]),
+            Self::Xor { left, right, .. } | Self::Mirror { operand: left, condition: right } => {
+                ([Some(left), Some(right)], &[])
+            }
+            Self::Negate { operand, .. }
+            | Self::Slice { operand, .. }
+            | Self::Round { operand, .. }
+            | Self::Clamp { operand, .. }
+            | Self::Delay { operand, .. }
+            | Self::Register(operand) => ([Some(operand), None], &[]),
+            Self::Table { ref address, .. } => ([None, None], address),
+        };
+        pair.into_iter().flatten().chain(rest.iter().copied())
+    }
+
+    pub(crate) fn rewire(&mut self, mut moved: impl FnMut(WordId) -> WordId) {
+        let mut rewire = |word: &mut WordId| *word = moved(*word);
+        match self {
+            Self::Input | Self::Constant(_) => {}
+            Self::Sum { left: Operand { word: left, .. }, right: Operand { word: right, .. }, .. }
+            | Self::Xor { left, right, .. }
+            | Self::Mirror { operand: left, condition: right } => [left, right].into_iter().for_each(rewire),
+            Self::Negate { operand, .. }
+            | Self::Slice { operand, .. }
+            | Self::Round { operand, .. }
+            | Self::Clamp { operand, .. }
+            | Self::Delay { operand, .. }
+            | Self::Register(operand) => rewire(operand),
+            Self::Table { address, .. } => address.iter_mut().for_each(rewire),
+        }
+    }
+
+    /// `None` for what is not an adder.
+    pub fn role(&self) -> Option<Role> {
+        match *self {
+            Self::Sum { role, .. } | Self::Negate { role, .. } | Self::Xor { role, .. } => Some(role),
+            Self::Round { .. } => Some(Role::Rounding),
+            _ => None,
+        }
+    }
+
+    /// Whether `every(n)` counts it.
+    pub(crate) fn takes_time(&self) -> bool {
+        self.role().is_some() || matches!(self, Self::Table { .. } | Self::Clamp { .. })
+    }
+}
+
+impl Circuit {
+    pub fn format(&self, word: WordId) -> FixedType {
+        self.words[word].format
+    }
+
+    pub fn output_formats(&self) -> impl Iterator<Item = FixedType> + '_ {
+        self.outputs.iter().map(|&word| self.format(word))
+    }
+
+    /// Drops the words that reach no output. Inputs stay, since they are ports.
+    pub(crate) fn pruned(mut self) -> Self {
+        let mut needed = vec![false; self.words.len()];
+        (0..self.inputs.len()).chain(self.outputs.iter().copied()).for_each(|word| needed[word] = true);
+        for (id, word) in self.words.iter().enumerate().rev() {
+            if needed[id] {
+                word.op.operands().for_each(|operand| needed[operand] = true);
+            }
+        }
+        let (mut places, mut kept) = (Vec::with_capacity(needed.len()), 0);
+        self.words.retain_mut(|word| {
+            let keep = needed[places.len()];
+            word.op.rewire(|operand| places[operand]);
+            places.push(kept);
+            kept += usize::from(keep);
+            keep
+        });
+        self.outputs.iter_mut().for_each(|output| *output = places[*output]);
+        self
+    }
+}

@@ -1,0 +1,101 @@
+//! Cuts a circuit into stages, and puts registers between them.
+
+use crate::{Circuit, Op, Word, WordId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pipeline {
+    /// At most this many adders, tables or saturations between registers. At least 1.
+    Every(usize),
+    /// Exactly this many cycles. At least 1.
+    Stages(usize),
+}
+
+/// A word's stage, and the timed steps between that stage's registers and the word.
+type Time = (usize, usize);
+
+/// The same circuit with registers, the last of them at its outputs.
+pub fn schedule(circuit: &Circuit, pipeline: Pipeline) -> Circuit {
+    let (times, latency) = match pipeline {
+        Pipeline::Every(steps) => {
+            let times = earliest(circuit, |_| Some(steps)).expect("there is always a next stage");
+            let last = times.iter().map(|time| time.0).max().unwrap_or(0);
+            (times, last + 1)
+        }
+        Pipeline::Stages(stages) => (balanced(circuit, stages), stages),
+    };
+    let mut cutter = Cutter { source: circuit, times, words: Vec::new(), copies: Vec::new() };
+    (0..circuit.words.len()).for_each(|word| cutter.place(word));
+    let outputs = circuit.outputs.iter().map(|&word| cutter.at(word, latency)).collect();
+    Circuit { inputs: circuit.inputs.clone(), words: cutter.words, outputs, latency }.pruned()
+}
+
+fn balanced(circuit: &Circuit, stages: usize) -> Vec<Time> {
+    let unbroken = earliest(circuit, |_| Some(usize::MAX)).expect("one stage holds everything");
+    let longest = unbroken.iter().map(|time| time.1).max().unwrap_or(0);
+    let share =
+        |total: usize, stage: usize| (stage < stages).then(|| total / stages + usize::from(stage < total % stages));
+    (longest..).find_map(|total| earliest(circuit, |stage| share(total, stage))).expect("the first stage grows")
+}
+
+/// Each word as soon as its operands allow. `capacity` gives a stage's steps, or `None` past the last stage.
+fn earliest(circuit: &Circuit, capacity: impl Fn(usize) -> Option<usize>) -> Option<Vec<Time>> {
+    let mut times: Vec<Time> = Vec::with_capacity(circuit.words.len());
+    for word in &circuit.words {
+        let (mut stage, mut steps) = word.op.operands().map(|operand| times[operand]).max().unwrap_or((0, 0));
+        if matches!(word.op, Op::Delay { .. }) {
+            steps = 0;
+        } else if word.op.takes_time() {
+            while steps >= capacity(stage)? {
+                (stage, steps) = (stage + 1, 0);
+            }
+            steps += 1;
+        }
+        times.push((stage, steps));
+    }
+    Some(times)
+}
+
+struct Cutter<'a> {
+    source: &'a Circuit,
+    times: Vec<Time>,
+    words: Vec<Word>,
+    /// For each source word: its copy in its own stage, then in the later ones.
+    copies: Vec<Vec<WordId>>,
+}
+
+impl Cutter<'_> {
+    fn place(&mut self, id: WordId) {
+        let (mut word, own_stage) = (self.source.words[id].clone(), self.times[id].0);
+        word.op.rewire(|operand| self.at(operand, own_stage));
+        if let Op::Delay { stage, .. } = &mut word.op {
+            *stage = own_stage;
+        }
+        self.words.push(word);
+        self.copies.push(vec![self.words.len() - 1]);
+    }
+
+    fn at(&mut self, id: WordId, stage: usize) -> WordId {
+        let (word, own_stage) = (&self.source.words[id], self.times[id].0);
+        if matches!(word.op, Op::Constant(_)) {
+            return self.copies[id][0];
+        }
+        while own_stage + self.copies[id].len() <= stage {
+            let next = own_stage + self.copies[id].len();
+            let op = match word.op {
+                // Wires that add bits belong after the register, and so do those of a constant.
+                Op::Slice { operand, shift } if self.is_cheaper_source(operand, word) => {
+                    Op::Slice { operand: self.at(operand, next), shift }
+                }
+                _ => Op::Register(self.copies[id][next - own_stage - 1]),
+            };
+            self.words.push(Word { op, format: word.format, name: format!("{}_s{next}", word.name) });
+            self.copies[id].push(self.words.len() - 1);
+        }
+        self.copies[id][stage - own_stage]
+    }
+
+    fn is_cheaper_source(&self, operand: WordId, slice: &Word) -> bool {
+        let source = &self.source.words[operand];
+        source.format.width <= slice.format.width || matches!(source.op, Op::Constant(_))
+    }
+}

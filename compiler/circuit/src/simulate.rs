@@ -1,0 +1,165 @@
+//! Runs a circuit on many samples at once. Registers pass their values straight on, so each input gives its output.
+
+use linc_numbers::{FixedType, Int, IntExt, Rounding};
+
+use crate::{Circuit, Op, Word};
+
+/// An integer that the simulator computes with.
+pub trait Sample: Clone + Default + Ord {
+    /// The widest word that it holds.
+    const WIDTH: usize;
+
+    /// The value fits.
+    fn of(value: &Int) -> Self;
+    fn index(&self) -> usize;
+    /// This and `shifted` need only be right modulo 2^WIDTH.
+    fn plus(&self, other: &Self, subtract: bool) -> Self;
+    fn shifted(&self, shift: isize) -> Self;
+    fn xor(&self, other: &Self) -> Self;
+    fn wrapped(self, format: FixedType) -> Self;
+    fn rounded(&self, bits: usize, mode: Rounding) -> Self;
+}
+
+impl Sample for i64 {
+    const WIDTH: usize = 62;
+
+    fn of(value: &Int) -> Self {
+        value.try_into().expect("the value fits its word")
+    }
+
+    fn index(&self) -> usize {
+        *self as usize
+    }
+
+    fn plus(&self, other: &Self, subtract: bool) -> Self {
+        if subtract { self.wrapping_sub(*other) } else { self.wrapping_add(*other) }
+    }
+
+    fn shifted(&self, shift: isize) -> Self {
+        let distance = shift.unsigned_abs().min(63);
+        if shift < 0 { self >> distance } else { self << distance }
+    }
+
+    fn xor(&self, other: &Self) -> Self {
+        self ^ other
+    }
+
+    fn wrapped(self, format: FixedType) -> Self {
+        let spare = 64 - format.width;
+        if format.signed { self << spare >> spare } else { ((self as u64) << spare >> spare) as i64 }
+    }
+
+    fn rounded(&self, bits: usize, mode: Rounding) -> Self {
+        Self::of(&mode.drop_bits(&Int::from(*self), bits as isize))
+    }
+}
+
+impl Sample for Int {
+    const WIDTH: usize = usize::MAX;
+
+    fn of(value: &Int) -> Self {
+        value.clone()
+    }
+
+    fn index(&self) -> usize {
+        self.try_into().expect("an address is small")
+    }
+
+    fn plus(&self, other: &Self, subtract: bool) -> Self {
+        if subtract { self - other } else { self + other }
+    }
+
+    fn shifted(&self, shift: isize) -> Self {
+        IntExt::shifted(self, shift)
+    }
+
+    fn xor(&self, other: &Self) -> Self {
+        self ^ other
+    }
+
+    fn wrapped(self, format: FixedType) -> Self {
+        format.wrap(&self)
+    }
+
+    fn rounded(&self, bits: usize, mode: Rounding) -> Self {
+        mode.drop_bits(self, bits as isize)
+    }
+}
+
+pub struct Simulator<'a, T> {
+    circuit: &'a Circuit,
+    /// Each word's value at every sample of the last batch.
+    columns: Vec<Vec<T>>,
+    /// A table's entries, or the one value that a delay holds.
+    memories: Vec<Vec<T>>,
+}
+
+impl<'a, T: Sample> Simulator<'a, T> {
+    /// A circuit just reset, or `None` where a word is too wide for `T`.
+    pub fn new(circuit: &'a Circuit) -> Option<Self> {
+        if circuit.words.iter().any(|word| word.format.width > T::WIDTH) {
+            return None;
+        }
+        let memory = |word: &Word| match &word.op {
+            Op::Table { entries, .. } => entries.iter().map(|entry| T::of(&word.format.wrap(entry))).collect(),
+            Op::Delay { .. } => vec![T::default()],
+            _ => Vec::new(),
+        };
+        let memories = circuit.words.iter().map(memory).collect();
+        Some(Self { circuit, columns: vec![Vec::new(); circuit.words.len()], memories })
+    }
+
+    /// How many samples to give `run` at a time, so that its columns stay small.
+    pub fn batch(&self) -> usize {
+        ((1 << 20) / self.columns.len()).clamp(1, 1024)
+    }
+
+    /// Takes the next `count` samples, as `input(sample, port)` gives them.
+    pub fn run(&mut self, count: usize, input: impl Fn(usize, usize) -> T) {
+        for (id, word) in self.circuit.words.iter().enumerate() {
+            let (done, rest) = self.columns.split_at_mut(id);
+            let (column, memory) = (&mut rest[0], &mut self.memories[id]);
+            column.clear();
+            macro_rules! fill {
+                ($values:expr) => {
+                    column.extend($values.map(|value: T| value.wrapped(word.format)))
+                };
+            }
+            let each = |word: usize| done[word].iter();
+            match word.op {
+                Op::Input => fill!((0..count).map(|sample| input(sample, id))),
+                Op::Constant(ref value) => column.resize(count, T::of(&word.format.wrap(value))),
+                Op::Sum { left, right, subtract, .. } => {
+                    let (up_left, up_right) = (left.shift as isize, right.shift as isize);
+                    let pairs = each(left.word).zip(each(right.word));
+                    fill!(pairs.map(|(a, b)| a.shifted(up_left).plus(&b.shifted(up_right), subtract)));
+                }
+                Op::Negate { operand, .. } => fill!(each(operand).map(|a| T::default().plus(a, true))),
+                Op::Xor { left, right, .. } => fill!(each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
+                Op::Slice { operand, shift } => fill!(each(operand).map(|a| a.shifted(shift))),
+                Op::Round { operand, bits, mode } => fill!(each(operand).map(|a| a.rounded(bits, mode))),
+                Op::Mirror { operand, condition } => {
+                    let one = T::of(&Int::ONE);
+                    fill!(each(operand).zip(each(condition)).map(|(a, keep)| a.xor(&keep.plus(&one, true))));
+                }
+                Op::Clamp { operand, ref limits } => {
+                    let (low, high) = (T::of(&limits.low), T::of(&limits.high));
+                    fill!(each(operand).map(|a| a.clamp(&low, &high).clone()));
+                }
+                Op::Table { ref address, .. } => {
+                    let fields: Vec<_> = address.iter().map(|&id| (&done[id], self.circuit.format(id).width)).collect();
+                    let place =
+                        |at: usize| fields.iter().fold(0, |high, (field, width)| high << width | field[at].index());
+                    column.extend((0..count).map(|sample| memory[place(sample)].clone()));
+                }
+                Op::Delay { operand, .. } => fill!(each(operand).map(|a| std::mem::replace(&mut memory[0], a.clone()))),
+                Op::Register(operand) => fill!(each(operand).cloned()),
+            }
+        }
+    }
+
+    /// An output port's value at each sample of the last batch.
+    pub fn output(&self, port: usize) -> &[T] {
+        &self.columns[self.circuit.outputs[port]]
+    }
+}
