@@ -89,6 +89,14 @@ pub enum Op {
         operand: WordId,
         condition: WordId,
     },
+    /// One of two words, by a one-bit `condition`.
+    Select {
+        condition: WordId,
+        then: WordId,
+        otherwise: WordId,
+    },
+    /// The bits of unsigned words side by side, most significant first.
+    Join(Vec<WordId>),
     /// Each limit is a value of the operand's type.
     Clamp {
         operand: WordId,
@@ -110,21 +118,22 @@ pub enum Op {
 
 impl Op {
     pub fn operands(&self) -> impl Iterator<Item = WordId> + '_ {
-        let (pair, rest): ([Option<WordId>; 2], &[WordId]) = match *self {
-            Self::Input | Self::Constant(_) => ([None, None], &[]),
-            Self::Sum { left, right, .. } => ([Some(left.word), Some(right.word)], &[]),
+        let (few, rest): ([Option<WordId>; 3], &[WordId]) = match *self {
+            Self::Input | Self::Constant(_) => ([None; 3], &[]),
+            Self::Sum { left, right, .. } => ([Some(left.word), Some(right.word), None], &[]),
             Self::Xor { left, right, .. } | Self::Mirror { operand: left, condition: right } => {
-                ([Some(left), Some(right)], &[])
+                ([Some(left), Some(right), None], &[])
             }
+            Self::Select { condition, then, otherwise } => ([condition, then, otherwise].map(Some), &[]),
             Self::Negate { operand, .. }
             | Self::Slice { operand, .. }
             | Self::Round { operand, .. }
             | Self::Clamp { operand, .. }
             | Self::Delay { operand, .. }
-            | Self::Register(operand) => ([Some(operand), None], &[]),
-            Self::Table { ref address, .. } => ([None, None], address),
+            | Self::Register(operand) => ([Some(operand), None, None], &[]),
+            Self::Table { address: ref words, .. } | Self::Join(ref words) => ([None; 3], words),
         };
-        pair.into_iter().flatten().chain(rest.iter().copied())
+        few.into_iter().flatten().chain(rest.iter().copied())
     }
 
     pub(crate) fn rewire(&mut self, mut moved: impl FnMut(WordId) -> WordId) {
@@ -140,7 +149,8 @@ impl Op {
             | Self::Clamp { operand, .. }
             | Self::Delay { operand, .. }
             | Self::Register(operand) => rewire(operand),
-            Self::Table { address, .. } => address.iter_mut().for_each(rewire),
+            Self::Select { condition, then, otherwise } => [condition, then, otherwise].into_iter().for_each(rewire),
+            Self::Table { address: words, .. } | Self::Join(words) => words.iter_mut().for_each(rewire),
         }
     }
 

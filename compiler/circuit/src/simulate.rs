@@ -142,6 +142,18 @@ impl<'a, T: Sample> Simulator<'a, T> {
                     let one = T::of(&Int::ONE);
                     fill!(each(operand).zip(each(condition)).map(|(a, keep)| a.xor(&keep.plus(&one, true))));
                 }
+                Op::Select { condition, then, otherwise } => {
+                    let chosen = |at: usize| if done[condition][at] == T::default() { otherwise } else { then };
+                    fill!((0..count).map(|at| done[chosen(at)][at].clone()));
+                }
+                Op::Join(ref parts) => {
+                    let parts: Vec<_> = parts.iter().map(|&id| (&done[id], self.circuit.format(id).width)).collect();
+                    fill!((0..count).map(|at| {
+                        let append =
+                            |high: T, (part, width): &(&Vec<T>, usize)| high.shifted(*width as isize).xor(&part[at]);
+                        parts.iter().fold(T::default(), append)
+                    }));
+                }
                 Op::Clamp { operand, ref limits } => {
                     let (low, high) = (T::of(&limits.low), T::of(&limits.high));
                     fill!(each(operand).map(|a| a.clamp(&low, &high).clone()));

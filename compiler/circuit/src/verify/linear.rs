@@ -147,7 +147,7 @@ impl Proof {
             Op::Slice { operand, shift } => Value::rounded(self.form(operand)?, -shift, Rounding::Floor),
             Op::Round { operand, bits, mode } => Value::rounded(self.form(operand)?, bits as isize, mode),
             Op::Clamp { operand, ref limits } => self.value(operand)?.clamped(limits),
-            Op::Xor { .. } | Op::Mirror { .. } | Op::Table { .. } => return None,
+            Op::Xor { .. } | Op::Mirror { .. } | Op::Select { .. } | Op::Join(_) | Op::Table { .. } => return None,
         };
         let wrapped = !word.format.range().covers(&value.range);
         Some((value, wrapped))

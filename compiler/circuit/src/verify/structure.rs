@@ -40,7 +40,11 @@ fn is_well_formed(circuit: &Circuit, id: usize, word: &Word) -> bool {
         Op::Input => word.format == circuit.inputs[id],
         Op::Constant(value) => word.format.range().contains(value),
         Op::Round { bits, mode, .. } => *bits > 0 && *mode != Rounding::Floor,
-        Op::Mirror { condition, .. } => circuit.format(*condition) == FixedType::BIT,
+        Op::Mirror { condition, .. } | Op::Select { condition, .. } => circuit.format(*condition) == FixedType::BIT,
+        Op::Join(parts) => {
+            parts.iter().all(|&part| !circuit.format(part).signed)
+                && parts.iter().map(|&part| circuit.format(part).width).sum::<usize>() == word.format.width
+        }
         Op::Clamp { operand, limits } => limits.low <= limits.high && circuit.format(*operand).range().covers(limits),
         Op::Table { address, entries } => {
             let bits: usize = address.iter().map(|&field| circuit.format(field).width).sum();

@@ -1,0 +1,209 @@
+//! Chooses between plain tables, sums of tables, segments and folds.
+
+use linc_circuit::{Builder, Circuit, Op, PARAMETER};
+use linc_numbers::{Effort, Int, Range, Refiner, Rounding, Stop};
+
+use crate::assemble::{assemble, output_name};
+use crate::beam::Rules;
+use crate::fold::Fold;
+use crate::ideal::FRACTION;
+use crate::permitted::{Bounds, GUARD, Window, permitted};
+use crate::segments::{Plan, divided, refined, undivided};
+use crate::slopes::Segment;
+use crate::{Failure, Ideal, MAX_ADDRESS_BITS, MAX_INDEX_BITS, MAX_INPUTS, Objective, Target, Tolerance};
+
+/// Past this, another adder saves next to nothing.
+const MOST_ROWS: usize = 10;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Method {
+    #[default]
+    Auto,
+    Table,
+    Bipartite,
+    Multipartite,
+}
+
+#[derive(Clone)]
+pub struct Aim<'a> {
+    /// One for each output.
+    pub tolerances: &'a [Tolerance],
+    pub monotonic: bool,
+    pub method: Method,
+    pub objective: Objective,
+    pub adders: Option<usize>,
+    pub depth: Option<usize>,
+    pub effort: Effort,
+}
+
+impl Target {
+    /// Refuses a function that is too large, before any of it is evaluated.
+    pub fn check_size(&self, outputs: usize, method: Method) -> Result<(), Failure> {
+        let inputs = (self.domain.1 - self.domain.0 + 1) as u64;
+        if method == Method::Table && inputs > 1 << MAX_ADDRESS_BITS {
+            return Err(Failure::TableTooLarge);
+        }
+        let bits = Window::around(self.domain).bits;
+        if bits > MAX_INDEX_BITS || (outputs as u64) << bits > MAX_INPUTS {
+            Err(Failure::TooManyInputs)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// One table an output, which holds the ideal rounded once. `pinned` rounds as the target says, and not to nearest.
+pub fn plain_tables(ideals: &[Ideal], pinned: bool, refiner: &mut Refiner) -> Result<Circuit, Failure> {
+    let Target { input, domain: (first, last), .. } = *ideals[0].target;
+    let bits = ((last - first + 1) as u64).next_power_of_two().trailing_zeros().max(1);
+    if bits > MAX_ADDRESS_BITS {
+        return Err(Failure::TableTooLarge);
+    }
+    let mut builder = Builder::new(&[input]);
+    let address = builder.field(0, 0, bits as usize, format!("{PARAMETER}_address"));
+    for (port, ideal) in ideals.iter().enumerate() {
+        let (target, name) = (ideal.target, output_name(port, ideals.len()));
+        let (mode, fitting) = (if pinned { target.rounding } else { Rounding::Nearest }, target.output.range());
+        let mut entries: Vec<Int> = Vec::new();
+        for point in ideal.enclosures() {
+            let value = ideal.rounded(point, mode, refiner)?;
+            let value = if target.wraps { target.output.wrap(&value) } else { fitting.clamp(&value) };
+            if entries.is_empty() {
+                entries = vec![value.clone(); 1 << bits];
+            }
+            entries[point.0.rem_euclid(1 << bits) as usize] = value;
+        }
+        let range =
+            entries.iter().fold(Range::only(entries[0].clone()), |all, entry| all.hull(&Range::only(entry.clone())));
+        let table = builder.add(Op::Table { address: vec![address], entries }, range, format!("{name}_table"));
+        builder.output(table, 0, target.output, name);
+    }
+    Ok(builder.finish())
+}
+
+/// The cheapest circuit found within the aim's caps. `improved` sees each better one on the way.
+pub fn design(
+    ideals: &[Ideal],
+    aim: &Aim,
+    refiner: &mut Refiner,
+    stop: &Stop,
+    improved: &mut dyn FnMut(&Circuit),
+) -> Result<Circuit, Failure> {
+    let window = Window::around(ideals[0].target.domain);
+    let mut bounds = Vec::new();
+    for (ideal, tolerance) in ideals.iter().zip(aim.tolerances) {
+        match permitted(ideal, window, tolerance, aim.monotonic, refiner)? {
+            Some(permitted) => bounds.push(permitted),
+            None => return plain_tables(ideals, false, refiner),
+        }
+    }
+    let is_auto = aim.method == Method::Auto;
+    let fold = is_auto.then(|| Fold::find(&bounds, ideals, aim.adders != Some(0))).flatten();
+    let layout = |fold| Layout::new(ideals, &bounds, window, fold, aim, stop);
+    let layouts: Vec<Layout> = fold.iter().map(Some).chain([None]).filter_map(layout).collect();
+
+    let targets: Vec<&Target> = ideals.iter().map(|ideal| ideal.target).collect();
+    let mut best: Option<(u64, Circuit)> = None;
+    let mut offer = |layout: &Layout, plans: &[Option<Plan>]| {
+        let plans: Vec<Plan> = plans.iter().cloned().collect::<Option<_>>()?;
+        let cost = layout.overhead + plans.iter().map(Plan::cost).sum::<u64>();
+        if best.as_ref().is_none_or(|(least, _)| cost < *least) && !stop.requested() {
+            improved(&best.insert((cost, assemble(&targets, window, layout.fold, &plans))).1);
+        }
+        Some(cost)
+    };
+    let mut drafts = Vec::new();
+    for layout in &layouts {
+        let whole = layout.each(vec![None; ideals.len()], 2, |segment, rules, _| undivided(segment, rules));
+        let cost = offer(layout, &whole);
+        drafts.push((cost.unwrap_or(u64::MAX), layout, whole));
+    }
+    // A fold that pays for one set of tables pays for several.
+    if let Some((_, layout, whole)) = drafts.into_iter().min_by_key(|draft| draft.0) {
+        let mut starts = vec![whole.clone()];
+        if is_auto && (aim.effort > Effort::Fast || window.bits <= 20 || whole.iter().any(Option::is_none)) {
+            starts.push(layout.each(whole, 2, divided));
+            offer(layout, &starts[1]);
+        }
+        let breadths: &[usize] = match aim.effort {
+            Effort::Fast => &[],
+            Effort::Normal => &[16],
+            Effort::Best => &[16, 64],
+        };
+        for &breadth in breadths {
+            for plans in &mut starts {
+                *plans =
+                    layout.each(plans.clone(), breadth, |segment, rules, plan| Some(refined(segment, rules, plan?)));
+                offer(layout, plans);
+            }
+        }
+        if is_auto && aim.effort == Effort::Best {
+            offer(layout, &layout.each(starts.swap_remove(0), 16, divided));
+        }
+    }
+    if stop.requested() {
+        return Err(Failure::Stopped);
+    }
+    best.map(|(_, circuit)| circuit).ok_or(Failure::TableTooLarge)
+}
+
+/// The outputs' inputs, folded or not, and the adders that each may have.
+struct Layout<'a> {
+    ideals: &'a [Ideal<'a>],
+    bounds: &'a [Vec<Bounds>],
+    window: Window,
+    fold: Option<&'a Fold>,
+    rules: Vec<Rules<'a>>,
+    /// What the fold costs.
+    overhead: u64,
+}
+
+impl<'a> Layout<'a> {
+    /// `None` where the fold alone passes a cap.
+    fn new(
+        ideals: &'a [Ideal],
+        whole: &'a [Vec<Bounds>],
+        window: Window,
+        fold: Option<&'a Fold>,
+        aim: &Aim,
+        stop: &'a Stop,
+    ) -> Option<Self> {
+        let adders = aim.adders.unwrap_or(usize::MAX).checked_sub(fold.map_or(0, Fold::adders))?;
+        let depth = aim.depth.unwrap_or(usize::MAX).checked_sub(fold.map_or(0, Fold::depth))?;
+        let rules = |(port, ideal): (usize, &Ideal)| {
+            let share = adders / ideals.len() + usize::from(port < adders % ideals.len());
+            Rules {
+                objective: aim.objective,
+                sum_width: ideal.target.output.width as u32 + GUARD,
+                rows: share.saturating_add(1).min(1 << depth.min(8)).min(MOST_ROWS) as u8,
+                tables: if aim.method == Method::Bipartite { 2 } else { 16 },
+                breadth: 1,
+                stop,
+            }
+        };
+        let widths = window.bits + ideals.iter().map(|ideal| ideal.target.output.width as u32).sum::<u32>();
+        let overhead = fold.map_or(0, |_| aim.objective.adder(widths) + aim.objective.segment(widths));
+        let bounds = fold.map_or(whole, |fold| &fold.bounds);
+        Some(Self { ideals, bounds, window, fold, rules: ideals.iter().enumerate().map(rules).collect(), overhead })
+    }
+
+    /// Takes every output's plan one step on.
+    fn each(
+        &self,
+        plans: Vec<Option<Plan>>,
+        breadth: usize,
+        step: impl Fn(Segment, Rules, Option<Plan>) -> Option<Plan>,
+    ) -> Vec<Option<Plan>> {
+        let next = |(port, plan): (usize, Option<Plan>)| {
+            let (ideal, start) = (&self.ideals[port], self.window.start);
+            let guide = |place: usize| {
+                let [low, high] = ideal.enclosure(start + place as i64).unwrap_or_default();
+                (low + high) as f64 / (2u64 << (FRACTION as u32 - GUARD)) as f64
+            };
+            let known = ((ideal.target.domain.0 - start) as usize, (ideal.target.domain.1 - start) as usize);
+            let segment = Segment { start: 0, bounds: &self.bounds[port], guide: &guide, known };
+            step(segment, Rules { breadth, ..self.rules[port] }, plan)
+        };
+        plans.into_iter().enumerate().map(next).collect()
+    }
+}
