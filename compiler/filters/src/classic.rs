@@ -1,0 +1,155 @@
+//! Real taps of a given length, by each method.
+
+use std::f64::consts::PI;
+
+use linc_numbers::Refiner;
+
+use crate::mask::{Mask, Zone};
+use crate::phase::Shape;
+use crate::remez::remez;
+use crate::{Failure, Method, Symmetry, Window};
+
+pub(crate) enum Recipe {
+    Equiripple,
+    LeastSquares,
+    /// Equiripple under this mask, which is symmetric about half the Nyquist frequency.
+    Halfband(Mask),
+    /// a - b cos + c cos 2
+    Cosines([f64; 3]),
+    Kaiser(f64),
+}
+
+impl Recipe {
+    pub fn new(method: &Method, mask: &Mask, symmetry: Symmetry, refiner: &mut Refiner) -> Result<Self, Failure> {
+        Ok(match method {
+            Method::Auto | Method::Equiripple => Self::Equiripple,
+            Method::LeastSquares => Self::LeastSquares,
+            Method::Halfband => {
+                Self::Halfband(halfband_mask(mask).filter(|_| symmetry == Symmetry::Even).ok_or(Failure::NotHalfband)?)
+            }
+            Method::Window(Window::Box) => Self::Cosines([1.0, 0.0, 0.0]),
+            Method::Window(Window::Hann) => Self::Cosines([0.5, 0.5, 0.0]),
+            Method::Window(Window::Hamming) => Self::Cosines([0.54, 0.46, 0.0]),
+            Method::Window(Window::Blackman) => Self::Cosines([0.42, 0.5, 0.08]),
+            Method::Window(Window::Kaiser(beta)) => Self::Kaiser(refiner.approximate(beta)?),
+        })
+    }
+
+    pub fn free_taps(&self, mask: &Mask, shape: Shape) -> Option<Vec<f64>> {
+        // From -1 at the first tap to 1 at the last.
+        let windowed = |window: &dyn Fn(f64) -> f64| {
+            let place = |tap: usize| shape.distance(tap) / shape.distance(0).max(0.5);
+            Some((0..shape.half()).map(|tap| brick_wall(mask, shape, tap) * window(place(tap))).collect())
+        };
+        match self {
+            Self::Equiripple => Some(remez(mask, shape)?.half),
+            Self::LeastSquares => least_squares(mask, shape),
+            Self::Halfband(symmetric) => {
+                let mut half = remez(symmetric, shape)?.half;
+                half.iter_mut().rev().step_by(2).for_each(|tap| *tap = 0.0);
+                *half.last_mut()? = symmetric.bands().find(|zone| zone.passes())?.levels[0] / 2.0;
+                Some(half)
+            }
+            Self::Cosines([a, b, c]) => windowed(&|at| a + b * libm::cos(PI * at) + c * libm::cos(2.0 * PI * at)),
+            Self::Kaiser(beta) => windowed(&|at| bessel(beta * (1.0 - at * at).max(0.0).sqrt()) / bessel(*beta)),
+        }
+    }
+}
+
+/// The loosest symmetric mask that is as tight as the given one.
+fn halfband_mask(mask: &Mask) -> Option<Mask> {
+    let [low, high] = mask.bands().collect::<Vec<_>>()[..] else { return None };
+    let (pass, stop) = if low.passes() { (low, high) } else { (high, low) };
+    let (&[level], edge) = (&pass.levels[..], low.to.max(1.0 - high.from)) else { return None };
+    let tolerance = (pass.tolerance * level).min(stop.tolerance);
+    let zone = |like: &Zone, from: f64, to: f64| Zone {
+        from,
+        to,
+        tolerance: if like.passes() { tolerance / level } else { tolerance },
+        ..like.clone()
+    };
+    let zones = vec![zone(low, 0.0, edge), zone(high, 1.0 - edge, 1.0)];
+    (!stop.passes() && edge < 0.5).then(|| Mask::with_gaps(zones, mask.gain))
+}
+
+/// A tap of the endless filter that steps from band to band in the middle of each gap.
+fn brick_wall(mask: &Mask, shape: Shape, tap: usize) -> f64 {
+    let turn = PI * shape.distance(tap);
+    let integral = |to: f64| match shape.symmetry {
+        Symmetry::Even if turn == 0.0 => to,
+        Symmetry::Even => libm::sin(turn * to) / turn,
+        Symmetry::Odd => -libm::cos(turn * to) / turn,
+    };
+    let bands: Vec<&Zone> = mask.bands().collect();
+    let mut sum = 0.0;
+    for (index, zone) in bands.iter().enumerate() {
+        let from = index.checked_sub(1).map_or(0.0, |before| (bands[before].to + zone.from) / 2.0);
+        let to = bands.get(index + 1).map_or(1.0, |next| (zone.to + next.from) / 2.0);
+        let pieces = zone.levels.len();
+        for piece in 0..pieces {
+            let [start, end] = [piece, piece + 1].map(|edge| from + (to - from) * edge as f64 / pieces as f64);
+            sum += zone.at(((start + end) / 2.0).clamp(zone.from, zone.to)).level * (integral(end) - integral(start));
+        }
+    }
+    sum
+}
+
+/// I₀, by its series.
+fn bessel(x: f64) -> f64 {
+    let terms = (1..1000).scan(1.0, |term, k: u32| {
+        *term *= x * x / f64::from(4 * k * k);
+        Some(*term)
+    });
+    1.0 + terms.take_while(|&term| term > 1e-20).sum::<f64>()
+}
+
+/// Least squared error, each band weighted by its tolerance. The gaps count just enough to stay tame.
+fn least_squares(mask: &Mask, shape: Shape) -> Option<Vec<f64>> {
+    let count = shape.half();
+    // Products of two waves are sums of cosines, so these moments give every entry of the normal equations.
+    let (mut moments, mut right) = (vec![0.0; shape.taps], vec![0.0; count]);
+    for zone in &mask.zones {
+        let steps = ((zone.to - zone.from) * 8.0 * shape.taps as f64) as usize + 8;
+        let step = (zone.to - zone.from) / steps as f64;
+        for point in (0..steps).map(|index| zone.at(zone.from + (index as f64 + 0.5) * step)) {
+            let weight = step / (point.tolerance * point.tolerance).max(1e-30) * if point.in_band { 1.0 } else { 0.01 };
+            let twice_cosine = 2.0 * libm::cos(PI * point.frequency);
+            let (mut wave, mut before) = (1.0, twice_cosine / 2.0);
+            for moment in &mut moments {
+                *moment += weight * wave;
+                (wave, before) = (twice_cosine * wave - before, wave);
+            }
+            if point.level != 0.0 {
+                (0..count).for_each(|tap| right[tap] += weight * point.level * shape.basis(tap, point.frequency));
+            }
+        }
+    }
+    let sign = if shape.symmetry == Symmetry::Even { 1.0 } else { -1.0 };
+    let entry = |row: usize, column: usize| {
+        let sum = moments[row - column] + sign * moments[shape.taps - 1 - row - column];
+        (shape.copies(row) * shape.copies(column)) as f64 * sum / 2.0 * if row == column { 1.0 + 1e-13 } else { 1.0 }
+    };
+    solve_positive(entry, right)
+}
+
+/// By Cholesky's factors. `entry` gives the lower triangle.
+fn solve_positive(entry: impl Fn(usize, usize) -> f64, mut right: Vec<f64>) -> Option<Vec<f64>> {
+    use crate::simplex::dot;
+    let mut lower: Vec<Vec<f64>> = Vec::with_capacity(right.len());
+    for index in 0..right.len() {
+        let mut row = Vec::with_capacity(index + 1);
+        for (column, above) in lower.iter().enumerate() {
+            row.push((entry(index, column) - dot(&row, &above[..column])) / above[column]);
+        }
+        let pivot = Some(entry(index, index) - dot(&row, &row)).filter(|&square| square > 0.0)?.sqrt();
+        right[index] = (right[index] - dot(&row, &right[..index])) / pivot;
+        row.push(pivot);
+        lower.push(row);
+    }
+    for (index, row) in lower.iter().enumerate().rev() {
+        let value = right[index] / row[index];
+        right[index] = value;
+        right[..index].iter_mut().zip(row).for_each(|(earlier, factor)| *earlier -= factor * value);
+    }
+    Some(right)
+}

@@ -1,0 +1,101 @@
+//! Accepts integer taps that keep the bands, and counts their adders.
+
+use std::collections::BTreeSet;
+
+use linc_adders::{Algorithm, Problem, search};
+use linc_numbers::{Effort, Int, Refiner, Stop};
+
+use crate::mask::{Mask, Point};
+use crate::phase::Shape;
+use crate::proof::Extremes;
+use crate::{Bands, Design, Request};
+
+pub(crate) const PROOF_STEPS: u64 = 400_000_000;
+
+pub(crate) struct Judge<'a> {
+    pub bands: &'a Bands,
+    pub mask: &'a Mask,
+    pub request: &'a Request,
+    pub stop: &'a Stop,
+}
+
+#[derive(Clone)]
+pub(crate) struct Accepted {
+    pub design: Design,
+    /// Whether it is too deep, then its adders, its length and its bits.
+    pub rank: (bool, usize, usize, usize),
+}
+
+pub(crate) fn odd_part(value: i64) -> u64 {
+    value.unsigned_abs().checked_shr(value.trailing_zeros()).unwrap_or(0)
+}
+
+/// The adders that join the taps.
+pub(crate) fn structural_adders(shape: Shape, half: &[i64]) -> usize {
+    let used = half.iter().enumerate().filter(|(_, tap)| **tap != 0);
+    used.map(|(tap, _)| shape.copies(tap)).sum::<usize>().saturating_sub(1)
+}
+
+/// The odd multipliers above 1 that the taps need. Each takes at least one adder.
+pub(crate) fn fundamentals(half: &[i64]) -> BTreeSet<u64> {
+    half.iter().map(|&tap| odd_part(tap)).filter(|&odd| odd > 1).collect()
+}
+
+impl Judge<'_> {
+    /// Points for `seems_to_hold`, in an order that meets a miss early.
+    pub fn scattered_grid(&self, shape: Shape) -> Vec<Point> {
+        let mut points = self.mask.grid(16.0 * shape.taps as f64);
+        points.retain(|point| point.in_band);
+        fastrand::Rng::with_seed(1).shuffle(&mut points);
+        points
+    }
+
+    /// A quick test on a grid, for an overall gain within `gains`.
+    pub fn seems_to_hold(&self, shape: Shape, half: &[i64], grid: &[Point], [mut least, mut most]: [f64; 2]) -> bool {
+        let taps: Vec<f64> = half.iter().map(|&tap| tap as f64).collect();
+        grid.iter().all(|point| {
+            let gain = shape.amplitude(&taps, point.frequency).abs();
+            least = least.max(gain / (point.level + point.tolerance));
+            if point.level > point.tolerance {
+                most = most.min(gain / (point.level - point.tolerance));
+            }
+            least <= most
+        })
+    }
+
+    /// The design, if it ranks before `rival` and its bands are proved. `tame` also rules out a peak between bands.
+    pub fn accept(&self, shape: Shape, half: &[i64], rival: Option<&Accepted>, tame: bool) -> Option<Accepted> {
+        let (joins, odd) = (structural_adders(shape, half), fundamentals(half));
+        let outer_zeros = half.iter().take_while(|&&tap| tap == 0).count();
+        let length = shape.taps.checked_sub(2 * outer_zeros).filter(|_| outer_zeros < half.len())?;
+        if rival.is_some_and(|rival| (false, joins + odd.len(), length, 0) >= rival.rank) {
+            return None;
+        }
+        let whole = shape.whole(half);
+        let integers: Vec<Int> = whole[outer_zeros..][..length].iter().map(|&tap| tap.into()).collect();
+        let extremes = Extremes::new(self.bands, self.mask, &integers, &mut Refiner::new(PROOF_STEPS)).ok()?;
+        let fraction = (0..=self.request.precision.unwrap_or(128).min(128)).find(|&fraction| {
+            let [least, most] = extremes.gains(self.mask).map(|gain| libm::ldexp(gain, -(fraction as i32)));
+            least.max(self.mask.gain[0]) <= most.min(self.mask.gain[1])
+        })?;
+        let response = extremes.response(self.mask, fraction as isize, self.bands.divisor);
+        if !response.bands.iter().all(|band| band.holds()) || tame && response.overshoot.is_some() {
+            return None;
+        }
+        let matrix = [1].into_iter().chain(odd).map(|odd| vec![Int::from(odd)]).collect();
+        let problem =
+            Problem { matrix, algorithm: Algorithm::Auto, effort: Effort::Fast, max_depth: self.request.max_depth };
+        let graph = search(&problem, &|graph| graph.adders.len() as u64, self.stop, &mut |_| {});
+        let is_too_deep = self.request.max_depth.is_some_and(|limit| graph.depth() > limit);
+        let rank = (is_too_deep, joins + graph.adders.len(), length, fraction);
+        rival.is_none_or(|rival| rank < rival.rank).then(|| Accepted { design: self.padded(integers, fraction), rank })
+    }
+
+    /// Zeros at both ends bring it to the length asked for.
+    pub fn padded(&self, integers: Vec<Int>, fraction: usize) -> Design {
+        let zeros = vec![Int::ZERO; self.request.taps.map_or(0, |taps| (taps - integers.len()) / 2)];
+        let spare = integers.iter().filter_map(Int::trailing_zeros).min().unwrap_or(0).min(fraction);
+        let integers = zeros.iter().chain(&integers).chain(&zeros).map(|tap| tap >> spare).collect();
+        Design { integers, fraction: fraction - spare, shortfall: None }
+    }
+}

@@ -1,0 +1,85 @@
+//! The four kinds of linear phase. A filter is held as its first half, outermost tap first.
+
+use std::f64::consts::PI;
+
+use crate::Symmetry;
+use crate::mask::Mask;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub taps: usize,
+    pub symmetry: Symmetry,
+}
+
+impl Shape {
+    /// How many taps are free to choose.
+    pub fn half(self) -> usize {
+        if self.symmetry == Symmetry::Even { self.taps.div_ceil(2) } else { self.taps / 2 }
+    }
+
+    /// How often a free tap stands in the filter.
+    pub fn copies(self, tap: usize) -> usize {
+        if 2 * tap + 1 == self.taps { 1 } else { 2 }
+    }
+
+    fn wave(self, distance: f64, frequency: f64) -> f64 {
+        let angle = PI * frequency * distance;
+        if self.symmetry == Symmetry::Even { libm::cos(angle) } else { libm::sin(angle) }
+    }
+
+    /// A free tap's distance from the middle.
+    pub fn distance(self, tap: usize) -> f64 {
+        (self.taps - 1) as f64 / 2.0 - tap as f64
+    }
+
+    /// What a free tap of 1 adds to the amplitude.
+    pub fn basis(self, tap: usize, frequency: f64) -> f64 {
+        self.copies(tap) as f64 * self.wave(self.distance(tap), frequency)
+    }
+
+    /// The amplitude is this times a polynomial in cos(πf).
+    pub fn factor(self, frequency: f64) -> f64 {
+        self.wave(self.distance(self.half() - 1), frequency)
+    }
+
+    /// By Clenshaw's recurrence.
+    pub fn amplitude(self, half: &[f64], frequency: f64) -> f64 {
+        let twice_cosine = 2.0 * libm::cos(PI * frequency);
+        let (mut last, mut before) = (0.0, 0.0);
+        for (tap, value) in half.iter().enumerate() {
+            (last, before) = (self.copies(tap) as f64 * value + twice_cosine * last - before, last);
+        }
+        let innermost = self.distance(half.len() - 1);
+        last * self.wave(innermost, frequency) - before * self.wave(innermost - 1.0, frequency)
+    }
+
+    /// The free taps whose amplitude is `amplitude`.
+    pub fn taps_of(self, amplitude: impl Fn(f64) -> f64) -> Vec<f64> {
+        let count = self.half() + 1;
+        let samples: Vec<f64> = (0..count).map(|index| amplitude((index as f64 + 0.5) / count as f64)).collect();
+        let waves: Vec<f64> = (0..8 * count).map(|turn| self.wave(0.25, turn as f64 / count as f64)).collect();
+        let tap = |tap: usize| {
+            let wave = |index: usize| waves[(2 * index + 1) * (self.taps - 1 - 2 * tap) % waves.len()];
+            samples.iter().enumerate().map(|(index, sample)| sample * wave(index)).sum::<f64>() / count as f64
+        };
+        (0..self.half()).map(tap).collect()
+    }
+
+    pub fn whole(self, half: &[i64]) -> Vec<i64> {
+        let sign = if self.symmetry == Symmetry::Even { 1 } else { -1 };
+        let tap = |tap: usize| half.get(tap).copied().or(half.get(self.taps - 1 - tap).map(|value| sign * value));
+        (0..self.taps).map(|index| tap(index).unwrap_or(0)).collect()
+    }
+
+    /// A pass band in which this shape has a zero, whatever its taps.
+    pub fn blocked_band(self, mask: &Mask) -> Option<usize> {
+        let is_odd = self.symmetry == Symmetry::Odd;
+        let zeros = [(0.0, is_odd), (1.0, is_odd == (self.taps % 2 == 1))];
+        let blocks = |zone: &&crate::mask::Zone| {
+            zeros
+                .iter()
+                .any(|&(at, is_zero)| is_zero && (zone.from..=zone.to).contains(&at) && zone.at(at).level > 1e-12)
+        };
+        mask.zones.iter().find(blocks).and_then(|zone| zone.band)
+    }
+}

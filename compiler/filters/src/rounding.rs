@@ -1,0 +1,91 @@
+//! Rounds real taps: the fewest bits first, over a sweep of the scales that the gain allows.
+
+use linc_numbers::{Int, IntExt, power_of_two, signed_digits};
+
+use crate::judge::{Accepted, Judge, fundamentals, structural_adders};
+use crate::length::Prototype;
+
+/// Floats hold the taps to this many bits.
+const MOST_BITS: i32 = 52;
+/// So many of the scales that seem to hold go on to the proof.
+const FINALISTS: usize = 3;
+
+/// The integer nearest `value` that has at most `terms` signed digits.
+pub fn with_few_terms(value: &Int, terms: usize) -> Int {
+    if signed_digits(value).count() <= terms {
+        return value.clone();
+    }
+    let mut rest = value.clone();
+    for _ in 0..terms {
+        let size = rest.magnitude();
+        let nearest = power_of_two(size.bits() - 1 + usize::from(size.bits() > 1 && size.bit_at(size.bits() - 2)));
+        rest = if rest.negative() { rest + nearest } else { rest - nearest };
+        if rest == Int::ZERO {
+            break;
+        }
+    }
+    value - rest
+}
+
+impl Judge<'_> {
+    /// The most signed digits that `terms` and the depth limit allow.
+    pub fn most_terms(&self) -> Option<usize> {
+        self.request.terms.into_iter().chain(self.request.max_depth.map(|depth| 1 << depth.min(16))).min()
+    }
+
+    pub fn scaled(&self, prototype: &Prototype, scale: f64, terms: Option<usize>) -> Vec<i64> {
+        let round = |tap: &f64| {
+            let whole = libm::round(tap * scale) as i64;
+            terms.map_or(whole, |terms| with_few_terms(&whole.into(), terms).try_into().unwrap_or(whole))
+        };
+        prototype.half.iter().map(round).collect()
+    }
+
+    /// The most fractional bits worth trying.
+    pub fn finest(&self, prototype: &Prototype) -> usize {
+        let largest = prototype.half.iter().fold(1e-9, |most: f64, tap| most.max(tap.abs())) * self.mask.gain[1];
+        let useful = libm::frexp(1.0 / (self.mask.tightest() * self.mask.gain[0])).1 + 20;
+        (useful.min(MOST_BITS - libm::frexp(largest).1).max(0) as usize)
+            .min(self.request.precision.unwrap_or(usize::MAX))
+    }
+
+    /// The cheapest rounding found that ranks before `rival`.
+    pub fn round(
+        &self,
+        prototype: &Prototype,
+        terms: Option<usize>,
+        rival: Option<&Accepted>,
+        tame: bool,
+    ) -> Option<Accepted> {
+        let (shape, grid) = (prototype.shape, self.scattered_grid(prototype.shape));
+        let [least, most] = [self.mask.gain[0].max(self.mask.gain[1] / 2.0), self.mask.gain[1]];
+        let sweep = (8192 / shape.taps).clamp(2, 128);
+        // Even a fixed gain leaves the slack of the pass bands to scale by.
+        let ripple = self.mask.bands().filter(|zone| zone.passes()).map(|zone| zone.tolerance).fold(1.0, f64::min);
+        let slack = ripple * (1.0 - prototype.error).max(0.0);
+        let (low, high) = (least * (1.0 - slack), most * (1.0 + slack));
+        let scales: Vec<f64> = [most]
+            .into_iter()
+            .chain((0..sweep).map(|step| low + (high - low) * (step as f64 + 0.5) / sweep as f64))
+            .collect();
+        let (mut best, mut spare_bits) = (None, 1);
+        for fraction in 0..=self.finest(prototype) {
+            let unit = libm::ldexp(1.0, fraction as i32);
+            let gains = self.mask.gain.map(|gain| gain * unit);
+            let mut rounded: Vec<Vec<i64>> =
+                scales.iter().map(|scale| self.scaled(prototype, scale * unit, terms)).collect();
+            rounded.sort_by_cached_key(|half| structural_adders(shape, half) + fundamentals(half).len());
+            rounded.dedup();
+            let mut holds = false;
+            for half in rounded.iter().filter(|half| self.seems_to_hold(shape, half, &grid, gains)).take(FINALISTS) {
+                best = self.accept(shape, half, best.as_ref().or(rival), tame).or(best);
+                holds = true;
+            }
+            spare_bits -= i32::from(holds && best.as_ref().or(rival).is_some());
+            if spare_bits < 0 || self.stop.requested() {
+                break;
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,117 @@
+//! What a filter must do, and what a design gives back.
+
+use linc_numbers::{Effort, Formula, Int, NumberError, Real};
+use serde::{Deserialize, Serialize};
+
+/// Frequencies run from 0 to 1, the Nyquist frequency.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Band {
+    pub from: Real,
+    pub to: Real,
+    pub level: Level,
+    /// Relative to the level in a pass band, and the greatest gain in a stop band.
+    pub tolerance: Real,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Level {
+    Stop,
+    Flat(Real),
+    Curve(Formula),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Bands {
+    /// In any order. No two overlap.
+    pub bands: Vec<Band>,
+    /// The bands hold relative to one overall gain in this range.
+    pub gain: [Real; 2],
+    /// The bands describe the taps divided by this.
+    pub divisor: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Method {
+    #[default]
+    Auto,
+    Equiripple,
+    LeastSquares,
+    Halfband,
+    Window(Window),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Window {
+    Box,
+    Hann,
+    Hamming,
+    Blackman,
+    Kaiser(Real),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Symmetry {
+    #[default]
+    Even,
+    Odd,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Request {
+    pub method: Method,
+    pub symmetry: Symmetry,
+    pub taps: Option<usize>,
+    pub max_taps: Option<usize>,
+    /// The most signed digits in a tap.
+    pub terms: Option<usize>,
+    /// The most fractional bits.
+    pub precision: Option<usize>,
+    pub max_depth: Option<usize>,
+    pub effort: Effort,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Design {
+    pub integers: Vec<Int>,
+    pub fraction: usize,
+    /// Set where these taps are only the nearest miss.
+    pub shortfall: Option<Shortfall>,
+}
+
+/// Why no design keeps the bands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Shortfall {
+    /// This many taps would do.
+    Taps(usize),
+    /// The taps' rounding spoils a response that would do.
+    Rounding,
+    /// No length helps.
+    Method,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Failure {
+    /// This band is so close to its neighbour that it needs about this many taps, or no number of them.
+    TooSteep {
+        band: usize,
+        taps: Option<usize>,
+    },
+    /// A band's gain has no value, is negative, or is not smooth, near this frequency.
+    Gain {
+        band: usize,
+        frequency: f64,
+    },
+    /// The symmetry forces a zero into this pass band, at every length allowed.
+    ForcedZero {
+        band: usize,
+    },
+    NotHalfband,
+    Number(NumberError),
+    Stopped,
+}
+
+impl From<NumberError> for Failure {
+    fn from(error: NumberError) -> Self {
+        Self::Number(error)
+    }
+}
