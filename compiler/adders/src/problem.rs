@@ -14,9 +14,10 @@ pub enum Algorithm {
 
 #[derive(Clone, Debug)]
 pub struct Problem {
-    /// One row an output; at least one row and one column. A matrix of zeros and ones gets a graph of plain sums,
-    /// which holds modulo 2 as well.
+    /// One row an output; at least one row and one column.
     pub matrix: Vec<Vec<Int>>,
+    /// The entries are 0 or 1, and the arithmetic is modulo 2. The graph then has only plain sums.
+    pub parity: bool,
     pub algorithm: Algorithm,
     pub effort: Effort,
     /// A limit that no circuit can meet is read as the least that one can.

@@ -2,7 +2,7 @@
 
 use linc_numbers::{FixedType, Int, Range};
 
-use crate::{Circuit, Op, PARAMETER, Word, WordId};
+use crate::{Circuit, Op, PARAMETER, Rate, Word, WordId};
 
 pub struct Builder {
     circuit: Circuit,
@@ -18,7 +18,7 @@ impl Builder {
         };
         let words = inputs.iter().enumerate().map(input).collect();
         Self {
-            circuit: Circuit { inputs: inputs.to_vec(), words, outputs: Vec::new(), latency: 0 },
+            circuit: Circuit { inputs: inputs.to_vec(), words, outputs: Vec::new(), latency: 0, rate: Rate::Same },
             ranges: inputs.iter().map(|input| input.range()).collect(),
         }
     }

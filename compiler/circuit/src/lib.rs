@@ -4,6 +4,7 @@
 
 mod builder;
 mod figures;
+mod interface;
 mod netlist;
 mod schedule;
 mod simulate;
@@ -11,7 +12,8 @@ mod verify;
 
 pub use builder::Builder;
 pub use figures::Figures;
-pub use netlist::{Circuit, Op, Operand, PARAMETER, Role, Word, WordId};
+pub use interface::{Interface, Reset, counter_width};
+pub use netlist::{Circuit, Op, Operand, PARAMETER, Rate, Role, Word, WordId};
 pub use schedule::{Pipeline, schedule};
 pub use simulate::{Sample, Simulator};
 pub use verify::{Fault, LinearClaim, OutputClaim, verify_linear, verify_structure};

@@ -19,6 +19,17 @@ pub struct Circuit {
     pub outputs: Vec<WordId>,
     /// Zero for a circuit with no clock.
     pub latency: usize,
+    pub rate: Rate,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Rate {
+    #[default]
+    Same,
+    /// Only the first of every so many samples gives an output.
+    Decimate(usize),
+    /// The circuit has this many outputs, which leave through one port on consecutive cycles.
+    Interpolate(usize),
 }
 
 /// An integer: the result of `op`, wrapped to `format`.
@@ -111,6 +122,8 @@ pub enum Op {
     Delay {
         operand: WordId,
         stage: usize,
+        /// In a decimator: only the samples that give an output move it.
+        slow: bool,
     },
     /// Costs a cycle and changes no value.
     Register(WordId),
@@ -172,6 +185,16 @@ impl Op {
 impl Circuit {
     pub fn format(&self, word: WordId) -> FixedType {
         self.words[word].format
+    }
+
+    /// An interpolator's last registers are those that send its outputs in turn, which are not words.
+    pub fn output_stage(&self) -> usize {
+        self.latency.saturating_sub(usize::from(matches!(self.rate, Rate::Interpolate(_))))
+    }
+
+    /// How many samples come in for each that gives outputs.
+    pub fn decimation(&self) -> usize {
+        if let Rate::Decimate(factor) = self.rate { factor } else { 1 }
     }
 
     pub fn output_formats(&self) -> impl Iterator<Item = FixedType> + '_ {

@@ -25,8 +25,9 @@ pub fn schedule(circuit: &Circuit, pipeline: Pipeline) -> Circuit {
     };
     let mut cutter = Cutter { source: circuit, times, words: Vec::new(), copies: Vec::new() };
     (0..circuit.words.len()).for_each(|word| cutter.place(word));
-    let outputs = circuit.outputs.iter().map(|&word| cutter.at(word, latency)).collect();
-    Circuit { inputs: circuit.inputs.clone(), words: cutter.words, outputs, latency }.pruned()
+    let shell = Circuit { inputs: circuit.inputs.clone(), words: Vec::new(), outputs: Vec::new(), latency, ..*circuit };
+    let outputs = circuit.outputs.iter().map(|&word| cutter.at(word, shell.output_stage())).collect();
+    Circuit { words: cutter.words, outputs, ..shell }.pruned()
 }
 
 fn balanced(circuit: &Circuit, stages: usize) -> Vec<Time> {

@@ -92,6 +92,8 @@ pub struct Simulator<'a, T> {
     columns: Vec<Vec<T>>,
     /// A table's entries, or the one value that a delay holds.
     memories: Vec<Vec<T>>,
+    /// The samples before the last batch, and those up to its end.
+    taken: std::ops::Range<usize>,
 }
 
 impl<'a, T: Sample> Simulator<'a, T> {
@@ -106,7 +108,7 @@ impl<'a, T: Sample> Simulator<'a, T> {
             _ => Vec::new(),
         };
         let memories = circuit.words.iter().map(memory).collect();
-        Some(Self { circuit, columns: vec![Vec::new(); circuit.words.len()], memories })
+        Some(Self { circuit, columns: vec![Vec::new(); circuit.words.len()], memories, taken: 0..0 })
     }
 
     /// How many samples to give `run` at a time, so that its columns stay small.
@@ -116,6 +118,7 @@ impl<'a, T: Sample> Simulator<'a, T> {
 
     /// Takes the next `count` samples, as `input(sample, port)` gives them.
     pub fn run(&mut self, count: usize, input: impl Fn(usize, usize) -> T) {
+        self.taken = self.taken.end..self.taken.end + count;
         for (id, word) in self.circuit.words.iter().enumerate() {
             let (done, rest) = self.columns.split_at_mut(id);
             let (column, memory) = (&mut rest[0], &mut self.memories[id]);
@@ -164,10 +167,22 @@ impl<'a, T: Sample> Simulator<'a, T> {
                         |at: usize| fields.iter().fold(0, |high, (field, width)| high << width | field[at].index());
                     column.extend((0..count).map(|sample| memory[place(sample)].clone()));
                 }
-                Op::Delay { operand, .. } => fill!(each(operand).map(|a| std::mem::replace(&mut memory[0], a.clone()))),
+                Op::Delay { operand, slow, .. } => {
+                    let period = if slow { self.circuit.decimation() } else { 1 };
+                    fill!(each(operand).zip(self.taken.clone()).map(|(a, sample)| match sample % period {
+                        0 => std::mem::replace(&mut memory[0], a.clone()),
+                        _ => memory[0].clone(),
+                    }));
+                }
                 Op::Register(operand) => fill!(each(operand).cloned()),
             }
         }
+    }
+
+    /// The samples of the last batch that give outputs.
+    pub fn kept(&self) -> impl Iterator<Item = usize> + use<T> {
+        let (first, period) = (self.taken.start, self.circuit.decimation());
+        (first.next_multiple_of(period) - first..self.taken.len()).step_by(period)
     }
 
     /// An output port's value at each sample of the last batch.

@@ -35,6 +35,19 @@ pub struct Tolerance {
     pub strict: bool,
 }
 
+/// The tighter comes first.
+impl Ord for Tolerance {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        (&self.ulp, !self.strict).cmp(&(&other.ulp, !other.strict))
+    }
+}
+
+impl PartialOrd for Tolerance {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Failure {
     /// The value has no number at this input.

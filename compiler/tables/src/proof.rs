@@ -160,8 +160,7 @@ impl<'a> Judge<'a> {
     }
 
     fn record(&mut self, error: Tolerance, input: i64) {
-        let known = &self.finding.error;
-        if (&error.ulp, !error.strict) > (&known.ulp, !known.strict) {
+        if error > self.finding.error {
             (self.finding.error, self.finding.worst_input) = (error, input);
         }
     }

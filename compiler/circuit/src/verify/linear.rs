@@ -4,7 +4,7 @@ use linc_numbers::{FixedType, Int, IntExt, Range, Rounding, power_of_two};
 
 use super::form::Form;
 use super::{Fault, ensure, verify_structure};
-use crate::{Circuit, Op, Word, WordId};
+use crate::{Circuit, Op, Rate, Word, WordId};
 
 #[derive(Clone, Debug)]
 pub struct LinearClaim {
@@ -13,6 +13,7 @@ pub struct LinearClaim {
     pub rounding: Rounding,
     /// The arithmetic is modulo 2.
     pub parity: bool,
+    pub rate: Rate,
 }
 
 /// The port's integer is (Σ weight × input + offset) / 2^dropped: rounded, clamped to `limits`, then wrapped.
@@ -79,11 +80,13 @@ impl Value {
 pub fn verify_linear(circuit: &Circuit, claim: &LinearClaim) -> Result<(), Fault> {
     let formats: Vec<FixedType> = claim.outputs.iter().map(|output| output.format).collect();
     verify_structure(circuit, &claim.inputs, &formats)?;
+    ensure(circuit.rate == claim.rate, || "the rate differs".into())?;
     let mut readers = vec![0; circuit.words.len()];
     let reads = circuit.words.iter().flat_map(|word| word.op.operands()).chain(circuit.outputs.iter().copied());
     reads.for_each(|word| readers[word] += 1);
     let inputs: Vec<Range> = claim.inputs.iter().map(|input| input.range()).collect();
-    let mut proof = Proof { inputs, parity: claim.parity, readers, known: Vec::new() };
+    let mut proof =
+        Proof { inputs, parity: claim.parity, decimation: circuit.decimation(), readers, known: Vec::new() };
     for word in &circuit.words {
         let known = proof.follow(word).ok_or_else(|| Fault(format!("`{}` loses bits, or is not linear", word.name)))?;
         proof.known.push(Some(known));
@@ -102,6 +105,7 @@ pub fn verify_linear(circuit: &Circuit, claim: &LinearClaim) -> Result<(), Fault
 struct Proof {
     inputs: Vec<Range>,
     parity: bool,
+    decimation: usize,
     /// The reads still to come of each word. The last one takes its value, so memory stays small.
     readers: Vec<usize>,
     /// With each value: whether its word is too narrow for it, and so wraps.
@@ -129,10 +133,10 @@ impl Proof {
             Op::Input => Value::exact(Form::new([(self.known.len(), Int::ONE)].into_iter(), Int::ZERO, &self.inputs)),
             Op::Constant(ref value) => Value::exact(Form::new([].into_iter(), value.clone(), &self.inputs)),
             Op::Register(operand) => return Some(self.take(operand)),
-            Op::Delay { operand, .. } => {
+            Op::Delay { operand, slow, .. } => {
                 // Reset clears a delay, which is the value of a zero history only if the form has no constant.
                 let form = self.form(operand).filter(|form| form.constant.is_zero())?;
-                Value::exact(form.delayed(self.inputs.len()))
+                Value::exact(form.delayed(self.inputs.len() * if slow { self.decimation } else { 1 }))
             }
             Op::Slice { operand, shift: 0 } => self.value(operand)?,
             Op::Xor { left, right, .. } if self.parity => {

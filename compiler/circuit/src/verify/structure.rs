@@ -18,15 +18,19 @@ pub fn verify_structure(circuit: &Circuit, inputs: &[FixedType], outputs: &[Fixe
         stages.push(match word.op {
             Op::Input => Some(0),
             Op::Register(_) => Some(stage.ok_or_else(|| Fault(format!("`{}` holds a constant", word.name)))? + 1),
-            Op::Delay { stage: enabled, .. } => {
-                let in_step = stage == Some(enabled) && enabled < circuit.latency;
+            Op::Delay { operand, stage: enabled, slow } => {
+                // Past its inputs, a decimator's words mean nothing at the samples that it drops.
+                let is_input_line = matches!(circuit.words[operand].op, Op::Input | Op::Delay { slow: false, .. });
+                let is_at_its_rate = slow || is_input_line || circuit.decimation() == 1;
+                let in_step = stage == Some(enabled) && enabled < circuit.latency && is_at_its_rate;
                 ensure(in_step, || format!("`{}` moves at the wrong time", word.name))?;
                 stage
             }
             _ => stage,
         });
     }
-    let on_time = |&word: &usize| stages.get(word).is_some_and(|stage| stage.is_none_or(|at| at == circuit.latency));
+    let on_time =
+        |&word: &usize| stages.get(word).is_some_and(|stage| stage.is_none_or(|at| at == circuit.output_stage()));
     ensure(circuit.outputs.iter().all(on_time), || "an output is early or late".into())?;
     ensure(circuit.output_formats().eq(outputs.iter().copied()), || "the outputs differ".into())
 }

@@ -1,0 +1,145 @@
+//! Puts an adder graph into a datapath, with each word's exact range and a name that says what it holds.
+
+use linc_adders::{Adder, Graph, Term};
+use linc_circuit::{Op, Operand, Role, WordId};
+use linc_numbers::{FixedType, Int, IntExt, Range};
+
+use crate::datapath::{Datapath, Scaled};
+
+/// A longer sum is named after the output that it feeds.
+const MOST_NAMED_TERMS: usize = 3;
+
+/// Σ factor × input, by rising input.
+type Form = Vec<(usize, Int)>;
+
+/// Gives `visit` each adder's form and range, in order. The inputs are independent.
+pub(crate) fn walk(graph: &Graph, inputs: &[Range], mut visit: impl FnMut(usize, &Form, Range)) {
+    let mut last_reader = vec![0; graph.inputs + graph.adders.len()];
+    for (index, adder) in graph.adders.iter().enumerate() {
+        adder.operands().into_iter().for_each(|node| last_reader[node] = index);
+    }
+    let mut forms: Vec<Form> = (0..graph.inputs).map(|input| vec![(input, Int::ONE)]).collect();
+    for (index, &adder) in graph.adders.iter().enumerate() {
+        let scaled = |term: Term| {
+            let scale = move |factor: &Int| {
+                if term.negative { -(factor << term.shift as usize) } else { factor << term.shift as usize }
+            };
+            forms[term.index()].iter().map(move |(input, factor)| (*input, scale(factor)))
+        };
+        let mut form: Form = match adder {
+            Adder::Sum(left, right) => scaled(left).chain(scaled(right)).collect(),
+            Adder::Negation(node) => forms[node].iter().map(|(input, factor)| (*input, -factor)).collect(),
+        };
+        form.sort_by_key(|term| term.0);
+        form.dedup_by(|later, earlier| {
+            let is_same = later.0 == earlier.0;
+            if is_same {
+                earlier.1 += &later.1;
+            }
+            is_same
+        });
+        form.retain(|term| !term.1.is_zero());
+        let mut range = Range::only(Int::ZERO);
+        for (input, factor) in &form {
+            let Range { low, high } = &inputs[*input];
+            range.low += if factor.negative() { high } else { low } * factor;
+            range.high += if factor.negative() { low } else { high } * factor;
+        }
+        visit(index, &form, range);
+        forms.push(form);
+        adder
+            .operands()
+            .into_iter()
+            .filter(|&node| last_reader[node] == index)
+            .for_each(|node| forms[node] = Vec::new());
+    }
+}
+
+/// The bits that a graph's adders work on. Those that a shift leaves untouched are wires.
+pub(crate) fn adder_bits(graph: &Graph, inputs: &[Range]) -> u64 {
+    let mut bits = 0;
+    walk(graph, inputs, |index, _, range| {
+        let untouched = match graph.adders[index] {
+            Adder::Sum(left, right) if right.negative && left.shift > 0 => 0,
+            Adder::Sum(left, right) => left.shift.max(right.shift),
+            Adder::Negation(_) => 0,
+        };
+        bits += (FixedType::holding(&range, 0).width as u64).saturating_sub(untouched.into()).max(1);
+    });
+    bits
+}
+
+fn spell(form: &Form, names: &[String]) -> Option<String> {
+    let is_short = form.len() <= MOST_NAMED_TERMS && form.iter().all(|term| term.1.bits() <= 40 / form.len().pow(2));
+    match &form[..] {
+        _ if !is_short => None,
+        [] => None,
+        [(input, factor)] => {
+            let sign = if factor.negative() { "minus_" } else { "" };
+            Some(format!("{}_times_{sign}{}", names[*input], factor.magnitude()))
+        }
+        _ => {
+            let mut terms: Vec<&(usize, Int)> = form.iter().collect();
+            terms.sort_by_key(|term| term.1.negative());
+            let spelt = terms.iter().enumerate().map(|(place, (input, factor))| {
+                let (name, size) = (names[*input].replace('_', ""), factor.magnitude());
+                match (place, factor.negative(), size.is_one()) {
+                    (0, false, true) => name,
+                    (0, false, false) => format!("{name}_times_{size}"),
+                    (_, negative, is_one) => {
+                        let sign = ["_plus_", "_minus_", "minus_"][usize::from(negative) + usize::from(place == 0)];
+                        if is_one { format!("{sign}{name}") } else { format!("{sign}{size}{name}") }
+                    }
+                }
+            });
+            Some(spelt.collect())
+        }
+    }
+}
+
+impl Datapath<'_> {
+    /// The graph's outputs, given its inputs, which share no variable. `label` names what an output is.
+    pub fn block(&mut self, graph: &Graph, inputs: &[WordId], label: impl Fn(usize) -> String) -> Vec<Option<Scaled>> {
+        let mut feeds = vec![usize::MAX; graph.inputs + graph.adders.len()];
+        for (output, term) in graph.outputs.iter().enumerate().rev() {
+            term.iter().for_each(|term| feeds[term.index()] = output);
+        }
+        for (index, adder) in graph.adders.iter().enumerate().rev() {
+            adder.operands().into_iter().for_each(|node| feeds[node] = feeds[node].min(feeds[graph.inputs + index]));
+        }
+        let ranges: Vec<Range> = inputs.iter().map(|&word| self.builder.range(word).clone()).collect();
+        let names: Vec<String> = inputs.iter().map(|&word| self.builder.word(word).name.clone()).collect();
+        let (mut words, mut parts, parity) = (inputs.to_vec(), vec![0; graph.outputs.len()], self.claim.parity);
+        walk(graph, &ranges, |index, form, range| {
+            let operand = |term: Term| Operand { word: words[term.index()], shift: term.shift as usize };
+            let op = match graph.adders[index] {
+                Adder::Sum(left, right) => {
+                    Op::Sum { left: operand(left), right: operand(right), subtract: right.negative, role: Role::Block }
+                }
+                Adder::Negation(node) => Op::Negate { operand: words[node], role: Role::Block },
+            };
+            let odd: Form = if parity {
+                form.iter().filter(|term| term.1.bit_at(0)).map(|term| (term.0, Int::ONE)).collect()
+            } else {
+                Vec::new()
+            };
+            let spelt = if parity {
+                spell(&odd, &names).map(|name| name.replace("_plus_", "_xor_"))
+            } else {
+                spell(form, &names)
+            };
+            let name = spelt.unwrap_or_else(|| {
+                let output = feeds[graph.inputs + index];
+                parts[output] += 1;
+                match graph.outputs[output].is_some_and(|term| term.index() == graph.inputs + index) {
+                    true => format!("{}_sum", label(output)),
+                    false => format!("{}_part{}", label(output), parts[output]),
+                }
+            });
+            words.push(self.add(op, range, name));
+        });
+        let scaled =
+            |term: Term| Scaled { word: words[term.index()], shift: term.shift as usize, negative: term.negative };
+        graph.outputs.iter().map(|output| output.map(scaled)).collect()
+    }
+}

@@ -1,0 +1,136 @@
+//! Words of a matrix or filter, each with its exact range, and the rounding at the end.
+
+use linc_circuit::{Builder, LinearClaim, Op, Operand, OutputClaim, Role, WordId};
+use linc_numbers::{FixedType, Int, IntExt, Range, Rounding, power_of_two};
+
+/// ±word × 2^shift
+#[derive(Clone, Copy)]
+pub(crate) struct Scaled {
+    pub word: WordId,
+    pub shift: usize,
+    pub negative: bool,
+}
+
+impl Scaled {
+    pub fn of(word: WordId) -> Self {
+        Self { word, shift: 0, negative: false }
+    }
+
+    pub fn negated_if(self, negate: bool) -> Self {
+        Self { negative: self.negative != negate, ..self }
+    }
+}
+
+pub(crate) struct Datapath<'a> {
+    pub builder: Builder,
+    pub claim: &'a LinearClaim,
+}
+
+impl<'a> Datapath<'a> {
+    pub fn new(claim: &'a LinearClaim) -> Self {
+        Self { builder: Builder::new(&claim.inputs), claim }
+    }
+
+    pub fn add(&mut self, op: Op, range: Range, name: String) -> WordId {
+        match op {
+            Op::Sum { left, right, role, .. } if self.claim.parity => {
+                self.builder.add_as(Op::Xor { left: left.word, right: right.word, role }, FixedType::BIT, name)
+            }
+            op => self.builder.add(op, range, name),
+        }
+    }
+
+    fn range(&self, operand: Operand) -> Range {
+        self.builder.range(operand.word).map(|end| end << operand.shift)
+    }
+
+    /// The sum of two values that share no variable. It is negative only if both are.
+    pub fn join(&mut self, one: Scaled, other: Scaled, role: Role, name: String) -> Scaled {
+        let (left, right) = if one.negative && !other.negative { (other, one) } else { (one, other) };
+        let (shift, subtract, negative) = (left.shift.min(right.shift), left.negative != right.negative, left.negative);
+        let [left, right] = [left, right].map(|side| Operand { word: side.word, shift: side.shift - shift });
+        let range = self.range(left).plus(&self.range(right).times(&Int::from(if subtract { -1 } else { 1 })));
+        Scaled { word: self.add(Op::Sum { left, right, subtract, role }, range, name), shift, negative }
+    }
+
+    /// A balanced tree of structural adders.
+    pub fn join_all(&mut self, mut values: Vec<Scaled>, name: &str) -> Option<Scaled> {
+        let (mut count, total) = (0, values.len());
+        while values.len() > 1 {
+            let join = |pair: &[Scaled]| {
+                let &[one, other] = pair else { return pair[0] };
+                count += 1;
+                self.join(
+                    one,
+                    other,
+                    Role::Structural,
+                    if count + 1 == total { name.into() } else { format!("{name}_part{count}") },
+                )
+            };
+            values = values.chunks(2).map(join).collect();
+        }
+        values.pop()
+    }
+
+    pub fn delay(&mut self, value: Scaled, slow: bool, name: String) -> Scaled {
+        let (op, range) = (Op::Delay { operand: value.word, stage: 0, slow }, self.builder.range(value.word).clone());
+        Scaled { word: self.builder.add(op, range, name), ..value }
+    }
+
+    /// Adds the offset to an output's sum, and rounds and clamps it. `None` is a sum of zero.
+    pub fn output(&mut self, sum: Option<Scaled>, output: &OutputClaim, name: String) {
+        let (word, shift) = match sum {
+            Some(sum) => self.rounded(sum, output, &name),
+            None => (self.builder.constant(self.claim.rounding.drop_bits(&output.offset, output.dropped)), 0),
+        };
+        let range = self.builder.range(word).map(|end| end.shifted(shift));
+        let Some(limits) = output.limits.as_ref().filter(|limits| !limits.covers(&range)) else {
+            return self.builder.output(word, shift, output.format, name);
+        };
+        let operand = match shift {
+            0 => word,
+            _ => self.builder.add(Op::Slice { operand: word, shift }, range.clone(), format!("{name}_unclamped")),
+        };
+        let clamp = Op::Clamp { operand, limits: limits.map(|end| range.clamp(end)) };
+        let clamped = self.builder.add(clamp, range.map(|end| limits.clamp(end)), format!("{name}_clamped"));
+        self.builder.output(clamped, 0, output.format, name);
+    }
+
+    /// A word, and the shift that makes it the rounded result.
+    fn rounded(&mut self, mut sum: Scaled, output: &OutputClaim, name: &str) -> (WordId, isize) {
+        let (mut mode, mut offset) = (self.claim.rounding, output.offset.clone());
+        if sum.negative && offset.is_zero() {
+            let (op, range) = (Op::Negate { operand: sum.word, role: Role::Structural }, self.builder.range(sum.word));
+            let word = self.builder.add(op, range.map(|end| -end), format!("{name}_sum"));
+            sum = Scaled { word, negative: false, ..sum };
+        }
+        let low = self.range(Operand { word: sum.word, shift: sum.shift }).low;
+        if mode == Rounding::TowardZero && !sum.negative && !(low + &offset).negative() {
+            mode = Rounding::Floor;
+        }
+        // With an offset, the half for rounding rides in the same adder.
+        if mode == Rounding::Nearest && output.dropped > 0 && !offset.is_zero() {
+            (offset, mode) = (offset + power_of_two(output.dropped as usize - 1), Rounding::Floor);
+        }
+        if mode == Rounding::Floor {
+            offset -= offset.low_bits(sum.shift.min(output.dropped.max(0) as usize));
+        }
+        if let Some(shift) = offset.trailing_zeros().or(sum.negative.then_some(sum.shift)) {
+            let constant =
+                Scaled { word: self.builder.constant(offset.magnitude() >> shift), shift, negative: offset.negative() };
+            let constant = match sum.negative && constant.negative {
+                true => Scaled { word: self.builder.constant(offset >> shift), shift, negative: false },
+                false => constant,
+            };
+            sum = self.join(sum, constant, Role::Rounding, format!("{name}_with_offset"));
+        }
+        let dropped = output.dropped - sum.shift as isize;
+        let is_never_negative = mode == Rounding::TowardZero && !self.builder.range(sum.word).low.negative();
+        if dropped <= 0 || mode == Rounding::Floor || is_never_negative {
+            return (sum.word, -dropped);
+        }
+        let range = self.builder.range(sum.word).map(|end| mode.drop_bits(end, dropped));
+        let round = Op::Round { operand: sum.word, bits: dropped as usize, mode };
+        (self.builder.add(round, range, format!("{name}_rounded")), 0)
+    }
+}

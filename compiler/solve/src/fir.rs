@@ -1,0 +1,173 @@
+//! The delays and structural adders around a filter's multiplier block, in both forms and at any rate.
+
+use linc_adders::Graph;
+use linc_circuit::{Circuit, LinearClaim, PARAMETER, Rate, Role, WordId};
+use linc_numbers::{Int, IntExt};
+use rustc_hash::FxHashMap;
+
+use crate::Form;
+use crate::datapath::{Datapath, Scaled};
+
+/// One of the distinct vectors, and whether it is negated.
+type Use = Option<(usize, bool)>;
+
+/// A filter's taps, sorted into what the block must make and where each product goes.
+pub(crate) struct Structure<'a> {
+    claim: &'a LinearClaim,
+    form: Form,
+    /// Transposed: for each output, what each link of its chain adds. Direct: one list, of each age's group.
+    uses: Vec<Vec<Use>>,
+    /// What the block computes.
+    pub matrix: Vec<Vec<Int>>,
+    /// Direct: whether the block gives each product apart, for structural adders to join.
+    is_split: bool,
+}
+
+/// Each vector once, up to its sign.
+#[derive(Default)]
+struct Distinct {
+    vectors: Vec<Vec<Int>>,
+    places: FxHashMap<Vec<Int>, usize>,
+}
+
+impl Distinct {
+    fn insert(&mut self, mut vector: Vec<Int>) -> Use {
+        let negative = vector.iter().find(|entry| !entry.is_zero())?.negative();
+        if negative {
+            vector.iter_mut().for_each(|entry| *entry = -&*entry);
+        }
+        let add = |vector: &Vec<Int>| {
+            self.vectors.push(vector.clone());
+            self.vectors.len() - 1
+        };
+        Some((*self.places.entry(vector).or_insert_with_key(add), negative))
+    }
+}
+
+impl<'a> Structure<'a> {
+    pub fn new(claim: &'a LinearClaim, form: Form) -> Self {
+        let mut distinct = Distinct::default();
+        let weight = |output: usize, age: usize| claim.outputs[output].weights.get(age).cloned().unwrap_or_default();
+        let (outputs, ages) = (claim.outputs.len(), claim.outputs[0].weights.len());
+        let (uses, mut matrix): (_, Vec<Vec<Int>>) = match form {
+            Form::Transposed => {
+                let phases = if let Rate::Decimate(factor) = claim.rate { factor } else { 1 };
+                let mut link = |output: usize, link: usize| {
+                    distinct.insert((0..phases.min(ages)).map(|phase| weight(output, link * phases + phase)).collect())
+                };
+                let uses = (0..outputs)
+                    .map(|output| (0..ages.div_ceil(phases)).map(|at| link(output, at)).collect())
+                    .collect();
+                (uses, distinct.vectors)
+            }
+            Form::Direct => {
+                let group = |age: usize| distinct.insert((0..outputs).map(|output| weight(output, age)).collect());
+                let uses: Vec<Use> = (0..ages).map(group).collect();
+                // A group that is only ever subtracted keeps that sign in the block.
+                let mut is_added = vec![false; distinct.vectors.len()];
+                uses.iter().flatten().for_each(|&(group, negative)| is_added[group] |= !negative);
+                let signed = |(vector, &is_added): (&Vec<Int>, &bool), output: usize| {
+                    if is_added { vector[output].clone() } else { -&vector[output] }
+                };
+                let row =
+                    |output: usize| distinct.vectors.iter().zip(&is_added).map(|group| signed(group, output)).collect();
+                (vec![uses], (0..outputs).map(row).collect())
+            }
+        };
+        if matrix.first().is_none_or(Vec::is_empty) {
+            matrix = vec![vec![Int::ZERO]; matrix.len().max(1)];
+        }
+        Self { claim, form, uses, matrix, is_split: false }
+    }
+
+    /// The direct form with one multiplier a product, whose depth is that of one tap. The block is then a list of
+    /// small problems, one for each column of `matrix`.
+    pub fn split(self) -> Self {
+        Self { is_split: true, ..self }
+    }
+
+    /// `graphs` has the block's one graph, or after `split` one for each column.
+    pub fn circuit(&self, graphs: &[Graph]) -> Circuit {
+        let mut path = Datapath::new(self.claim);
+        let sums = match self.form {
+            Form::Transposed => self.transposed(&mut path, &graphs[0]),
+            Form::Direct => self.direct(&mut path, graphs),
+        };
+        for (index, (sum, output)) in sums.into_iter().zip(&self.claim.outputs).enumerate() {
+            path.output(sum, output, self.output_name(index));
+        }
+        Circuit { rate: self.claim.rate, ..path.builder.finish() }
+    }
+
+    fn output_name(&self, index: usize) -> String {
+        if self.claim.outputs.len() == 1 { "y".into() } else { format!("phase{index}") }
+    }
+
+    fn is_slow(&self) -> bool {
+        matches!(self.claim.rate, Rate::Decimate(_))
+    }
+
+    /// The input at each age. A decimator moves only its first few at the full rate.
+    fn history(&self, path: &mut Datapath, ages: usize) -> Vec<WordId> {
+        let period = if let Rate::Decimate(factor) = self.claim.rate { factor } else { usize::MAX };
+        let mut words = vec![0];
+        for age in 1..ages {
+            let (source, slow) = if age < period { (age - 1, false) } else { (age - period, true) };
+            words.push(path.delay(Scaled::of(words[source]), slow, format!("{PARAMETER}_z{age}")).word);
+        }
+        words
+    }
+
+    fn transposed(&self, path: &mut Datapath, graph: &Graph) -> Vec<Option<Scaled>> {
+        let inputs = self.history(path, graph.inputs);
+        let products = path.block(graph, &inputs, |row| format!("product{row}"));
+        let chain = |(index, links): (usize, &Vec<Use>)| {
+            let prefix = if self.uses.len() == 1 { String::new() } else { format!("phase{index}_") };
+            links.iter().enumerate().rev().fold(None, |later: Option<Scaled>, (link, used)| {
+                let later = later.map(|sum| path.delay(sum, self.is_slow(), format!("{prefix}after_tap{link}")));
+                let product = used.and_then(|(row, negative)| Some(products[row]?.negated_if(negative)));
+                match later.zip(product) {
+                    Some((later, product)) => {
+                        Some(path.join(later, product, Role::Structural, format!("{prefix}from_tap{link}")))
+                    }
+                    None => later.or(product),
+                }
+            })
+        };
+        self.uses.iter().enumerate().map(chain).collect()
+    }
+
+    fn direct(&self, path: &mut Datapath, graphs: &[Graph]) -> Vec<Option<Scaled>> {
+        let history = self.history(path, self.uses[0].len());
+        let mut groups: Vec<Vec<(usize, bool)>> = vec![Vec::new(); self.matrix[0].len()];
+        for (age, used) in self.uses[0].iter().enumerate() {
+            used.iter().for_each(|&(group, negative)| groups[group].push((age, negative)));
+        }
+        let fold = |members: &Vec<(usize, bool)>| {
+            let name = match members[..] {
+                [(one, _), (other, _)] => format!("taps_{one}_and_{other}"),
+                _ => format!("taps_like_{}", members.first().map_or(0, |member| member.0)),
+            };
+            let values = members.iter().map(|&(age, negative)| Scaled::of(history[age]).negated_if(negative));
+            path.join_all(values.collect(), &name).map_or(0, |sum| sum.word)
+        };
+        let inputs: Vec<WordId> = groups.iter().map(fold).collect();
+        if !self.is_split {
+            return path.block(&graphs[0], &inputs, |index| self.output_name(index));
+        }
+        let multiply = |(column, graph): (usize, &Graph)| {
+            path.block(graph, &inputs[column..=column], |_| format!("product{column}"))
+        };
+        let products: Vec<Vec<Option<Scaled>>> = graphs.iter().enumerate().map(multiply).collect();
+        let sum = |index: usize| {
+            let signed = |(column, products): (usize, &Vec<Option<Scaled>>)| {
+                Some(products[index]?.negated_if(self.matrix[index][column].negative()))
+            };
+            path.join_all(
+                products.iter().enumerate().filter_map(signed).collect(),
+                &format!("{}_total", self.output_name(index)),
+            )
+        };
+        (0..self.matrix.len()).map(sum).collect()
+    }
+}

@@ -1,0 +1,87 @@
+//! From a specification to a verified circuit and its figures.
+//!
+//! Everything here is pure: the same specification gives the same solution, on any number of threads.
+//!
+//! Internal to linc: the language, the command and the HDL are the public interface.
+
+mod advice;
+mod block;
+mod bound;
+mod datapath;
+mod fir;
+mod function;
+mod linear;
+mod outputs;
+mod quantise;
+mod solution;
+mod spec;
+
+pub use advice::{least_precision, worst_input};
+pub use linc_adders::Algorithm;
+pub use linc_filters::{
+    Band, BandFigures, Bands, Failure as FilterFailure, Level, MAX_DESIGNED_TAPS, Method as FilterMethod, Request,
+    Response, Shortfall, Symmetry, Window,
+};
+pub use linc_tables::{Curve, Lut, MAX_ADDRESS_BITS, MAX_INDEX_BITS, Method as TableMethod, Tolerance};
+pub use solution::{Built, Draft, Failure, OutputError, Solution};
+pub use spec::{Coefficients, ErrorLimit, Filter, Form, Function, Goals, Kind, Minimize, Overflow, Spec};
+
+use linc_circuit::{Circuit, Pipeline, schedule};
+use linc_numbers::{Refiner, Stop};
+
+/// The most signed digits in an operator's coefficients, all told.
+pub const MAX_DIGITS: usize = 1 << 23;
+/// The work allowed for the numbers of one pass over an operator: some seconds.
+const STEPS: u64 = 400_000_000;
+
+/// Hears of each better solution while a search runs.
+pub type Progress<'a> = Option<&'a mut (dyn FnMut(Solution) + 'a)>;
+
+pub fn solve(spec: &Spec, stop: &Stop, progress: Progress) -> Result<Solution, Failure> {
+    let outcome = match &spec.kind {
+        Kind::Function(function) => function::solve(spec, function, stop, progress),
+        _ => linear::solve(spec, stop, progress),
+    };
+    if stop.requested() { Err(Failure::Stopped) } else { outcome }
+}
+
+/// Proves a draft against its specification, wherever the draft came from.
+pub fn verify(spec: &Spec, draft: Draft) -> Result<Solution, Failure> {
+    match &spec.kind {
+        Kind::Function(function) => function::verify(spec, function, draft),
+        _ => linear::verify(spec, draft),
+    }
+}
+
+fn refiner() -> Refiner {
+    Refiner::new(STEPS)
+}
+
+impl Spec {
+    fn timed(&self, circuit: Circuit) -> Circuit {
+        match self.pipeline {
+            Some(pipeline) => schedule(&circuit, pipeline),
+            None => circuit,
+        }
+    }
+
+    /// Calls `build` with ever lower depth limits, until the latency is as promised or can fall no further.
+    fn within_latency(
+        &self,
+        mut build: impl FnMut(Option<usize>) -> Result<Circuit, Failure>,
+    ) -> Result<Circuit, Failure> {
+        let mut circuit = build(self.goals.depth)?;
+        let (Some(Pipeline::Every(steps)), Some(most)) = (self.pipeline, self.goals.latency) else {
+            return Ok(circuit);
+        };
+        while circuit.latency > most {
+            let depth = circuit.figures().depth;
+            let shallower = build(Some(depth.saturating_sub((circuit.latency - most - 1) * steps + 1)))?;
+            if shallower.figures().depth >= depth {
+                break;
+            }
+            circuit = shallower;
+        }
+        Ok(circuit)
+    }
+}
