@@ -10,7 +10,7 @@ pub(crate) type Row = Vec<Term>;
 
 pub(crate) fn signed_row<'a>(entries: impl Iterator<Item = &'a Int>) -> Row {
     let digits = |(column, entry)| {
-        signed_digits(entry).map(move |(shift, negative)| Term { shift: shift as u32, negative, ..Term::of(column) })
+        signed_digits(entry).map(move |(shift, negative)| Term { shift: shift as i32, negative, ..Term::of(column) })
     };
     entries.enumerate().flat_map(digits).collect()
 }
@@ -19,7 +19,7 @@ pub(crate) fn binary_row(entries: &[Int]) -> Row {
     let digits = |(column, entry): (usize, &Int)| {
         let (magnitude, negative) = (entry.magnitude(), entry.negative());
         let set = (0..entry.bits()).filter(move |&shift| magnitude.bit_at(shift));
-        set.map(move |shift| Term { shift: shift as u32, negative, ..Term::of(column) })
+        set.map(move |shift| Term { shift: shift as i32, negative, ..Term::of(column) })
     };
     entries.iter().enumerate().flat_map(digits).collect()
 }

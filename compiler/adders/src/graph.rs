@@ -4,7 +4,8 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Term {
     pub node: u32,
-    pub shift: u32,
+    /// Where it is negative, the sum or output that it stands in is a whole multiple all the same.
+    pub shift: i32,
     pub negative: bool,
 }
 
@@ -15,6 +16,14 @@ impl Term {
 
     pub fn index(self) -> usize {
         self.node as usize
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        Self { negative: !self.negative, ..self }
+    }
+
+    pub(crate) fn shifted(self, shift: i32) -> Self {
+        Self { shift: self.shift + shift, ..self }
     }
 
     /// This term with the other's shift and sign applied as well.
@@ -56,6 +65,15 @@ impl Graph {
             depths.push(1 + depths[left].max(depths[right]));
         }
         self.outputs.iter().flatten().map(|term| depths[term.index()]).max().unwrap_or(0)
+    }
+
+    /// Whether some sum is divided by a power of two.
+    pub(crate) fn halves(&self) -> bool {
+        let terms = self
+            .adders
+            .iter()
+            .flat_map(|adder| if let Adder::Sum(left, right) = *adder { Some([left, right]) } else { None });
+        terms.flatten().chain(self.outputs.iter().flatten().copied()).any(|term| term.shift < 0)
     }
 
     /// Drops the adders that reach no output.

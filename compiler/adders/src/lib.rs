@@ -2,14 +2,23 @@
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
+mod bernstein;
+mod bound;
 mod digits;
+mod exhaustive;
+mod forest;
 mod graph;
+mod hcub;
+mod multiples;
+mod network;
+mod patterns;
 mod problem;
 mod search;
 mod sharing;
 mod signs;
 mod sums;
+mod walk;
 
 pub use graph::{Adder, Graph, Term};
-pub use problem::{Algorithm, Problem};
+pub use problem::{ALGORITHMS, Algorithm, Heuristic, Problem};
 pub use search::search;

@@ -10,7 +10,33 @@ pub enum Algorithm {
     Binary,
     /// One adder for each canonical signed digit, and no sharing.
     Csd,
+    /// Each constant apart, by steps of ± 1 and factors of 2^k ± 1.
+    Bernstein,
+    /// Potkonjak's iterative matching of digits in the same places.
+    Pairwise,
+    /// The heaviest pattern of digits that occurs twice, at any shift.
+    Lefevre(Heuristic),
 }
+
+/// How Lefèvre's method chooses among equally heavy patterns that want the same digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Heuristic {
+    Random,
+    Graph,
+    Optimal,
+}
+
+/// As the language spells them.
+pub const ALGORITHMS: [(&str, Algorithm); 8] = [
+    ("auto", Algorithm::Auto),
+    ("binary", Algorithm::Binary),
+    ("csd", Algorithm::Csd),
+    ("bernstein", Algorithm::Bernstein),
+    ("pairwise", Algorithm::Pairwise),
+    ("lefevre(random)", Algorithm::Lefevre(Heuristic::Random)),
+    ("lefevre(graph)", Algorithm::Lefevre(Heuristic::Graph)),
+    ("lefevre(optimal)", Algorithm::Lefevre(Heuristic::Optimal)),
+];
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -22,11 +48,35 @@ pub struct Problem {
     pub effort: Effort,
     /// A limit that no circuit can meet is read as the least that one can.
     pub max_depth: Option<usize>,
+    /// Whether a sum may be divided by a power of two, which a digit-serial circuit cannot do.
+    pub may_halve: bool,
+    /// Whether the cost minds width or depth, so that shallower graphs with more adders are worth offering.
+    pub minds_shape: bool,
+    /// Which of the best graphs is wanted, from 0.
+    pub candidate: usize,
 }
 
 impl Problem {
+    pub fn new(matrix: Vec<Vec<Int>>, effort: Effort) -> Self {
+        let algorithm = Algorithm::Auto;
+        Self {
+            matrix,
+            parity: false,
+            algorithm,
+            effort,
+            max_depth: None,
+            may_halve: true,
+            minds_shape: false,
+            candidate: 0,
+        }
+    }
+
     pub(crate) fn inputs(&self) -> usize {
         self.matrix[0].len()
+    }
+
+    pub(crate) fn columns(&self) -> Vec<Vec<Int>> {
+        (0..self.inputs()).map(|column| self.matrix.iter().map(|row| row[column].clone()).collect()).collect()
     }
 
     /// No circuit is shallower: d levels gather at most 2^d signed digits, and a row with no positive digit needs

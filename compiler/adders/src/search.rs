@@ -1,80 +1,244 @@
 //! Runs the methods in counted rounds, and keeps the cheapest graph.
 
-use linc_numbers::{Effort, Stop};
+use linc_numbers::{Effort, Int, IntExt, Stop};
 use rayon::prelude::*;
 
+use crate::bernstein::bernstein;
 use crate::digits::{Row, binary_row, signed_row, unshared};
+use crate::exhaustive::Exhaustive;
+use crate::forest::Forest;
+use crate::hcub::hcub;
+use crate::multiples::Constants;
+use crate::network::{Rules, VALUE_BITS};
+use crate::patterns::{Rule, patterns};
 use crate::sharing::{Ties, share, work};
 use crate::signs::realise;
+use crate::sums::Sums;
+use crate::walk::Walk;
 use crate::{Algorithm, Graph, Problem};
 
 /// A deeper limit binds no graph that sharing makes, and this one keeps 2^depth in a machine word.
 const DEEPEST_LIMIT: usize = 96;
+/// A walk keeps every node's value, so nodes × inputs stays below this.
+const MOST_WALK_ENTRIES: usize = 1 << 24;
 
-#[derive(Clone, Copy)]
-struct Attempt {
-    transposed: bool,
-    ties: Ties,
+/// Whether it breaks a rule, its cost, and its depth.
+type Rank = (bool, u64, usize);
+
+struct Search<'a> {
+    problem: &'a Problem,
+    cost: &'a (dyn Fn(&Graph) -> u64 + Sync),
+    stop: &'a Stop,
+    improved: &'a mut dyn FnMut(&Graph),
+    limit: Option<usize>,
+    /// Best first, as many as the wanted candidate needs.
+    ranked: Vec<(Rank, Graph)>,
+    /// For each depth that was aimed at: the graph with the fewest adders, for a walk to start from.
+    starts: Vec<(Option<usize>, Sums)>,
 }
 
 /// The graph of least `cost`, and among those the shallowest. `improved` hears of each better one on the way.
 ///
-/// The result does not depend on the number of threads.
+/// The result does not depend on the number of threads, and each effort's rounds begin with those of the one below.
 pub fn search(
     problem: &Problem,
     cost: &(dyn Fn(&Graph) -> u64 + Sync),
     stop: &Stop,
     improved: &mut dyn FnMut(&Graph),
 ) -> Graph {
-    let inputs = problem.inputs();
-    let limit = problem.max_depth.map(|depth| depth.max(problem.least_depth()).min(DEEPEST_LIMIT));
-    let signed_rows = || problem.matrix.iter().map(|row| signed_row(row.iter()));
+    let (inputs, limit) =
+        (problem.inputs(), problem.max_depth.map(|depth| depth.max(problem.least_depth()).min(DEEPEST_LIMIT)));
+    let mut search = Search { problem, cost, stop, improved, limit, ranked: Vec::new(), starts: Vec::new() };
+    let rows = signed_rows(&problem.matrix);
     match problem.algorithm {
+        Algorithm::Auto => search.auto(&rows),
         Algorithm::Binary => {
-            return realise(&unshared(inputs, problem.matrix.iter().map(|row| binary_row(row))), limit);
+            search.round(&[()], |()| vec![(limit, unshared(inputs, problem.matrix.iter().map(|row| binary_row(row))))])
         }
-        Algorithm::Csd => return realise(&unshared(inputs, signed_rows()), limit),
-        Algorithm::Auto => {}
+        Algorithm::Csd => search.round(&[()], |()| vec![(limit, unshared(inputs, rows.iter().cloned()))]),
+        Algorithm::Bernstein => search.round(&[()], |()| vec![(limit, bernstein(&problem.matrix))]),
+        Algorithm::Pairwise => search.matching(&rows, Rule::Pairwise),
+        Algorithm::Lefevre(heuristic) => search.matching(&rows, Rule::Lefevre(heuristic)),
     }
-    let rows: Vec<Row> = signed_rows().collect();
-    let columns: Vec<Row> =
-        (0..inputs).map(|column| signed_row(problem.matrix.iter().map(|row| &row[column]))).collect();
-    let run = |attempt: &Attempt| {
-        let sums = match attempt.transposed {
-            true => share(rows.len(), &columns, None, attempt.ties, stop).transposed(),
-            false => share(inputs, &rows, limit.map(|depth| depth as u32), attempt.ties, stop),
-        };
-        let graph = realise(&sums, limit);
-        let depth = graph.depth();
-        ((limit.is_some_and(|limit| depth > limit), cost(&graph), depth), graph)
-    };
-    let mut best: Option<((bool, u64, usize), Graph)> = None;
-    for round in rounds(problem.effort, limit.is_some(), work(&rows) + work(&columns)) {
-        let results: Vec<_> = round.par_iter().map(run).collect();
-        let winner = results.into_iter().min_by_key(|result| result.0);
-        if let Some(winner) = winner.filter(|winner| best.as_ref().is_none_or(|best| winner.0 < best.0)) {
-            improved(&winner.1);
-            best = Some(winner);
-        }
-        if stop.requested() {
-            break;
-        }
-    }
-    best.expect("there is always a first round").1
+    let sound = search.ranked.iter().filter(|(rank, _)| !rank.0).count();
+    search.ranked.swap_remove(problem.candidate.min(sound.saturating_sub(1))).1
 }
 
-/// Each effort's rounds begin with those of the effort below. `work` is the pairs of one attempt each way round.
-fn rounds(effort: Effort, limited: bool, work: usize) -> Vec<Vec<Attempt>> {
-    let (budget, most) = match effort {
-        Effort::Fast => (0, 0),
-        Effort::Normal => (1 << 23, 16),
-        Effort::Best => (1 << 29, 512),
-    };
-    let both_ways = |ties| [false, true].map(|transposed| Attempt { transposed, ties });
-    // A reversed graph meets a depth limit only by luck, so under one it waits for the second round.
-    let [direct, reversed] = both_ways(Ties::Oldest);
-    let first = if limited { vec![direct] } else { vec![direct, reversed] };
-    let ties = [Ties::Newest].into_iter().chain((0..).map(Ties::Random)).take(most.min(budget / work.max(1)));
-    let later: Vec<Attempt> = ties.flat_map(both_ways).collect();
-    [first].into_iter().chain(later.chunks(8).map(<[_]>::to_vec)).collect()
+fn signed_rows(matrix: &[Vec<Int>]) -> Vec<Row> {
+    matrix.iter().map(|row| signed_row(row.iter())).collect()
+}
+
+impl Search<'_> {
+    fn by_effort<T>(&self, fast: T, normal: T, best: T) -> impl Iterator<Item = T> + use<T> {
+        [fast, normal, best].into_iter().take(self.problem.effort as usize + 1)
+    }
+
+    /// Runs attempts side by side. Each gives graphs, with the depth that they were aimed at.
+    fn round<T: Sync>(&mut self, attempts: &[T], run: impl Fn(&T) -> Vec<(Option<usize>, Sums)> + Sync) {
+        if self.stop.requested() && !self.ranked.is_empty() {
+            return;
+        }
+        let (problem, limit, cost) = (self.problem, self.limit, self.cost);
+        let judge = |(aim, sums): (Option<usize>, Sums)| {
+            let graph = realise(&sums, aim);
+            let (depth, breaks_rule) = (graph.depth(), !problem.may_halve && graph.halves());
+            ((breaks_rule || limit.is_some_and(|limit| depth > limit), cost(&graph), depth), graph, aim, sums)
+        };
+        let results: Vec<Vec<_>> =
+            attempts.par_iter().with_max_len(1).map(|attempt| run(attempt).into_iter().map(judge).collect()).collect();
+        let before = self.ranked.first().map(|best| best.0);
+        for (rank, graph, aim, sums) in results.into_iter().flatten() {
+            if aim.is_none_or(|aim| sums.depth() as usize <= aim) && (problem.may_halve || !rank.0) {
+                match self.starts.iter_mut().find(|start| start.0 == aim) {
+                    Some(start) if sums.nodes.len() < start.1.nodes.len() => start.1 = sums,
+                    Some(_) => {}
+                    None => self.starts.push((aim, sums)),
+                }
+            }
+            if self.ranked.iter().all(|other| other.1 != graph) {
+                self.ranked.insert(self.ranked.partition_point(|other| other.0 <= rank), (rank, graph));
+                self.ranked.truncate(problem.candidate + 1);
+            }
+        }
+        self.ranked.first().filter(|best| Some(best.0) != before).into_iter().for_each(|best| (self.improved)(&best.1));
+    }
+
+    /// The papers run these methods many times over, since they break ties at random.
+    fn matching(&mut self, rows: &[Row], rule: Rule) {
+        let (inputs, limit, stop, digits) =
+            (self.problem.inputs(), self.limit, self.stop, rows.iter().map(Vec::len).sum::<usize>().max(1));
+        let runs =
+            self.by_effort(1, (40_000 / digits).clamp(2, 64), (2_000_000 / digits).clamp(8, 1024)).last().unwrap_or(1);
+        for seeds in (0..runs as u64).collect::<Vec<_>>().chunks(16) {
+            self.round(seeds, |&seed| vec![(limit, patterns(inputs, rows, rule, seed, 1 << 30, stop))]);
+        }
+    }
+
+    fn auto(&mut self, rows: &[Row]) {
+        let (problem, columns) = (self.problem, self.problem.columns());
+        let column_rows = signed_rows(&columns);
+        let sides = [(&problem.matrix[..], rows), (&columns[..], &column_rows[..])];
+        let constants = [&columns, &problem.matrix]
+            .map(|lines| Constants::new(&lines[0], problem.may_halve).filter(|_| lines.len() == 1));
+        let least = problem.least_depth();
+        let shallower = [least, least + 1, least + 3]
+            .into_iter()
+            .filter(|&depth| problem.minds_shape && self.limit.is_none_or(|limit| depth < limit));
+        let aims: Vec<Option<usize>> =
+            [self.limit].into_iter().chain(shallower.filter(|_| problem.effort > Effort::Fast).map(Some)).collect();
+        let (pairs, mut seeds) = (work(rows) + work(&column_rows), 0..0);
+        for effort in self.by_effort(Effort::Fast, Effort::Normal, Effort::Best) {
+            let (budget, most) = [(0, 0), (1 << 22, 8), (1 << 29, 256)][effort as usize];
+            seeds = seeds.end..seeds.end + (budget / pairs.max(1)).min(most) as u64 + u64::from(effort != Effort::Best);
+            for &aim in if effort == Effort::Fast { &aims[..1] } else { &aims } {
+                self.share(sides, aim, seeds.clone());
+            }
+            if let Some((constants, reversed)) =
+                constants.iter().zip([false, true]).find_map(|(found, reversed)| Some((found.as_ref()?, reversed)))
+            {
+                self.multiples(constants, reversed, effort);
+            }
+            let is_optimal = || {
+                !problem.minds_shape
+                    && problem.candidate == 0
+                    && self.ranked[0].1.adders.len() <= problem.least_adders()
+            };
+            if effort == problem.effort && effort == Effort::Fast || is_optimal() {
+                return;
+            }
+            self.walk(effort);
+        }
+    }
+
+    /// Greedy sharing, on the matrix and on its transpose, with and without a forest of differences.
+    fn share(&mut self, sides: [(&[Vec<Int>], &[Row]); 2], aim: Option<usize>, seeds: std::ops::Range<u64>) {
+        let (stop, parity, spare) =
+            (self.stop, self.problem.parity, aim.map_or(usize::MAX, |aim| aim - self.problem.least_depth()));
+        // A reversed graph meets a depth limit only by luck.
+        let ways = if aim.is_some() { &[false][..] } else { &[false, true] };
+        let attempts = seeds.flat_map(|seed| {
+            ways.iter().flat_map(move |&reversed| [false, true].map(|in_forest| (seed, reversed, in_forest)))
+        });
+        let is_first = |&(seed, reversed, in_forest): &(u64, bool, bool)| seed > 0 || !reversed || in_forest;
+        let attempts: Vec<_> = attempts
+            .filter(|attempt| !(attempt.2 && (parity || spare == 0)))
+            .filter(|attempt| parity || is_first(attempt))
+            .collect();
+        let run = |&(seed, reversed, in_forest): &(u64, bool, bool)| {
+            let ((matrix, rows), ties) = (
+                sides[usize::from(reversed)],
+                [Ties::Oldest, Ties::Newest].get(seed as usize).copied().unwrap_or(Ties::Random(seed)),
+            );
+            let forest = in_forest.then(|| Forest::new(matrix, spare)).flatten();
+            let room = |forest: &Forest| aim.map(|aim| aim - forest.height);
+            let fits = |forest: &Forest| {
+                room(forest).is_none_or(|room| forest.differences.iter().all(|row| row.len() as u128 <= 1 << room))
+            };
+            let sums = match forest.filter(fits) {
+                Some(forest) => forest.restore(share(
+                    matrix[0].len(),
+                    &forest.differences,
+                    room(&forest).map(|room| room as u32),
+                    ties,
+                    stop,
+                )),
+                None if in_forest && !reversed => return Vec::new(),
+                None => share(matrix[0].len(), rows, aim.map(|aim| aim as u32), ties, stop),
+            };
+            vec![(aim, if reversed { sums.transposed() } else { sums })]
+        };
+        attempts.chunks(8).for_each(|attempts| self.round(attempts, run));
+    }
+
+    /// For one input, or for one output by way of the transpose.
+    fn multiples(&mut self, constants: &Constants, reversed: bool, effort: Effort) {
+        let (limit, stop, count) = (self.limit, self.stop, constants.targets.len());
+        let finish = |sums: Sums| (limit, if reversed { sums.transposed() } else { sums });
+        let runs = [1, (3000 / count).clamp(2, 96), (60_000 / count).clamp(8, 2048)][effort as usize];
+        for seeds in (0..runs as u64).map(|run| run << 2 | effort as u64).collect::<Vec<_>>().chunks(32) {
+            self.round(seeds, |&seed| hcub(constants, limit, seed, stop).into_iter().map(finish).collect());
+        }
+        let budget = [if count == 1 { 400_000 } else { 0 }, 400_000, 20_000_000][effort as usize];
+        let joins =
+            if reversed { self.problem.matrix[0].iter().filter(|entry| !entry.is_zero()).count() - 1 } else { 0 };
+        let helpers = (self.ranked[0].1.adders.len() - joins).saturating_sub(count);
+        let mut exhaustive = Exhaustive::new(constants, limit, budget);
+        let found =
+            (0..helpers.min(5)).take_while(|_| !stop.requested()).find_map(|helpers| exhaustive.with_helpers(helpers));
+        self.round(found.as_slice(), |multiples| constants.graph(multiples).into_iter().map(finish).collect());
+    }
+
+    fn walk(&mut self, effort: Effort) {
+        let (problem, stop) = (self.problem, self.stop);
+        let bits = problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0) as u32;
+        let rules = Rules {
+            parity: problem.parity,
+            may_halve: problem.may_halve,
+            bits: (bits + 2 - u32::from(problem.minds_shape)).min(VALUE_BITS),
+        };
+        let size = self.ranked[0].1.adders.len() as u64;
+        if effort == Effort::Fast || size as usize * problem.inputs().max(problem.matrix.len()) > MOST_WALK_ENTRIES {
+            return;
+        }
+        let total = (size * if problem.inputs() == 1 { 20_000 } else { 150_000 })
+            .min(20_000_000 + size * 12_000)
+            .min(150_000_000);
+        // Each round: how many walks, and the steps that they share.
+        let rounds = match effort {
+            Effort::Best => vec![(8, 8 * total), (4, 16 * total), (2, 32 * total)],
+            _ => vec![(if size <= 60 { 4 } else { 1 + u64::from(size <= 150) }, total)],
+        };
+        for (round, (walks, steps)) in rounds.into_iter().enumerate() {
+            let starts = self.starts.clone();
+            let attempts: Vec<_> = starts.iter().flat_map(|start| (0..walks).map(move |walk| (start, walk))).collect();
+            self.round(&attempts, |&((aim, start), walk)| {
+                let (steps, seed) = (
+                    steps / walks / if *aim == starts[0].0 { 1 } else { 3 },
+                    (effort as u64) << 16 | (round as u64) << 8 | walk,
+                );
+                let walk = Walk { rules, max_depth: aim.map(|aim| aim as u32), steps, seed, stop };
+                walk.run(start).into_iter().map(|sums| (*aim, sums)).collect()
+            });
+        }
+    }
 }

@@ -88,11 +88,11 @@ impl Line {
 struct Pair(u64);
 
 impl Pair {
-    const NO_SHIFT: u32 = 1 << 14;
+    const NO_SHIFT: i32 = 1 << 14;
 
     /// `first` sorts before `second`.
     fn of(first: Term, second: Term) -> Self {
-        let shift = u64::from(Self::NO_SHIFT + second.shift - first.shift);
+        let shift = (Self::NO_SHIFT + second.shift - first.shift) as u64;
         Self(
             u64::from(second.node) << 40
                 | u64::from(first.node) << 16
@@ -102,18 +102,10 @@ impl Pair {
     }
 
     fn terms(self) -> [Term; 2] {
-        let shift = self.0 as u32 >> 1 & 0x7fff;
+        let shift = self.0 as i32 >> 1 & 0x7fff;
         [
-            Term {
-                node: (self.0 >> 16) as u32 & 0xff_ffff,
-                shift: Self::NO_SHIFT.saturating_sub(shift),
-                negative: false,
-            },
-            Term {
-                node: (self.0 >> 40) as u32,
-                shift: shift.saturating_sub(Self::NO_SHIFT),
-                negative: self.0 & 1 == 1,
-            },
+            Term { node: (self.0 >> 16) as u32 & 0xff_ffff, shift: (Self::NO_SHIFT - shift).max(0), negative: false },
+            Term { node: (self.0 >> 40) as u32, shift: (shift - Self::NO_SHIFT).max(0), negative: self.0 & 1 == 1 },
         ]
     }
 }
@@ -218,7 +210,7 @@ impl<'a> Block<'a> {
             let line = &self.lines[index];
             let partners = line.terms_of(second.node);
             for &term in line.terms_of(first.node) {
-                let Some(shift) = (term.shift + second.shift).checked_sub(first.shift) else { continue };
+                let shift = term.shift + second.shift - first.shift;
                 let partner = Term { node: second.node, shift, negative: term.negative != second.negative };
                 if partners.binary_search(&partner).is_err() {
                     continue;

@@ -60,9 +60,11 @@ impl<'a> Signs<'a> {
         for (terms, node) in sums.nodes.iter().zip(sums.inputs..) {
             terms.iter().for_each(|term| signs.readers[term.index()].push(node as u32));
             if sums.inputs == 1 {
-                let value =
-                    |term: Term| (&multiples[term.index()] << term.shift as usize) * if term.negative { -1 } else { 1 };
-                multiples.push(value(terms[0]) + value(terms[1]));
+                let least = terms[0].shift.min(terms[1].shift);
+                let value = |term: Term| -> Int {
+                    (&multiples[term.index()] << (term.shift - least) as usize) * if term.negative { -1 } else { 1 }
+                };
+                multiples.push((value(terms[0]) + value(terms[1])).shifted(least as isize));
                 signs.opposite[node] = multiples[node].negative();
             }
             signs.opposite[node] ^= signs.unbuildable(node);

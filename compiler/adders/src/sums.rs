@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use crate::Term;
 
+#[derive(Clone)]
 pub(crate) struct Sums {
     pub inputs: usize,
     pub nodes: Vec<[Term; 2]>,
@@ -29,9 +30,18 @@ impl Sums {
     /// The shift that both terms share stays outside the adder.
     pub fn add(&mut self, one: Term, other: Term) -> Term {
         let shift = one.shift.min(other.shift);
-        self.nodes.push([one, other].map(|term| Term { shift: term.shift - shift, ..term }));
-        self.depths.push(1 + self.depth_of(one.node).max(self.depth_of(other.node)));
-        Term { shift, ..Term::of(self.size() - 1) }
+        self.push([one, other].map(|term| term.shifted(-shift))).shifted(shift)
+    }
+
+    /// A node that is exactly this sum.
+    pub fn push(&mut self, terms: [Term; 2]) -> Term {
+        self.nodes.push(terms);
+        self.depths.push(1 + self.depth_of(terms[0].node).max(self.depth_of(terms[1].node)));
+        Term::of(self.size() - 1)
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.outputs.iter().flatten().map(|term| self.depth_of(term.node)).max().unwrap_or(0)
     }
 
     /// The shallowest tree over the terms. Among equals it joins neighbouring shifts, which keeps the words narrow.

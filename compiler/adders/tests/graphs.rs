@@ -3,7 +3,7 @@ use linc_numbers::{Effort, Int, Stop};
 
 fn problem(matrix: &[Vec<i64>]) -> Problem {
     let matrix = matrix.iter().map(|row| row.iter().map(|&entry| entry.into()).collect()).collect();
-    Problem { matrix, parity: false, algorithm: Algorithm::Auto, effort: Effort::Fast, max_depth: None }
+    Problem::new(matrix, Effort::Fast)
 }
 
 /// Searches, and replays the graph on each unit vector.

@@ -37,7 +37,7 @@ impl Interface {
             return 0;
         }
         let data = self.serial.map_or_else(|| circuit.stored_bits(), |digit| self.serial_bits(circuit, digit));
-        let outputs: usize = circuit.output_formats().map(|format| format.width).sum();
+        let outputs: usize = circuit.output_formats().map(|format| self.serial.unwrap_or(format.width)).sum();
         let (rate, beat) = match circuit.rate {
             Rate::Same => (0, outputs),
             Rate::Decimate(factor) => (counter_width(factor), outputs),
@@ -57,7 +57,7 @@ impl Interface {
         let histories = circuit.histories(digit * digits).into_iter().sum::<usize>();
         histories
             + circuit.words.iter().map(|word| own(&word.op)).sum::<usize>()
-            + circuit.latency * counter_width(digits)
+            + (circuit.latency + 1) * counter_width(digits)
     }
 }
 

@@ -182,6 +182,13 @@ impl Op {
     }
 }
 
+impl Word {
+    /// Whether it is a table so large that a pipeline should leave it to a memory.
+    pub fn suits_block_ram(&self) -> bool {
+        matches!(&self.op, Op::Table { entries, .. } if entries.len() >= 256 && entries.len() * self.format.width >= 2048)
+    }
+}
+
 impl Circuit {
     pub fn format(&self, word: WordId) -> FixedType {
         self.words[word].format

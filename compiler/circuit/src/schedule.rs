@@ -17,7 +17,7 @@ type Time = (usize, usize);
 pub fn schedule(circuit: &Circuit, pipeline: Pipeline) -> Circuit {
     let (times, latency) = match pipeline {
         Pipeline::Every(steps) => {
-            let times = earliest(circuit, |_| Some(steps)).expect("there is always a next stage");
+            let times = earliest(circuit, true, |_| Some(steps)).expect("there is always a next stage");
             let last = times.iter().map(|time| time.0).max().unwrap_or(0);
             (times, last + 1)
         }
@@ -31,25 +31,33 @@ pub fn schedule(circuit: &Circuit, pipeline: Pipeline) -> Circuit {
 }
 
 fn balanced(circuit: &Circuit, stages: usize) -> Vec<Time> {
-    let unbroken = earliest(circuit, |_| Some(usize::MAX)).expect("one stage holds everything");
+    let unbroken = earliest(circuit, false, |_| Some(usize::MAX)).expect("one stage holds everything");
     let longest = unbroken.iter().map(|time| time.1).max().unwrap_or(0);
     let share =
         |total: usize, stage: usize| (stage < stages).then(|| total / stages + usize::from(stage < total % stages));
-    (longest..).find_map(|total| earliest(circuit, |stage| share(total, stage))).expect("the first stage grows")
+    let uses_ram = earliest(circuit, true, |stage| (stage < stages).then_some(usize::MAX)).is_some();
+    (longest..).find_map(|total| earliest(circuit, uses_ram, |stage| share(total, stage))).expect("every stage grows")
 }
 
 /// Each word as soon as its operands allow. `capacity` gives a stage's steps, or `None` past the last stage.
-fn earliest(circuit: &Circuit, capacity: impl Fn(usize) -> Option<usize>) -> Option<Vec<Time>> {
+/// With `uses_ram` a register follows each large table at once, as block RAM needs.
+fn earliest(circuit: &Circuit, uses_ram: bool, capacity: impl Fn(usize) -> Option<usize>) -> Option<Vec<Time>> {
     let mut times: Vec<Time> = Vec::with_capacity(circuit.words.len());
     for word in &circuit.words {
-        let (mut stage, mut steps) = word.op.operands().map(|operand| times[operand]).max().unwrap_or((0, 0));
+        let is_wires = matches!(word.op, Op::Slice { .. } | Op::Join(_));
+        let ready = |operand: WordId| match times[operand] {
+            (stage, usize::MAX) if !is_wires => (stage + 1, 0),
+            time => time,
+        };
+        let (mut stage, mut steps) = word.op.operands().map(ready).max().unwrap_or((0, 0));
+        capacity(stage)?;
         if matches!(word.op, Op::Delay { .. }) {
             steps = 0;
         } else if word.op.takes_time() {
             while steps >= capacity(stage)? {
                 (stage, steps) = (stage + 1, 0);
             }
-            steps += 1;
+            steps = if uses_ram && word.suits_block_ram() { usize::MAX } else { steps + 1 };
         }
         times.push((stage, steps));
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use linc_adders::{Algorithm, Problem, search};
+use linc_adders::{Problem, search};
 use linc_numbers::{Effort, Int, Refiner, Stop};
 
 use crate::mask::{Mask, Point};
@@ -83,13 +83,7 @@ impl Judge<'_> {
             return None;
         }
         let matrix = [1].into_iter().chain(odd).map(|odd| vec![Int::from(odd)]).collect();
-        let problem = Problem {
-            matrix,
-            parity: false,
-            algorithm: Algorithm::Auto,
-            effort: Effort::Fast,
-            max_depth: self.request.max_depth,
-        };
+        let problem = Problem { max_depth: self.request.max_depth, ..Problem::new(matrix, Effort::Fast) };
         let graph = search(&problem, &|graph| graph.adders.len() as u64, self.stop, &mut |_| {});
         let is_too_deep = self.request.max_depth.is_some_and(|limit| graph.depth() > limit);
         let rank = (is_too_deep, joins + graph.adders.len(), length, fraction);

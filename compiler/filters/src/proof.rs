@@ -40,6 +40,18 @@ impl BandFigures {
     pub fn holds(&self) -> bool {
         self.reached <= self.allowed
     }
+
+    /// A pass band's ripple from peak to peak, or a stop band's attenuation.
+    pub fn decibels(&self, passes: bool) -> f64 {
+        let ratio =
+            if passes { (1.0 + self.reached) / (1.0 - self.reached).max(1e-50) } else { 1.0 / self.reached.max(1e-50) };
+        20.0 * libm::log10(ratio)
+    }
+
+    /// In dB: how much more the response could stray. It is negative where the band is missed.
+    pub fn margin(&self) -> f64 {
+        20.0 * libm::log10(self.allowed / self.reached.clamp(1e-50, 1e300))
+    }
 }
 
 /// The taps are `integers` × 2^-fraction.

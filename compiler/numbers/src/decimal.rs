@@ -57,6 +57,12 @@ pub fn decimal_above(value: &Rational, digits: usize) -> String {
     decimal(value, digits, Rational::ceil)
 }
 
+/// A bound to two digits, rounded up, or to as many more as keep it below 1.
+pub fn bound_text(bound: &Rational) -> String {
+    let texts = (2..=6).map(|digits| decimal_above(bound, digits));
+    texts.clone().find(|text| text != "1" || *bound >= Rational::ONE).unwrap_or_else(|| "1".into())
+}
+
 /// The exact decimal where it is short, otherwise a short fraction, otherwise eight digits and an ellipsis.
 pub fn describe_rational(value: &Rational) -> String {
     let exact = decimal(value, 24, Rational::trunc);

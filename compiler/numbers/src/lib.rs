@@ -16,7 +16,7 @@ mod real;
 mod refiner;
 mod taylor;
 
-pub use decimal::{decimal_above, describe_rational, parse_decimal};
+pub use decimal::{bound_text, decimal_above, describe_rational, parse_decimal};
 pub use dyadic::Dyadic;
 pub use effort::{Effort, Stop};
 pub use fingerprint::fingerprint;

@@ -12,6 +12,11 @@ const MOST_NAMED_TERMS: usize = 3;
 /// Σ factor × input, by rising input.
 type Form = Vec<(usize, Int)>;
 
+/// The low bits of an adder's sum that are always zero, and are dropped.
+fn halvings(adder: Adder) -> usize {
+    if let Adder::Sum(left, right) = adder { left.shift.min(right.shift).min(0).unsigned_abs() as usize } else { 0 }
+}
+
 /// Gives `visit` each adder's form and range, in order. The inputs are independent.
 pub(crate) fn walk(graph: &Graph, inputs: &[Range], mut visit: impl FnMut(usize, &Form, Range)) {
     let mut last_reader = vec![0; graph.inputs + graph.adders.len()];
@@ -20,11 +25,12 @@ pub(crate) fn walk(graph: &Graph, inputs: &[Range], mut visit: impl FnMut(usize,
     }
     let mut forms: Vec<Form> = (0..graph.inputs).map(|input| vec![(input, Int::ONE)]).collect();
     for (index, &adder) in graph.adders.iter().enumerate() {
+        let halvings = halvings(adder);
         let scaled = |term: Term| {
-            let scale = move |factor: &Int| {
-                if term.negative { -(factor << term.shift as usize) } else { factor << term.shift as usize }
-            };
-            forms[term.index()].iter().map(move |(input, factor)| (*input, scale(factor)))
+            let shift = (term.shift + halvings as i32) as usize;
+            forms[term.index()]
+                .iter()
+                .map(move |(input, factor)| (*input, if term.negative { -(factor << shift) } else { factor << shift }))
         };
         let mut form: Form = match adder {
             Adder::Sum(left, right) => scaled(left).chain(scaled(right)).collect(),
@@ -39,6 +45,7 @@ pub(crate) fn walk(graph: &Graph, inputs: &[Range], mut visit: impl FnMut(usize,
             is_same
         });
         form.retain(|term| !term.1.is_zero());
+        form.iter_mut().for_each(|term| term.1 >>= halvings);
         let mut range = Range::only(Int::ZERO);
         for (input, factor) in &form {
             let Range { low, high } = &inputs[*input];
@@ -64,7 +71,7 @@ pub(crate) fn adder_bits(graph: &Graph, inputs: &[Range]) -> u64 {
             Adder::Sum(left, right) => left.shift.max(right.shift),
             Adder::Negation(_) => 0,
         };
-        bits += (FixedType::holding(&range, 0).width as u64).saturating_sub(untouched.into()).max(1);
+        bits += (FixedType::holding(&range, 0).width as u64).saturating_add_signed(-i64::from(untouched)).max(1);
     });
     bits
 }
@@ -111,7 +118,9 @@ impl Datapath<'_> {
         let names: Vec<String> = inputs.iter().map(|&word| self.builder.word(word).name.clone()).collect();
         let (mut words, mut parts, parity) = (inputs.to_vec(), vec![0; graph.outputs.len()], self.claim.parity);
         walk(graph, &ranges, |index, form, range| {
-            let operand = |term: Term| Operand { word: words[term.index()], shift: term.shift as usize };
+            let halvings = halvings(graph.adders[index]);
+            let operand =
+                |term: Term| Operand { word: words[term.index()], shift: (term.shift + halvings as i32) as usize };
             let op = match graph.adders[index] {
                 Adder::Sum(left, right) => {
                     Op::Sum { left: operand(left), right: operand(right), subtract: right.negative, role: Role::Block }
@@ -136,10 +145,23 @@ impl Datapath<'_> {
                     false => format!("{}_part{}", label(output), parts[output]),
                 }
             });
-            words.push(self.add(op, range, name));
+            let whole = if halvings == 0 { name.clone() } else { format!("{name}_unhalved") };
+            let sum = self.add(op, range.map(|end| end << halvings), whole);
+            words.push(self.halved(sum, halvings, name));
         });
-        let scaled =
-            |term: Term| Scaled { word: words[term.index()], shift: term.shift as usize, negative: term.negative };
-        graph.outputs.iter().map(|output| output.map(scaled)).collect()
+        let mut scaled = |term: Term| {
+            let (word, halvings) = (words[term.index()], term.shift.min(0).unsigned_abs() as usize);
+            let word = self.halved(word, halvings, format!("{}_halved", self.builder.word(word).name));
+            Scaled { word, shift: term.shift.max(0) as usize, negative: term.negative }
+        };
+        graph.outputs.iter().map(|output| output.map(&mut scaled)).collect()
+    }
+
+    fn halved(&mut self, operand: WordId, times: usize, name: String) -> WordId {
+        if times == 0 {
+            return operand;
+        }
+        let range = self.builder.range(operand).map(|end| end >> times);
+        self.builder.add(Op::Slice { operand, shift: -(times as isize) }, range, name)
     }
 }

@@ -78,6 +78,19 @@ impl Ideal {
         (gaps, gap(&output.offset, &self.offsets[port]))
     }
 
+    /// Encloses the ideal at one output, given the variables' integers. It is in units of 2^-fraction.
+    pub fn at<'a>(
+        &self,
+        index: usize,
+        port: usize,
+        values: impl Iterator<Item = &'a Int>,
+        fraction: isize,
+    ) -> [Rational; 2] {
+        let products = self.weights[index].iter().zip(values).map(|(weight, value)| weight.times(value));
+        let sum = products.fold(self.offsets[port].clone(), |sum, product| sum.plus(&product));
+        [sum.low, sum.high].map(|end| Rational::from(end) * scale_of(fraction - self.sum_fraction))
+    }
+
     /// The ideal's range at one output, rounded as the output is.
     pub fn rounded_range(
         &self,

@@ -11,7 +11,7 @@ const MOST_INPUTS_FOR_EVERY_DRAFT: i64 = 1 << 18;
 /// More adders than this an output never help.
 const MOST_ADDERS: usize = 12;
 
-fn failure(port: usize) -> impl Fn(linc_tables::Failure) -> Failure {
+pub(crate) fn failure(port: usize) -> impl Fn(linc_tables::Failure) -> Failure {
     move |failure| match failure {
         linc_tables::Failure::At { input, error } => Failure::Undefined { input, error },
         linc_tables::Failure::Overflow(range) => Failure::Overflow { port, range },

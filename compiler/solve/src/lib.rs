@@ -8,21 +8,25 @@ mod advice;
 mod block;
 mod bound;
 mod datapath;
+mod declaration;
 mod fir;
 mod function;
 mod linear;
+mod oracle;
 mod outputs;
 mod quantise;
 mod solution;
 mod spec;
 
 pub use advice::{least_precision, worst_input};
-pub use linc_adders::Algorithm;
+pub use declaration::{Declaration, Port, port_names};
+pub use linc_adders::{ALGORITHMS, Algorithm};
 pub use linc_filters::{
     Band, BandFigures, Bands, Failure as FilterFailure, Level, MAX_DESIGNED_TAPS, Method as FilterMethod, Request,
     Response, Shortfall, Symmetry, Window,
 };
 pub use linc_tables::{Curve, Lut, MAX_ADDRESS_BITS, MAX_INDEX_BITS, Method as TableMethod, Tolerance};
+pub use oracle::{Vector, function_errors, test_vectors};
 pub use solution::{Built, Draft, Failure, OutputError, Solution};
 pub use spec::{Coefficients, ErrorLimit, Filter, Form, Function, Goals, Kind, Minimize, Overflow, Spec};
 

@@ -97,7 +97,12 @@ fn check(spec: &Spec, draft: Draft, claim: &LinearClaim, ideal: Option<&Ideal>) 
     let response =
         bands.map(|bands| prove(bands, &built.rows[0], built.fraction as isize, &mut refiner())).transpose()?;
     let errors = (0..claim.outputs.len()).map(|index| output_error(spec, claim, index, ideal)).collect();
-    Ok(Solution { figures: draft.circuit.figures(), errors, response, reversal: None, least_adders: None, draft })
+    let weights = || claim.outputs.iter().map(|output| output.weights.clone()).collect();
+    let least_adders = spec
+        .filter()
+        .is_none()
+        .then(|| Problem { parity: spec.parity, ..Problem::new(weights(), Effort::Fast) }.least_adders());
+    Ok(Solution { figures: draft.circuit.figures(), errors, response, reversal: None, least_adders, draft })
 }
 
 /// Makes the circuit for one choice of coefficients.
@@ -112,7 +117,9 @@ pub(crate) struct Builder<'a> {
 impl Builder<'_> {
     fn problem(&self, matrix: Vec<Vec<Int>>) -> Problem {
         let Self { spec, effort, max_depth, .. } = *self;
-        Problem { matrix, parity: spec.parity, algorithm: spec.algorithm, effort, max_depth }
+        let Spec { parity, algorithm, candidate, .. } = *spec;
+        let minds_shape = spec.minimize == Minimize::Area || spec.pipeline.is_some() && spec.filter().is_none();
+        Problem { matrix, parity, algorithm, effort, max_depth, may_halve: !spec.is_serial, minds_shape, candidate }
     }
 
     pub fn circuit(&self, report: Option<&mut dyn FnMut(Circuit)>) -> Circuit {

@@ -51,7 +51,7 @@ impl Spec {
         Ok(self.clamp(port, format)?.or(saturates.then(|| format.range())))
     }
 
-    pub(crate) fn wraps(&self) -> bool {
+    pub fn wraps(&self) -> bool {
         self.overflow == Some(Overflow::Wrap)
     }
 

@@ -3,8 +3,10 @@
 use linc_adders::Algorithm;
 use linc_circuit::{Pipeline, Rate};
 use linc_filters::{Bands, Request};
-use linc_numbers::{Effort, FixedType, Rational, Real, Rounding};
+use linc_numbers::{Effort, FixedType, Int, Rational, Real, Rounding, scale_of};
 use linc_tables::{Curve, Lut, Method, Tolerance};
+
+use crate::Solution;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Spec {
@@ -19,8 +21,12 @@ pub struct Spec {
     /// None, or one for each output.
     pub clamps: Vec<[Rational; 2]>,
     pub pipeline: Option<Pipeline>,
+    /// The circuit is to be made digit-serial.
+    pub is_serial: bool,
     pub algorithm: Algorithm,
     pub effort: Effort,
+    /// Which of the best circuits, from 0.
+    pub candidate: usize,
     pub minimize: Minimize,
     pub target: Lut,
     pub goals: Goals,
@@ -143,6 +149,22 @@ impl Spec {
 
     pub fn rate(&self) -> Rate {
         self.filter().map_or(Rate::Same, |filter| filter.rate)
+    }
+
+    /// A matrix or filter whose coefficients are those of a solution, so that nothing is left to choose but adders.
+    pub fn frozen(&self, solution: &Solution) -> Self {
+        let Some(built) = &solution.draft.built else { return self.clone() };
+        let row = |row: &Vec<Int>| {
+            row.iter().map(|entry| Real::from(entry.clone()).scaled(&scale_of(-(built.fraction as isize)))).collect()
+        };
+        let (rows, offsets) =
+            (built.rows.iter().map(row).collect(), built.offsets.iter().cloned().map(Real::from).collect());
+        let coefficients = Coefficients { rows, offsets, precision: None, binary: true };
+        let kind = match self.filter() {
+            Some(filter) => Kind::Filter(Filter { taps: Some(coefficients), bands: None, ..filter.clone() }),
+            None => Kind::Matrix(coefficients),
+        };
+        Self { kind, overflow: self.overflow.or(Some(Overflow::Saturate)).filter(|_| !self.parity), ..self.clone() }
     }
 
     /// The tightest promise on one output's error.

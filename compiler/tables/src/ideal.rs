@@ -68,7 +68,7 @@ enum Shape {
 
 impl Target {
     /// The clamped ideal at an input, in ulp.
-    pub(crate) fn exact(&self, input: i64, refiner: &mut Refiner) -> Result<Real, Failure> {
+    pub fn exact(&self, input: i64, refiner: &mut Refiner) -> Result<Real, Failure> {
         let mut evaluate = || {
             let value = match &self.curve {
                 Curve::Formula(formula) => formula.at(&self.input.value_of(&input.into()).into(), refiner)?,

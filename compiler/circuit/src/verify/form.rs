@@ -50,6 +50,22 @@ impl Form {
         self
     }
 
+    /// Whether every value of it is a multiple of 2^bits.
+    pub fn is_multiple(&self, bits: usize) -> bool {
+        self.terms
+            .iter()
+            .map(|term| &term.1)
+            .chain([&self.constant])
+            .filter_map(Int::trailing_zeros)
+            .all(|zeros| zeros >= bits)
+    }
+
+    /// It is a multiple of 2^bits.
+    pub fn divided(mut self, bits: usize) -> Self {
+        self.terms.iter_mut().for_each(|term| term.1 >>= bits);
+        Self { constant: self.constant >> bits, range: self.range.map(|end| end >> bits), ..self }
+    }
+
     pub fn plus(mut self, other: Self, inputs: &[Range]) -> Self {
         let newest = self.terms.last().map_or(isize::MAX, |term| term.0 + self.base);
         if other.terms().next().is_none_or(|oldest| oldest.0 < newest) {

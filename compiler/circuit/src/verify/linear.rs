@@ -72,6 +72,14 @@ impl Value {
         (terms, constant >> common, dropped, if dropped == 0 { Rounding::Floor } else { mode })
     }
 
+    /// Where only zeros are dropped, all modes agree.
+    fn simplified(self) -> Self {
+        match self.form.is_multiple(self.dropped) {
+            true => Self { form: self.form.divided(self.dropped), dropped: 0, ..self },
+            false => self,
+        }
+    }
+
     fn equals(&self, other: &Self) -> bool {
         self.range == other.range && (self.range.single_value().is_some() || self.canonical() == other.canonical())
     }
@@ -94,9 +102,9 @@ pub fn verify_linear(circuit: &Circuit, claim: &LinearClaim) -> Result<(), Fault
     for (port, (&word, output)) in circuit.outputs.iter().zip(&claim.outputs).enumerate() {
         let form = Form::new(output.weights.iter().cloned().enumerate(), output.offset.clone(), &proof.inputs);
         let rounded = Value::rounded(if claim.parity { form.parity() } else { form }, output.dropped, claim.rounding);
-        let wanted = output.limits.iter().fold(rounded, Value::clamped);
+        let wanted = output.limits.iter().fold(rounded, Value::clamped).simplified();
         let (found, wrapped) = proof.take(word);
-        ensure(found.equals(&wanted), || format!("output {port} is not the exact result rounded once"))?;
+        ensure(found.simplified().equals(&wanted), || format!("output {port} is not the exact result rounded once"))?;
         ensure(output.wraps || !wrapped, || format!("output {port} overflows"))?;
     }
     Ok(())
@@ -148,7 +156,12 @@ impl Proof {
                 Value::exact(left.plus(self.form(right.word)?.scaled(right.shift, subtract), &self.inputs))
             }
             Op::Negate { operand, .. } => Value::exact(self.form(operand)?.scaled(0, true)),
-            Op::Slice { operand, shift } => Value::rounded(self.form(operand)?, -shift, Rounding::Floor),
+            Op::Slice { operand, shift } => match self.form(operand)? {
+                form if shift < 0 && form.is_multiple(shift.unsigned_abs()) => {
+                    Value::exact(form.divided(shift.unsigned_abs()))
+                }
+                form => Value::rounded(form, -shift, Rounding::Floor),
+            },
             Op::Round { operand, bits, mode } => Value::rounded(self.form(operand)?, bits as isize, mode),
             Op::Clamp { operand, ref limits } => self.value(operand)?.clamped(limits),
             Op::Xor { .. } | Op::Mirror { .. } | Op::Select { .. } | Op::Join(_) | Op::Table { .. } => return None,

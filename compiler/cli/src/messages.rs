@@ -1,0 +1,172 @@
+//! Diagnostics in their three formats.
+
+use std::collections::HashMap;
+use std::io::{IsTerminal, Write};
+
+use codespan_reporting::{diagnostic, files, term};
+use linc_lang::{Database, Diagnostic, File, text};
+use linc_syntax::Span;
+use line_index::{LineIndex, WideEncoding};
+use serde::Serialize;
+
+use crate::arguments::MessageFormat;
+
+/// A longer line, or a longer span, is not drawn.
+const LONGEST_DRAWN: usize = 400;
+const MOST_DRAWN_LINES: usize = 12;
+
+pub fn write(db: &Database, diagnostics: &[Diagnostic], format: MessageFormat) {
+    let mut writer = Writer { db, lines: HashMap::new() };
+    for diagnostic in diagnostics {
+        let rendered = match format {
+            MessageFormat::Human => writer.human(diagnostic),
+            MessageFormat::Short => writer.short(diagnostic),
+            MessageFormat::Json => writer.json(diagnostic),
+        };
+        let _ = std::io::stderr().write_all(rendered.as_bytes());
+    }
+}
+
+/// Text that cannot move a terminal's cursor or start a line. Its length in bytes stays the same.
+fn printable(text: &str, keep: &[char]) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        match (character.is_control() || character == '\u{feff}' || matches!(character, '\u{2028}' | '\u{2029}'))
+            && !keep.contains(&character)
+        {
+            true => safe.extend(std::iter::repeat_n(' ', character.len_utf8())),
+            false => safe.push(character),
+        }
+    }
+    safe
+}
+
+/// Lines and columns count from 1, and columns count characters.
+#[derive(Serialize)]
+struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+}
+
+struct Writer<'a> {
+    db: &'a Database,
+    lines: HashMap<File, LineIndex>,
+}
+
+impl Writer<'_> {
+    fn name(&self, file: File) -> String {
+        printable(&file.path(self.db).to_string_lossy(), &[])
+    }
+
+    fn place(&mut self, file: File, span: Span) -> Place {
+        let (source, name) = (text(self.db, file), self.name(file));
+        let lines = self.lines.entry(file).or_insert_with(|| LineIndex::new(source));
+        let [start, end] = [span.start, span.end].map(|offset| {
+            let narrow = lines.line_col(offset.into());
+            let column = lines.to_wide(WideEncoding::Utf32, narrow).map_or(narrow.col, |wide| wide.col);
+            let mark = u32::from(narrow.line == 0 && column > 0 && source.starts_with('\u{feff}'));
+            (narrow.line as usize + 1, (column - mark) as usize + 1)
+        });
+        Place { file: name, line: start.0, column: start.1, end_line: end.0, end_column: end.1 }
+    }
+
+    fn short(&mut self, found: &Diagnostic) -> String {
+        let source = text(self.db, found.file);
+        let mark = source.len() - source.trim_start_matches('\u{feff}').len();
+        let (file, start) = (
+            files::SimpleFile::new(self.name(found.file), &source[mark..]),
+            found.span.range().start.saturating_sub(mark),
+        );
+        let severity = if found.is_error() { diagnostic::Severity::Error } else { diagnostic::Severity::Warning };
+        let help = found.help.as_ref().map_or(String::new(), |help| format!("; {help}"));
+        let short = diagnostic::Diagnostic::new(severity)
+            .with_code(found.code.text())
+            .with_message(printable(&format!("{}{help}", found.message), &[]))
+            .with_label(diagnostic::Label::primary((), start..start));
+        let config = term::Config { display_style: term::DisplayStyle::Short, ..term::Config::default() };
+        term::emit_into_string(&config, &file, &short).unwrap_or_else(|_| format!("{}\n", found.message))
+    }
+
+    fn json(&mut self, found: &Diagnostic) -> String {
+        use serde_json::json;
+        let mut placed = |file: File, span: Span, mut rest: serde_json::Value| {
+            let place = serde_json::to_value(self.place(file, span)).expect("a place is plain data");
+            rest.as_object_mut()
+                .into_iter()
+                .zip(place.as_object())
+                .for_each(|(rest, place)| rest.extend(place.clone()));
+            rest
+        };
+        let labels: Vec<_> = found
+            .labels
+            .iter()
+            .map(|label| placed(label.file, label.span, json!({"message": label.message})))
+            .collect();
+        let fixes: Vec<_> = found
+            .fixes
+            .iter()
+            .map(|fix| placed(found.file, fix.span, json!({"title": fix.title, "text": fix.text})))
+            .collect();
+        let fields = json!({
+            "severity": if found.is_error() { "error" } else { "warning" },
+            "code": found.code.text(),
+            "message": found.message,
+            "help": found.help,
+            "notes": found.notes,
+            "labels": labels,
+            "fixes": fixes,
+        });
+        format!("{}\n", placed(found.file, found.span, fields))
+    }
+
+    /// The span's first lines, unless they are too long to draw.
+    fn drawable(&self, file: File, span: Span) -> Option<std::ops::Range<usize>> {
+        let (source, start) = (text(self.db, file), span.range().start);
+        let from = source[..start].rfind('\n').map_or(0, |end| end + 1);
+        let first_line = span.of(source).lines().next().unwrap_or("");
+        let end = if span.of(source).lines().nth(MOST_DRAWN_LINES).is_some() {
+            start + first_line.len()
+        } else {
+            span.range().end
+        };
+        let to = source[end..].find('\n').map_or(source.len(), |rest| end + rest);
+        (!source.is_empty() && source[from..to].lines().all(|line| line.len() <= LONGEST_DRAWN)).then_some(start..end)
+    }
+
+    fn human(&mut self, found: &Diagnostic) -> String {
+        use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
+        let Some(span) = self.drawable(found.file, found.span) else {
+            return found.notes.iter().fold(self.short(found), |all, note| format!("{all}  note: {note}\n"));
+        };
+        let is_coloured =
+            std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let (kind, colour) =
+            if found.is_error() { (ReportKind::Error, Color::Red) } else { (ReportKind::Warning, Color::Yellow) };
+        let mut report = Report::build(kind, (self.name(found.file), span.clone()))
+            .with_config(Config::default().with_index_type(IndexType::Byte).with_color(is_coloured))
+            .with_code(found.code.text())
+            .with_message(printable(&found.message, &[]))
+            .with_label(
+                Label::new((self.name(found.file), span)).with_color(colour).with_message(found.code.entry().1),
+            );
+        for label in &found.labels {
+            let drawn =
+                |span| Label::new((self.name(label.file), span)).with_color(Color::Blue).with_message(&label.message);
+            report.add_labels(self.drawable(label.file, label.span).map(drawn));
+        }
+        report.with_notes(found.notes.iter());
+        report.with_helps(found.help.iter().map(|help| printable(help, &[])));
+        let files = found.labels.iter().map(|label| label.file).chain([found.file]);
+        let sources = ariadne::sources(
+            files.map(|file| (self.name(file), printable(text(self.db, file), &['\n', '\t']))).collect::<Vec<_>>(),
+        );
+        let mut drawn = Vec::new();
+        match report.finish().write(sources, &mut drawn) {
+            Ok(()) => String::from_utf8_lossy(&drawn).into_owned(),
+            Err(_) => self.short(found),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Simulators and synthesis tools, each run in a folder of its own.
+
+use std::process::{Command, Stdio};
+
+use linc_host::{Disk, Staged};
+use linc_lang::Host;
+use tempfile::TempDir;
+
+use crate::{Outcome, trouble};
+
+pub fn is_installed(program: &str) -> bool {
+    let name = format!("{program}{}", std::env::consts::EXE_SUFFIX);
+    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join(&name).is_file())
+}
+
+pub struct Scratch(TempDir);
+
+/// How a tool ended, and all that it printed.
+pub struct Finished {
+    pub succeeded: bool,
+    pub said: String,
+}
+
+impl Finished {
+    pub fn last_lines(&self) -> String {
+        let lines: Vec<&str> = self.said.lines().collect();
+        lines[lines.len().saturating_sub(14)..].join("\n")
+    }
+}
+
+impl Scratch {
+    pub fn with_files(files: &[(String, String)]) -> Outcome<Self> {
+        let folder = tempfile::tempdir().map_err(trouble("make a temporary folder"))?;
+        for (name, text) in files {
+            Staged::new(&folder.path().join(name), text.as_bytes())
+                .and_then(Staged::commit)
+                .map_err(trouble(format!("write {name}")))?;
+        }
+        Ok(Self(folder))
+    }
+
+    /// A program that starts with `./` is in the folder.
+    pub fn run(&self, program: &str, arguments: &[&str]) -> Outcome<Finished> {
+        let path = if program.starts_with("./") { self.0.path().join(program) } else { program.into() };
+        let output = Command::new(path).args(arguments).current_dir(self.0.path()).stdin(Stdio::null()).output();
+        let output = output.map_err(trouble(format!("run {program}")))?;
+        Ok(Finished {
+            succeeded: output.status.success(),
+            said: String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
+        })
+    }
+
+    pub fn read_json(&self, name: &str) -> Outcome<serde_json::Value> {
+        let bytes = Disk.read(&self.0.path().join(name)).map_err(trouble(format!("read {name}")))?;
+        serde_json::from_slice(&bytes).map_err(trouble(format!("read {name}")))
+    }
+}

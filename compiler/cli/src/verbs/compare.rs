@@ -1,0 +1,69 @@
+//! `linc compare`: each operator again, by every algorithm or method.
+
+use std::time::Instant;
+
+use linc_numbers::Stop;
+use linc_solve::{ALGORITHMS, Kind, Spec, TableMethod};
+use serde_json::{Value, json};
+
+use crate::Outcome;
+use crate::arguments::Sources;
+use crate::project::{Compiled, Project, progress_bar};
+
+const METHODS: [(&str, TableMethod); 4] = [
+    ("auto", TableMethod::Auto),
+    ("table", TableMethod::Table),
+    ("bipartite", TableMethod::Bipartite),
+    ("multipartite", TableMethod::Multipartite),
+];
+
+/// Every algorithm gets the same coefficients: those that were built.
+fn variants(compiled: &Compiled) -> Vec<(&'static str, Spec)> {
+    let spec = &*compiled.declaration.spec;
+    match &spec.kind {
+        Kind::Function(function) => {
+            let with = |method| Spec {
+                kind: Kind::Function(linc_solve::Function { method, ..function.clone() }),
+                ..spec.clone()
+            };
+            METHODS.iter().map(|&(name, method)| (name, with(method))).collect()
+        }
+        _ => ALGORITHMS
+            .iter()
+            .map(|&(name, algorithm)| (name, Spec { algorithm, ..spec.frozen(&compiled.solution) }))
+            .collect(),
+    }
+}
+
+pub fn compare(sources: &Sources, json: bool) -> Outcome {
+    let compiled = Project::load(sources)?.compile()?;
+    let (mut rows, bar) = (Vec::new(), progress_bar(compiled.len()));
+    for compiled in &compiled {
+        let name = &compiled.declaration.name;
+        for (method, spec) in variants(compiled) {
+            bar.set_message(format!("{name} by {method}"));
+            #[expect(clippy::disallowed_methods, reason = "the time is shown, and decides nothing")]
+            let start = Instant::now();
+            let figures = linc_solve::solve(&spec, &Stop::default(), None).ok().map(|solution| solution.figures);
+            let [adders, depth, table_bits] =
+                [figures.map(|all| all.adders), figures.map(|all| all.depth), figures.map(|all| all.table_bits)];
+            rows.push([
+                json!(name),
+                json!(method),
+                json!(adders),
+                json!(depth),
+                json!(table_bits),
+                json!(start.elapsed().as_millis() as u64),
+            ]);
+        }
+        rows.extend(
+            compiled
+                .solution
+                .least_adders
+                .map(|least| [json!(name), json!("lower bound"), json!(least), Value::Null, Value::Null, Value::Null]),
+        );
+        bar.inc(1);
+    }
+    bar.finish_and_clear();
+    super::print_rows(["operator", "method", "adders", "depth", "table bits", "milliseconds"], 2, &rows, json)
+}

@@ -1,0 +1,29 @@
+//! `linc fmt`. A file that does not parse is left alone.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use linc_host::{Disk, Staged};
+use linc_lang::{Database, parsed, text, text_errors};
+
+use crate::arguments::MessageFormat;
+use crate::{Outcome, Stopped, messages, project, say, trouble};
+
+pub fn fmt(paths: &[PathBuf], check: bool, format: MessageFormat) -> Outcome {
+    let (db, mut is_clean) = (Database::new(Arc::new(Disk)), true);
+    for file in project::open(&db, paths)? {
+        let (source, path, errors) = (text(&db, file), file.path(&db), text_errors(&db, file));
+        messages::write(&db, &errors, format);
+        match linc_syntax::format(source, parsed(&db, file)).filter(|_| errors.is_empty()) {
+            Some(tidy) if tidy == source => {}
+            Some(tidy) if !check => Staged::new(path, tidy.as_bytes())
+                .and_then(Staged::commit)
+                .map_err(trouble(format!("write {}", path.display())))?,
+            tidy => {
+                tidy.inspect(|_| say(format_args!("{} is not formatted", path.display())));
+                is_clean = false;
+            }
+        }
+    }
+    if is_clean { Ok(()) } else { Err(Stopped::Rejected) }
+}

@@ -1,0 +1,137 @@
+//! Self-checking test benches. What they accept comes from the specification, never from the circuit.
+
+mod timing;
+mod verilog;
+mod vhdl;
+
+use linc_circuit::Rate;
+use linc_numbers::{Int, IntExt, Range, power_of_two};
+use linc_solve::{Failure, test_vectors};
+
+pub use self::timing::timing_harness;
+use crate::Design;
+use crate::lower::Layout;
+
+/// A port, or a word of one, as bits of a bench's wide vector.
+struct Field {
+    name: String,
+    low: usize,
+    width: usize,
+}
+
+/// Beats are what the ports carry in one cycle, all side by side.
+pub struct Bench {
+    name: String,
+    layout: Layout,
+    active_low: bool,
+    inputs: Vec<Field>,
+    outputs: Vec<Field>,
+    /// The words that are checked one by one.
+    checked: Vec<Field>,
+    stimuli: Vec<Int>,
+    /// For each output beat: each word's least value, and how far above that it may be.
+    expected: Vec<[Int; 2]>,
+    /// Input beats to output beats.
+    ratio: (usize, usize),
+    /// `None` in a stream, where stalls add to it.
+    latency: Option<usize>,
+}
+
+fn side_by_side(ports: impl Iterator<Item = (String, usize)>) -> Vec<Field> {
+    let mut next = 0;
+    let field = |(name, width): (String, usize)| {
+        next += width;
+        Field { name, low: next - width, width }
+    };
+    ports.map(field).collect()
+}
+
+fn total(fields: &[Field]) -> usize {
+    fields.iter().map(|field| field.width).sum()
+}
+
+fn pack(fields: &[Field], values: impl Iterator<Item = Int>) -> Int {
+    fields.iter().zip(values).map(|(field, value)| value.low_bits(field.width) << field.low).sum()
+}
+
+impl Bench {
+    pub fn new(design: Design) -> Result<Self, Failure> {
+        let (declaration, circuit, layout) = (design.declaration, design.circuit(), Layout::new(design));
+        let interface = declaration.interface;
+        let user = |side: usize| {
+            layout.handshake.and_then(|sides| sides[side][2]).map(|name| (name.to_owned(), interface.sideband))
+        };
+        let [inputs, outputs] = [(&layout.inputs, 0), (&layout.outputs, 1)].map(|(buses, side)| {
+            side_by_side(buses.iter().map(|bus| (bus.name.clone(), bus.width())).chain(user(side)))
+        });
+        let [sent, checked] = [(&layout.inputs, 0), (&layout.outputs, 1)].map(|(buses, side)| {
+            side_by_side(
+                buses.iter().flat_map(|bus| &bus.lanes).map(|lane| (lane.name.clone(), lane.width)).chain(user(side)),
+            )
+        });
+        let digits = interface.digits(circuit).unwrap_or(1);
+        let digit = |value: &Int, place: usize| {
+            interface.serial.map_or(value.clone(), |bits| (value >> (place * bits)).low_bits(bits))
+        };
+        let formats: Vec<_> = circuit.output_formats().collect();
+        let (mut stimuli, mut expected) = (Vec::new(), Vec::new());
+        for vector in test_vectors(&declaration.spec, design.solution)? {
+            for place in 0..digits {
+                let tag = Int::from(stimuli.len()) * 0x9E37_79B1u32 >> 7usize;
+                stimuli.push(pack(&sent, vector.inputs.iter().map(|input| digit(input, place)).chain([tag.clone()])));
+                for ranges in &vector.outputs {
+                    // A wrapped range that passes the type's end is contiguous only within the type's own bits.
+                    let accept = |((range, format), field): ((&Range, &linc_numbers::FixedType), &Field)| {
+                        let (low, span) =
+                            (format.wrap(&range.low), (&range.high - &range.low).min(power_of_two(format.width) - 1u8));
+                        let is_split = &low + &span > format.range().high && field.width > format.width;
+                        [
+                            digit(&low, place),
+                            if is_split { span + power_of_two(field.width) - power_of_two(format.width) } else { span },
+                        ]
+                    };
+                    let words: Vec<[Int; 2]> = ranges
+                        .iter()
+                        .zip(&formats)
+                        .zip(&checked)
+                        .map(accept)
+                        .chain([[tag.clone(), Int::ZERO]])
+                        .collect();
+                    expected.push([0, 1].map(|part| pack(&checked, words.iter().map(|word| word[part].clone()))));
+                }
+            }
+        }
+        let ratio = match circuit.rate {
+            Rate::Same => (1, 1),
+            Rate::Decimate(factor) => (factor, 1),
+            Rate::Interpolate(factor) => (1, factor),
+        };
+        let (name, active_low, latency) =
+            (declaration.name.clone(), interface.reset.active_low, (!interface.stream).then_some(circuit.latency));
+        Ok(Self { name, layout, active_low, inputs, outputs, checked, stimuli, expected, ratio, latency })
+    }
+
+    /// The bench's own module or entity.
+    pub fn top(&self) -> String {
+        format!("{}_tb", self.name)
+    }
+
+    /// Enough for every gap and stall, and for a surplus output to show.
+    fn most_cycles(&self) -> usize {
+        8 * (self.stimuli.len() + self.expected.len()) + 4000
+    }
+
+    /// Each handshake port, with the bench's signal for it.
+    fn handshake(&self) -> Vec<(&'static str, &'static str)> {
+        let Some([[in_valid, in_ready, _], [out_valid, out_ready, _]]) = self.layout.handshake else {
+            return Vec::new();
+        };
+        let ports = [Some("clk"), Some(self.layout.reset), in_valid, in_ready, out_valid, out_ready];
+        let signals = ["clock", "reset_pin", "offered", "accepted", "produced", "wanted"];
+        ports.into_iter().zip(signals).filter_map(|(port, signal)| Some((port?, signal))).collect()
+    }
+
+    fn has_signal(&self, signal: &str) -> bool {
+        self.handshake().iter().any(|pair| pair.1 == signal)
+    }
+}

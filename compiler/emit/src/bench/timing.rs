@@ -1,0 +1,34 @@
+//! A frame around a module for timing it: registers on every port, and only three pins.
+
+use crate::Design;
+use crate::lower::lower;
+use crate::rtl::Role;
+
+pub fn timing_harness(design: Design) -> String {
+    let (module, mut widths) = (lower(design), [0, 0]);
+    let connect = |port: &crate::rtl::Signal| {
+        if module.reset.is_some() && port.name == "clk" {
+            return ".clk(clk)".into();
+        }
+        let side = usize::from(port.role == Role::Output);
+        widths[side] += port.width;
+        format!(".{}({}[{}:{}])", port.name, ["inputs", "outputs"][side], widths[side] - 1, widths[side] - port.width)
+    };
+    let (wiring, name) = (module.ports().map(connect).collect::<Vec<String>>().join(", "), &module.name);
+    let [inputs, outputs] = widths;
+    format!(
+        "module {name}_harness (input wire clk, input wire in, output wire out);
+    reg [{inputs}:0] inputs;
+    wire [{outputs} - 1:0] outputs;
+    reg [{outputs} - 1:0] held, mixed;
+    {name} timed ({wiring});
+    always @(posedge clk) begin
+        inputs <= inputs << 1 | in;
+        held <= outputs;
+        mixed <= mixed << 1 ^ held;
+    end
+    assign out = mixed[{outputs} - 1];
+endmodule
+"
+    )
+}

@@ -1,0 +1,159 @@
+//! One page for a design review. It needs no network and runs no script.
+
+mod graph;
+mod plot;
+
+use linc_numbers::{Rational, RationalExt, Refiner, bound_text, describe_rational, scale_of};
+
+pub use self::plot::{Theme, plot};
+use crate::lower::lower;
+use crate::rtl::Role;
+use crate::{Design, Report, verilog_instance, vhdl_instance};
+
+/// A larger matrix is left to the JSON report.
+const MOST_COEFFICIENTS: usize = 1024;
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// The cells are HTML already.
+fn table(class: &str, heads: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut out = format!("<div class=\"wide\"><table class=\"{class}\">");
+    if !heads.is_empty() {
+        line!(out, "<tr><th>{}</th></tr>", heads.join("</th><th>"));
+    }
+    rows.into_iter().for_each(|row| line!(out, "<tr><td>{}</td></tr>", row.join("</td><td>")));
+    out + "</table></div>"
+}
+
+pub fn page(title: &str, designs: &[Design]) -> String {
+    let (title, mut out) = (escape(title), String::new());
+    line!(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">");
+    line!(
+        out,
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+    );
+    line!(out, "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>");
+    line!(out, "<style>\n{}</style>\n</head>\n<body>\n<main>\n<h1>{title}</h1>", include_str!("style.css"));
+    let row = |design: &Design| {
+        vec![
+            format!("<a href=\"#{0}\">{0}</a>", design.declaration.name),
+            design.declaration.spec.keyword().into(),
+            design.summary(),
+        ]
+    };
+    line!(out, "{}", table("", &["operator", "kind", "figures"], designs.iter().map(row)));
+    designs.iter().for_each(|&design| section(&mut out, design));
+    out + "</main>\n</body>\n</html>\n"
+}
+
+fn section(mut out: &mut String, design: Design) {
+    let (declaration, report) = (design.declaration, Report::new(design));
+    line!(
+        out,
+        "<h2 id=\"{0}\">{0} <small>{1}{2}</small></h2>",
+        report.name,
+        if report.pinned { "pinned " } else { "" },
+        report.kind
+    );
+    if !declaration.doc.is_empty() {
+        line!(out, "<p class=\"doc\">{}</p>", escape(&declaration.doc.join("\n")));
+    }
+    line!(out, "<p><code>{}</code></p>\n<p>{}.</p>", escape(&design.equation()), report.cost());
+    line!(out, "<ul><li>{}</li></ul>", report.details()[1..].join("</li><li>"));
+    let plots = plot(design, Theme::Page);
+    if !plots.is_empty() {
+        line!(
+            out,
+            "<h3>{}</h3>\n{}",
+            if report.kind == "filter" { "Response" } else { "Error by input" },
+            plots.join("\n")
+        );
+    }
+    line!(
+        out,
+        "<h3>Error budget</h3>\n<p class=\"note\">In ulp, proved for every input. Each part bounds one cause alone.</p>\n{}",
+        budget(design, &report)
+    );
+    if let Some(coefficients) = coefficients(design) {
+        line!(out, "<h3>Coefficients</h3>\n{coefficients}");
+    }
+    let drawing = graph::graph(design.circuit(), &declaration.parameter)
+        .unwrap_or_else(|| "<p>It is too large to draw.</p>".into());
+    let legend = if report.kind == "filter" { " A transposed filter's chain of delays is not drawn." } else { "" };
+    line!(
+        out,
+        "<h3>Circuit</h3>\n<p class=\"note\">A red edge is subtracted. Point at a node for its name.{legend}</p>\n<div class=\"wide\">{drawing}</div>"
+    );
+    let port = |port: &crate::rtl::Signal| {
+        vec![
+            format!("<code>{}</code>", port.name),
+            if port.role == Role::Input { "in" } else { "out" }.into(),
+            port.width.to_string(),
+            port.remark.clone(),
+        ]
+    };
+    line!(
+        out,
+        "<h3>Ports</h3>\n{}",
+        table("", &["port", "direction", "bits", "type"], lower(design).ports().map(port))
+    );
+    line!(
+        out,
+        "<h3>Instantiation</h3>\n<pre>{}</pre>\n<pre>{}</pre>",
+        escape(&verilog_instance(design)),
+        escape(&vhdl_instance(design))
+    );
+}
+
+fn budget(design: Design, report: &Report) -> String {
+    let row = |(index, error): (usize, &linc_solve::OutputError)| {
+        let name = report.outputs.get(index).filter(|_| report.outputs.len() == design.solution.errors.len());
+        let parts = [&error.approximation, &error.truncation, &error.rounding, &error.bound.ulp, &error.absolute()]
+            .map(bound_text);
+        [name.map_or(format!("phase {index}"), |word| word.name.clone())].into_iter().chain(parts).collect()
+    };
+    let source = if report.kind == "function" { "tables" } else { "coefficients" };
+    table(
+        "numbers",
+        &["output", source, "truncation", "rounding", "bound", "as a value"],
+        design.solution.errors.iter().enumerate().map(row),
+    )
+}
+
+/// Each as built, above the one that was written.
+fn coefficients(design: Design) -> Option<String> {
+    let built = design.solution.draft.built.as_ref()?;
+    if built.rows.len() * built.rows[0].len() > MOST_COEFFICIENTS {
+        return Some("<p>There are too many to show: the JSON report has them all.</p>".into());
+    }
+    let (written, step) = (design.declaration.spec.coefficients(), scale_of(-(built.fraction as isize)));
+    let refiner = &mut Refiner::new(400_000_000);
+    let mut cell = |row: usize, column: usize| {
+        let wanted = written
+            .and_then(|written| refiner.approximate(&written.rows[row][column].scaled(&(Rational::ONE / &step))).ok());
+        let differs = wanted.filter(|&wanted| wanted != Rational::from(built.rows[row][column].clone()).approximate());
+        format!(
+            "{}{}",
+            built.rows[row][column],
+            differs.map_or(String::new(), |wanted| format!("<small>{wanted:.2}</small>"))
+        )
+    };
+    let mut rows: Vec<Vec<String>> =
+        (0..built.rows.len()).map(|row| (0..built.rows[0].len()).map(|column| cell(row, column)).collect()).collect();
+    if design.declaration.spec.filter().is_some() {
+        rows = rows[0].chunks(12).map(<[_]>::to_vec).collect();
+    }
+    let offsets = match built.offsets.iter().any(|offset| !offset.is_zero()) {
+        true => {
+            format!("<p>Offsets: {}.</p>", built.offsets.iter().map(describe_rational).collect::<Vec<_>>().join(", "))
+        }
+        false => String::new(),
+    };
+    let note = format!(
+        "As built, in units of 2<sup>−{}</sup>. Where the written one differs, it stands below.",
+        built.fraction
+    );
+    Some(format!("<p class=\"note\">{note}</p>\n{}{offsets}", table("numbers", &[], rows)))
+}

@@ -1,0 +1,135 @@
+//! A bit-true model in Python, with no dependency.
+
+use linc_circuit::{Op, Operand, Rate};
+use linc_numbers::{FixedType, Rounding};
+
+use crate::Design;
+use crate::names::Names;
+
+const HELPERS: &str = r#"
+
+def _signed(value: int, width: int) -> int:
+    half = 1 << (width - 1)
+    return (value + half) % (2 * half) - half
+
+
+def _unsigned(value: int, width: int) -> int:
+    return value % (1 << width)
+"#;
+
+fn wrapped(value: &str, format: FixedType) -> String {
+    format!("_{}signed({value}, {})", if format.signed { "" } else { "un" }, format.width)
+}
+
+pub fn python_model(design: Design) -> String {
+    let (circuit, declaration) = (design.circuit(), design.declaration);
+    // Python reads an encoding from a comment only in the first two lines, where no text of the user's is.
+    let mut out = design.comment("#") + HELPERS;
+    // The prefix keeps a parameter such as `lambda` apart from Python's own words.
+    let mut names = Names::new(&declaration.parameter, []);
+    let (mut words, mut steps, mut moves): (Vec<String>, Vec<String>, Vec<(bool, String)>) = Default::default();
+    for (id, word) in circuit.words.iter().enumerate() {
+        let shifted = |Operand { word, shift }: Operand| {
+            if shift == 0 { words[word].clone() } else { format!("({} << {shift})", words[word]) }
+        };
+        let joined = |parts: &[usize]| {
+            let append =
+                |high: String, &part: &usize| format!("({high} << {} | {})", circuit.format(part).width, words[part]);
+            parts[1..].iter().fold(words[parts[0]].clone(), append)
+        };
+        if let Op::Register(_) | Op::Constant(_) = word.op {
+            words.push(if let Op::Constant(value) = &word.op {
+                format!("({value})")
+            } else {
+                words[word.op.operands().next().unwrap_or(0)].clone()
+            });
+            continue;
+        }
+        let name = format!("w_{}", names.fresh(&word.name));
+        let value = match word.op {
+            Op::Input => format!("int(inputs[{id}])"),
+            Op::Sum { left, right, subtract, .. } => {
+                format!("{} {} {}", shifted(left), if subtract { "-" } else { "+" }, shifted(right))
+            }
+            Op::Negate { operand, .. } => format!("-{}", words[operand]),
+            Op::Xor { left, right, .. } => format!("{} ^ {}", words[left], words[right]),
+            Op::Slice { operand, shift } => {
+                format!("{} {} {}", words[operand], if shift < 0 { ">>" } else { "<<" }, shift.unsigned_abs())
+            }
+            Op::Round { operand, bits, mode } => {
+                let (value, half) = (&words[operand], bits - 1);
+                match mode {
+                    Rounding::NearestEven => {
+                        format!("({value} + (1 << {half}) - 1 + ({value} >> {bits} & 1)) >> {bits}")
+                    }
+                    Rounding::TowardZero => format!("-(-{value} >> {bits}) if {value} < 0 else {value} >> {bits}"),
+                    _ => format!("({value} + (1 << {half})) >> {bits}"),
+                }
+            }
+            Op::Mirror { operand, condition } => format!("{0} if {1} else ~{0}", words[operand], words[condition]),
+            Op::Select { condition, then, otherwise } => {
+                format!("{} if {} else {}", words[then], words[condition], words[otherwise])
+            }
+            Op::Join(ref parts) => joined(parts),
+            Op::Clamp { operand, ref limits } => {
+                format!("min(max({}, {}), {})", words[operand], limits.low, limits.high)
+            }
+            Op::Table { ref address, ref entries } => {
+                let rows: Vec<String> = entries
+                    .chunks(12)
+                    .map(|row| row.iter().map(|entry| format!("{entry},")).collect::<Vec<_>>().join(" "))
+                    .collect();
+                line!(out, "\n\n_{} = (\n    {}\n)", name.to_ascii_uppercase(), rows.join("\n    "));
+                format!("_{}[{}]", name.to_ascii_uppercase(), joined(address))
+            }
+            Op::Delay { operand, slow, .. } => {
+                moves.push((slow, format!("self._history[{}] = {}", moves.len(), words[operand])));
+                format!("self._history[{}]", moves.len() - 1)
+            }
+            Op::Constant(_) | Op::Register(_) => unreachable!("they need no line"),
+        };
+        steps.push(format!("{name} = {}", wrapped(&value, word.format)));
+        words.push(name);
+    }
+    let moved = |wanted: bool| moves.iter().filter(move |each| each.0 == wanted).map(|each| each.1.clone());
+    steps.extend(moved(false));
+    if let Rate::Decimate(factor) = circuit.rate {
+        steps.extend([
+            format!("phase, self._phase = self._phase, (self._phase + 1) % {factor}"),
+            "if phase:".into(),
+            "    return []".into(),
+        ]);
+    }
+    steps.extend(moved(true));
+    let outputs: Vec<&str> = circuit.outputs.iter().map(|&word| words[word].as_str()).collect();
+    steps.push(format!(
+        "return [[{}]]",
+        outputs.join(if let Rate::Interpolate(_) = circuit.rate { "], [" } else { ", " })
+    ));
+    let (inputs, delays, latency) = (circuit.inputs.len(), moves.len(), circuit.latency);
+    line!(
+        out,
+        r#"
+
+class Model:
+    """Gives the module's outputs bit for bit. Values are the ports' integers."""
+
+    LATENCY = {latency}
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        """Clears the history, as the module's reset does."""
+        self._history = [0] * {delays}
+        self._phase = 0
+
+    def step(self, inputs: "list[int]") -> "list[list[int]]":
+        """Takes one sample, and returns the output samples that it causes."""
+        if len(inputs) != {inputs}:
+            raise ValueError(f"a sample has {inputs} inputs, not {{len(inputs)}}")
+        {}"#,
+        steps.join("\n        ")
+    );
+    out
+}

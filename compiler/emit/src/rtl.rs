@@ -1,0 +1,202 @@
+//! A module as both HDLs see it: bit vectors, assignments and clocked processes.
+
+use linc_circuit::Reset;
+use linc_numbers::{Int, IntExt};
+
+pub(crate) type SignalId = usize;
+
+#[derive(Default)]
+pub(crate) struct Module {
+    pub name: String,
+    pub signals: Vec<Signal>,
+    pub assignments: Vec<(SignalId, Expr)>,
+    pub processes: Vec<Process>,
+    pub tables: Vec<Table>,
+    /// With the reset's port, where there is a clock.
+    pub reset: Option<(Reset, &'static str)>,
+    /// A name that no signal has, for the bits that nothing reads.
+    pub unused: String,
+}
+
+pub(crate) struct Signal {
+    pub name: String,
+    pub width: usize,
+    pub signed: bool,
+    /// One control bit, and not a vector of one.
+    pub is_flag: bool,
+    pub role: Role,
+    pub remark: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Input,
+    Output,
+    Wire,
+    Register,
+}
+
+/// Operands of a binary operator are equally wide. A `Select` stands only at the top, or in another's last arm.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum Expr {
+    /// Bits of a signal that has zeros below it, and its sign or zeros above.
+    Part {
+        signal: SignalId,
+        low: isize,
+        width: usize,
+    },
+    /// The value is not negative.
+    Constant {
+        value: Int,
+        width: usize,
+    },
+    /// Most significant first.
+    Join(Vec<Expr>),
+    /// One bit, with zeros above it.
+    Widen(Box<Expr>, usize),
+    Binary(Binary, Box<[Expr; 2]>),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    /// Only as a condition, or as the whole value of a flag.
+    Compare(Comparison, Box<[Expr; 2]>),
+    Select(Box<[Expr; 3]>),
+    Lookup(usize, Box<Expr>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Binary {
+    Add,
+    Subtract,
+    And,
+    Or,
+    Xor,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    NotEqual,
+    Less { signed: bool },
+    Greater { signed: bool },
+}
+
+/// Registers that share their controls. Reset and `clear` both give each its initial value.
+pub(crate) struct Process {
+    pub remark: &'static str,
+    pub resets: bool,
+    pub clear: Option<Expr>,
+    pub enable: Option<Expr>,
+    pub updates: Vec<Update>,
+}
+
+pub(crate) struct Update {
+    pub target: SignalId,
+    pub next: Expr,
+    /// 0 or 1.
+    pub initial: u8,
+}
+
+pub(crate) struct Table {
+    pub name: String,
+    pub width: usize,
+    pub signed: bool,
+    /// As bit patterns.
+    pub entries: Vec<Int>,
+    /// Whether it is written as a memory, for block RAM.
+    pub is_memory: bool,
+    /// A name for a function's argument.
+    pub argument: String,
+}
+
+impl Expr {
+    /// The low `width` bits of `value`.
+    pub fn constant(value: impl Into<Int>, width: usize) -> Self {
+        Self::Constant { value: value.into().low_bits(width), width }
+    }
+
+    pub fn binary(self, op: Binary, other: Self) -> Self {
+        Self::Binary(op, Box::new([self, other]))
+    }
+
+    pub fn and(self, other: impl Into<Option<Self>>) -> Self {
+        other.into().into_iter().fold(self, |all, other| all.binary(Binary::And, other))
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        self.binary(Binary::Or, other)
+    }
+
+    pub fn not(self) -> Self {
+        Self::Not(Box::new(self))
+    }
+
+    pub fn compare(self, comparison: Comparison, value: impl Into<Int>) -> Self {
+        let constant = Self::constant(value, self.width());
+        Self::Compare(comparison, Box::new([self, constant]))
+    }
+
+    pub fn select(self, then: Self, otherwise: Self) -> Self {
+        Self::Select(Box::new([self, then, otherwise]))
+    }
+
+    pub fn join(mut parts: Vec<Self>) -> Self {
+        if parts.len() == 1 { parts.swap_remove(0) } else { Self::Join(parts) }
+    }
+
+    pub fn widen(self, width: usize) -> Self {
+        Self::Widen(Box::new(self), width)
+    }
+
+    /// Not for a `Lookup`, which is always the whole value of a signal.
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Part { width, .. } | Self::Constant { width, .. } | Self::Widen(_, width) => *width,
+            Self::Join(parts) => parts.iter().map(Self::width).sum(),
+            Self::Binary(_, sides) => sides[0].width(),
+            Self::Not(inner) | Self::Negate(inner) => inner.width(),
+            Self::Select(parts) => parts[1].width(),
+            Self::Compare(..) | Self::Lookup(..) => 1,
+        }
+    }
+
+    pub fn visit_parts(&self, visit: &mut impl FnMut(SignalId, isize, usize)) {
+        let inner: &[Self] = match self {
+            &Self::Part { signal, low, width } => return visit(signal, low, width),
+            Self::Constant { .. } => &[],
+            Self::Join(parts) => parts,
+            Self::Binary(_, sides) | Self::Compare(_, sides) => &sides[..],
+            Self::Select(parts) => &parts[..],
+            Self::Widen(only, _) | Self::Not(only) | Self::Negate(only) | Self::Lookup(_, only) => {
+                std::slice::from_ref(only)
+            }
+        };
+        inner.iter().for_each(|expr| expr.visit_parts(visit));
+    }
+}
+
+/// A `Part`, from the top down: copies of the sign or zeros, the signal's own bits, and zeros.
+pub(crate) struct Pieces {
+    pub above: usize,
+    pub own: std::ops::Range<usize>,
+    pub below: usize,
+}
+
+impl Signal {
+    pub fn pieces(&self, low: isize, width: usize) -> Pieces {
+        let below = (-low).clamp(0, width as isize) as usize;
+        let [start, end] = [low, low + width as isize].map(|edge| edge.clamp(0, self.width as isize) as usize);
+        Pieces { above: width - below - (end - start), own: start..end, below }
+    }
+}
+
+impl Module {
+    pub fn ports(&self) -> impl Iterator<Item = &Signal> {
+        self.signals.iter().filter(|signal| matches!(signal.role, Role::Input | Role::Output))
+    }
+
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let controls = self.processes.iter().flat_map(|process| process.clear.iter().chain(&process.enable));
+        let updates = self.processes.iter().flat_map(|process| &process.updates).map(|update| &update.next);
+        self.assignments.iter().map(|assignment| &assignment.1).chain(controls).chain(updates)
+    }
+}

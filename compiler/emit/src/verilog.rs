@@ -1,0 +1,267 @@
+//! Prints a module as Verilog-2005.
+
+use linc_numbers::{Int, IntExt};
+
+use crate::Design;
+use crate::lower::lower;
+use crate::rtl::{Binary, Comparison, Expr, Module, Process, Role, Signal, Table};
+
+/// A longer `case` is split by its top bits, since simulators search one from the top.
+const LONGEST_CASE_BITS: usize = 10;
+/// A longer concatenation gets a line for each part.
+const LONGEST_JOIN: usize = 100;
+
+pub fn verilog(design: Design) -> String {
+    let (module, mut out) = (lower(design), design.comment("//"));
+    if module.reset.is_some() {
+        line!(out, "\n`define {}_LATENCY {}", module.name.to_ascii_uppercase(), design.circuit().latency);
+    }
+    line!(out, "\nmodule {} (", module.name);
+    let ports: Vec<&Signal> = module.ports().collect();
+    let type_width = ports.iter().map(|port| kind(port).len()).max().unwrap_or(0);
+    let name_width = ports.iter().map(|port| port.name.len()).max().unwrap_or(0) + 1;
+    for (place, port) in ports.iter().enumerate() {
+        let direction = if port.role == Role::Input { "input " } else { "output" };
+        let name = format!("{}{}", port.name, if place + 1 < ports.len() { "," } else { "" });
+        let remark = if port.remark.is_empty() { String::new() } else { format!("  // {}", port.remark) };
+        line!(
+            out,
+            "{}",
+            format!("    {direction} wire {:type_width$}{name:name_width$}{remark}", kind(port)).trim_end()
+        );
+    }
+    line!(out, ");");
+    module.tables.iter().for_each(|each| table(&mut out, each));
+    let printer = Printer(&module);
+    printer.body(&mut out);
+    module.processes.iter().for_each(|process| printer.process(&mut out, process));
+    printer.unused(&mut out);
+    line!(out, "\nendmodule");
+    out
+}
+
+/// How the design around it uses the module.
+pub fn verilog_instance(design: Design) -> String {
+    let module = lower(design);
+    let ports: Vec<String> = module.ports().map(|port| format!("    .{0}({0})", port.name)).collect();
+    format!("{0} u_{0} (\n{1}\n);\n", module.name, ports.join(",\n"))
+}
+
+fn kind(signal: &Signal) -> String {
+    let sign = if signal.signed { "signed " } else { "" };
+    if signal.is_flag { String::new() } else { format!("{sign}[{}:0] ", signal.width - 1) }
+}
+
+pub(crate) fn literal(value: &Int, width: usize) -> String {
+    match width {
+        1 => format!("1'b{value}"),
+        _ if value.bits() <= 8 && value.bits() < width => format!("{width}'d{value}"),
+        _ => format!("{width}'h{value:x}"),
+    }
+}
+
+fn table(mut out: &mut String, table: &Table) {
+    let Table { name, argument, width, entries, .. } = table;
+    let bits = entries.len().ilog2() as usize;
+    if table.is_memory {
+        line!(out, "\n    reg [{}:0] {name} [0:{}];\n    initial begin", width - 1, entries.len() - 1);
+        for (address, entry) in entries.iter().enumerate() {
+            line!(out, "        {name}[{address}] = {width}'h{entry:x};");
+        }
+        return line!(out, "    end");
+    }
+    line!(out, "\n    function [{}:0] {name}(input [{}:0] {argument});", width - 1, bits - 1);
+    let inner_bits = if bits > LONGEST_CASE_BITS { bits.div_ceil(2) } else { bits };
+    let case = |mut out: &mut String, indent: &str, selector: &str, entries: &[Int]| {
+        line!(out, "{indent}case ({selector})");
+        for (address, entry) in entries.iter().enumerate() {
+            line!(out, "{indent}    {inner_bits}'d{address}: {name} = {width}'h{entry:x};");
+        }
+        line!(out, "{indent}endcase");
+    };
+    if inner_bits == bits {
+        case(out, "        ", argument, entries);
+    } else {
+        line!(out, "        case ({argument}[{}:{inner_bits}])", bits - 1);
+        for (page, entries) in entries.chunks(1 << inner_bits).enumerate() {
+            line!(out, "            {}'d{page}:", bits - inner_bits);
+            case(out, "                ", &format!("{argument}[{}:0]", inner_bits - 1), entries);
+        }
+        line!(out, "        endcase");
+    }
+    line!(out, "    endfunction");
+}
+
+struct Printer<'a>(&'a Module);
+
+impl Printer<'_> {
+    fn body(&self, mut out: &mut String) {
+        let signals = &self.0.signals;
+        line!(out);
+        let registers: Vec<&Signal> = signals.iter().filter(|signal| signal.role == Role::Register).collect();
+        registers.iter().for_each(|register| line!(out, "    reg {}{};", kind(register), register.name));
+        let mut is_after_text = !registers.is_empty();
+        for role in [Role::Wire, Role::Output] {
+            let mut assignments =
+                self.0.assignments.iter().filter(|(target, _)| signals[*target].role == role).peekable();
+            if assignments.peek().is_some() && std::mem::replace(&mut is_after_text, true) {
+                line!(out);
+            }
+            for (target, value) in assignments {
+                let start =
+                    if role == Role::Wire { format!("wire {}", kind(&signals[*target])) } else { "assign ".into() };
+                line!(out, "    {start}{} = {};", signals[*target].name, self.expr(value));
+            }
+        }
+    }
+
+    fn process(&self, mut out: &mut String, process: &Process) {
+        let (reset, port) = self.0.reset.expect("a process has a clock");
+        let edge = if reset.active_low { "negedge" } else { "posedge" };
+        let events = if process.resets && reset.asynchronous { format!(" or {edge} {port}") } else { String::new() };
+        line!(out, "\n    // {}\n    always @(posedge clk{events}) begin", process.remark);
+        let mut restarts: Vec<String> =
+            process.resets.then(|| format!("{}{port}", if reset.active_low { "!" } else { "" })).into_iter().collect();
+        restarts.extend(process.clear.iter().map(|clear| self.expr(clear)));
+        if !reset.asynchronous && restarts.len() > 1 {
+            restarts = vec![restarts.join(" || ")];
+        }
+        let mut branches: Vec<(Option<String>, bool)> =
+            restarts.into_iter().map(|condition| (Some(condition), true)).collect();
+        branches.push((process.enable.as_ref().map(|enable| self.expr(enable)), false));
+        let is_bare = branches[0].0.is_none();
+        for (place, (condition, restarts)) in branches.iter().enumerate() {
+            let test = condition.as_ref().map_or(String::new(), |condition| format!("if ({condition}) "));
+            if !is_bare {
+                line!(out, "        {}{test}begin", if place > 0 { "end else " } else { "" });
+            }
+            for update in &process.updates {
+                let target = &self.0.signals[update.target];
+                let value =
+                    if *restarts { literal(&update.initial.into(), target.width) } else { self.expr(&update.next) };
+                line!(out, "        {}{} <= {value};", if is_bare { "" } else { "    " }, target.name);
+            }
+        }
+        line!(out, "{}    end", if is_bare { "" } else { "        end\n" });
+    }
+
+    /// Names the bits that nothing reads, so that a linter need not warn of them.
+    fn unused(&self, mut out: &mut String) {
+        let signals = &self.0.signals;
+        let mut read: Vec<Vec<std::ops::Range<usize>>> = vec![Vec::new(); signals.len()];
+        let mut mark = |signal: usize, low: isize, width: usize| {
+            let (pieces, top) = (signals[signal].pieces(low, width), signals[signal].width);
+            read[signal].extend(
+                [pieces.own].into_iter().chain((pieces.above > 0 && signals[signal].signed).then_some(top - 1..top)),
+            );
+        };
+        self.0.expressions().for_each(|expr| expr.visit_parts(&mut mark));
+        let mut unread = Vec::new();
+        let data = signals.iter().zip(read).skip(if self.0.reset.is_some() { 2 } else { 0 });
+        for (signal, mut ranges) in data.filter(|(signal, _)| signal.role != Role::Output) {
+            ranges.retain(|range| !range.is_empty());
+            ranges.sort_by_key(|range| range.start);
+            let mut next = 0;
+            for range in ranges.into_iter().chain(std::iter::once(signal.width..signal.width)) {
+                unread.extend((next < range.start).then(|| bits(signal, next..range.start)));
+                next = next.max(range.end);
+            }
+        }
+        for (group, unread) in unread.chunks(256).enumerate() {
+            let rows: Vec<String> = unread.chunks(4).map(|row| row.join(", ")).collect();
+            let suffix = if group == 0 { String::new() } else { format!("_part{group}") };
+            line!(
+                out,
+                "\n    // Bits that no output needs.\n    wire {}{suffix} = &{{1'b0, {}}};",
+                self.0.unused,
+                rows.join(",\n        ")
+            );
+        }
+    }
+
+    fn operand(&self, expr: &Expr) -> String {
+        let is_compound = matches!(expr, Expr::Binary(..) | Expr::Compare(..) | Expr::Select(_));
+        if is_compound { format!("({})", self.expr(expr)) } else { self.expr(expr) }
+    }
+
+    fn expr(&self, expr: &Expr) -> String {
+        match expr {
+            Expr::Part { .. } | Expr::Join(_) | Expr::Widen(..) => {
+                let mut parts = Vec::new();
+                self.flatten(expr, &mut parts);
+                let is_long = parts.len() > 4 && parts.iter().map(String::len).sum::<usize>() > LONGEST_JOIN;
+                match &parts[..] {
+                    [only] => only.clone(),
+                    _ if is_long => format!("{{\n        {}\n    }}", parts.join(",\n        ")),
+                    _ => format!("{{{}}}", parts.join(", ")),
+                }
+            }
+            Expr::Constant { value, width } => literal(value, *width),
+            Expr::Binary(op, sides) => {
+                let symbol = match op {
+                    Binary::Add => "+",
+                    Binary::Subtract => "-",
+                    Binary::And => "&",
+                    Binary::Or => "|",
+                    Binary::Xor => "^",
+                };
+                let left = if matches!(&sides[0], Expr::Binary(inner, _) if inner == op) {
+                    self.expr(&sides[0])
+                } else {
+                    self.operand(&sides[0])
+                };
+                format!("{left} {symbol} {}", self.operand(&sides[1]))
+            }
+            Expr::Not(inner) => format!("~{}", self.operand(inner)),
+            Expr::Negate(inner) => format!("-{}", self.operand(inner)),
+            Expr::Compare(comparison, sides) => {
+                let (symbol, signed) = match *comparison {
+                    Comparison::Equal => ("==", false),
+                    Comparison::NotEqual => ("!=", false),
+                    Comparison::Less { signed } => ("<", signed),
+                    Comparison::Greater { signed } => (">", signed),
+                };
+                let [left, right] = sides
+                    .each_ref()
+                    .map(|side| if signed { format!("$signed({})", self.expr(side)) } else { self.operand(side) });
+                format!("{left} {symbol} {right}")
+            }
+            Expr::Select(parts) => {
+                format!("{} ? {} : {}", self.operand(&parts[0]), self.operand(&parts[1]), self.expr(&parts[2]))
+            }
+            Expr::Lookup(table, address) => match &self.0.tables[*table] {
+                Table { name, is_memory: true, .. } => format!("{name}[{}]", self.expr(address)),
+                Table { name, .. } => format!("{name}({})", self.expr(address)),
+            },
+        }
+    }
+
+    fn flatten(&self, expr: &Expr, parts: &mut Vec<String>) {
+        let zeros = |count: usize| (count > 0).then(|| literal(&Int::ZERO, count));
+        match expr {
+            Expr::Join(inner) => inner.iter().for_each(|part| self.flatten(part, parts)),
+            Expr::Widen(bit, width) => parts.extend(zeros(width - 1).into_iter().chain([self.operand(bit)])),
+            &Expr::Part { signal, low, width } => {
+                let signal = &self.0.signals[signal];
+                let (pieces, sign) = (signal.pieces(low, width), || bits(signal, signal.width - 1..signal.width));
+                parts.extend(match pieces.above {
+                    count if count == 0 || !signal.signed => zeros(count),
+                    1 => Some(sign()),
+                    count => Some(format!("{{{count}{{{}}}}}", sign())),
+                });
+                parts.extend(
+                    (!pieces.own.is_empty()).then(|| bits(signal, pieces.own)).into_iter().chain(zeros(pieces.below)),
+                );
+            }
+            other => parts.push(self.expr(other)),
+        }
+    }
+}
+
+fn bits(signal: &Signal, range: std::ops::Range<usize>) -> String {
+    match range.len() {
+        all if all == signal.width => signal.name.clone(),
+        1 => format!("{}[{}]", signal.name, range.start),
+        _ => format!("{}[{}:{}]", signal.name, range.end - 1, range.start),
+    }
+}

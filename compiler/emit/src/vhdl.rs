@@ -1,0 +1,323 @@
+//! Prints a module as VHDL that is valid as both 93 and 2008.
+
+use linc_numbers::{FixedType, Int, IntExt};
+
+use crate::Design;
+use crate::lower::lower;
+use crate::rtl::{Binary, Comparison, Expr, Module, Process, Role, Signal, Table};
+
+pub fn vhdl(design: Design) -> String {
+    let (module, mut out) = (lower(design), design.comment("--"));
+    let (printer, name) = (Printer::new(&module), &module.name);
+    if module.reset.is_some() {
+        line!(
+            out,
+            "\npackage {name}_constants is\n    constant {}_LATENCY : natural := {};\nend package;",
+            name.to_ascii_uppercase(),
+            design.circuit().latency
+        );
+    }
+    line!(
+        out,
+        "\nlibrary ieee;\nuse ieee.std_logic_1164.all;\nuse ieee.numeric_std.all;\n\nentity {name} is\n    port ("
+    );
+    let ports: Vec<&Signal> = module.ports().collect();
+    let name_width = ports.iter().map(|port| port.name.len()).max().unwrap_or(0);
+    for (place, port) in ports.iter().enumerate() {
+        let direction = if port.role == Role::Input { "in " } else { "out" };
+        let end = if place + 1 < ports.len() { ";" } else { "" };
+        let remark = if port.remark.is_empty() { String::new() } else { format!("  -- {}", port.remark) };
+        line!(out, "        {:name_width$} : {direction} {}{end}{remark}", port.name, printer.kind(port));
+    }
+    line!(out, "    );\nend entity;\n\narchitecture rtl of {name} is");
+    module.tables.iter().for_each(|table| printer.table(&mut out, table));
+    for signal in module.signals.iter().filter(|signal| !is_port(signal)) {
+        line!(out, "    signal {} : {};", signal.name, printer.kind(signal));
+    }
+    line!(out, "begin");
+    for (target, value) in &module.assignments {
+        let target = &module.signals[*target];
+        let (choices, last) = printer.choices(target, value);
+        let choices: String =
+            choices.iter().map(|(condition, value)| format!("{value} when {condition} else ")).collect();
+        line!(out, "    {} <= {choices}{last};", target.name);
+    }
+    module.processes.iter().for_each(|process| printer.process(&mut out, process));
+    line!(out, "end architecture;");
+    out
+}
+
+/// How the design around it uses the entity.
+pub fn vhdl_instance(design: Design) -> String {
+    let module = lower(design);
+    let ports: Vec<String> = module.ports().map(|port| format!("        {0} => {0}", port.name)).collect();
+    format!("u_{0} : entity work.{0}\n    port map (\n{1}\n    );\n", module.name, ports.join(",\n"))
+}
+
+pub(crate) fn bit_string(value: &Int, width: usize) -> String {
+    if width.is_multiple_of(4) {
+        format!("x\"{:0>1$}\"", format!("{value:x}"), width / 4)
+    } else {
+        format!("\"{:0>width$}\"", format!("{value:b}"))
+    }
+}
+
+fn is_port(signal: &Signal) -> bool {
+    matches!(signal.role, Role::Input | Role::Output)
+}
+
+struct Printer<'a> {
+    module: &'a Module,
+    /// The user's names, which hide any of the libraries' that they equal.
+    hidden: Vec<String>,
+}
+
+impl<'a> Printer<'a> {
+    fn new(module: &'a Module) -> Self {
+        let names = module.ports().map(|port| &port.name).chain([&module.name]).map(|name| name.to_ascii_lowercase());
+        Self { module, hidden: names.filter(|name| crate::lower::LIBRARY_NAMES.contains(&name.as_str())).collect() }
+    }
+
+    fn library(&self, name: &str) -> String {
+        match name {
+            _ if !self.hidden.iter().any(|hidden| hidden == name) => name.into(),
+            "std_logic" | "std_logic_vector" | "rising_edge" => format!("ieee.std_logic_1164.{name}"),
+            _ => format!("ieee.numeric_std.{name}"),
+        }
+    }
+
+    fn numeric(&self, signed: bool) -> String {
+        self.library(if signed { "signed" } else { "unsigned" })
+    }
+
+    fn kind(&self, signal: &Signal) -> String {
+        let vector = if is_port(signal) { self.library("std_logic_vector") } else { self.numeric(signal.signed) };
+        if signal.is_flag { self.library("std_logic") } else { format!("{vector}({} downto 0)", signal.width - 1) }
+    }
+
+    fn table(&self, mut out: &mut String, Table { name, width, signed, entries, .. }: &Table) {
+        line!(
+            out,
+            "    type {name}_type is array (0 to {}) of {}({} downto 0);",
+            entries.len() - 1,
+            self.numeric(*signed),
+            width - 1
+        );
+        let spelt: Vec<String> = entries.iter().map(|entry| bit_string(entry, *width)).collect();
+        let rows: Vec<String> =
+            spelt.chunks(1 << (100 / (spelt[0].len() + 2)).max(1).ilog2()).map(|row| row.join(", ")).collect();
+        line!(out, "    constant {name} : {name}_type := (\n        {}\n    );", rows.join(",\n        "));
+    }
+
+    fn process(&self, mut out: &mut String, process: &Process) {
+        let (reset, port) = self.module.reset.expect("a process has a clock");
+        let in_reset = format!("{port} = '{}'", u8::from(!reset.active_low));
+        let is_asynchronous = process.resets && reset.asynchronous;
+        let restart = |mut out: &mut String, indent: &str| {
+            for update in &process.updates {
+                let target = &self.module.signals[update.target];
+                line!(
+                    out,
+                    "{indent}{} <= {};",
+                    target.name,
+                    if target.is_flag { format!("'{}'", update.initial) } else { "(others => '0')".into() }
+                );
+            }
+        };
+        line!(
+            out,
+            "\n    -- {}\n    process (clk{})\n    begin",
+            process.remark,
+            if is_asynchronous { format!(", {port}") } else { String::new() }
+        );
+        if is_asynchronous {
+            line!(out, "        if {in_reset} then");
+            restart(out, "            ");
+        }
+        line!(out, "        {}if {}(clk) then", if is_asynchronous { "els" } else { "" }, self.library("rising_edge"));
+        let clears = (process.resets && !is_asynchronous)
+            .then_some(in_reset)
+            .into_iter()
+            .chain(process.clear.iter().map(|clear| self.condition(clear)));
+        let clears = Some(clears.collect::<Vec<_>>().join(" or ")).filter(|clears| !clears.is_empty());
+        if let Some(clears) = &clears {
+            line!(out, "            if {clears} then");
+            restart(out, "                ");
+        }
+        match (&process.enable, &clears) {
+            (Some(enable), _) => line!(
+                out,
+                "            {}if {} then",
+                if clears.is_some() { "els" } else { "" },
+                self.condition(enable)
+            ),
+            (None, Some(_)) => line!(out, "            else"),
+            (None, None) => {}
+        }
+        let is_nested = process.enable.is_some() || clears.is_some();
+        let indent = " ".repeat(if is_nested { 16 } else { 12 });
+        for update in &process.updates {
+            let target = &self.module.signals[update.target];
+            let (choices, last) = self.choices(target, &update.next);
+            for (place, (condition, value)) in choices.iter().enumerate() {
+                line!(
+                    out,
+                    "{indent}{}if {condition} then\n{indent}    {} <= {value};",
+                    if place > 0 { "els" } else { "" },
+                    target.name
+                );
+            }
+            match choices.is_empty() {
+                true => line!(out, "{indent}{} <= {last};", target.name),
+                false => line!(out, "{indent}else\n{indent}    {} <= {last};\n{indent}end if;", target.name),
+            }
+        }
+        line!(out, "{}        end if;\n    end process;", if is_nested { "            end if;\n" } else { "" });
+    }
+
+    /// A signal's value under each condition, and otherwise.
+    fn choices(&self, target: &Signal, mut expr: &Expr) -> (Vec<(String, String)>, String) {
+        let value = |expr: &Expr| match target.is_flag {
+            true => self.bit(expr),
+            false if is_port(target) => {
+                format!("{}({})", self.library("std_logic_vector"), self.vector(expr, target.signed))
+            }
+            false => self.vector(expr, target.signed),
+        };
+        if let Expr::Compare(..) = expr {
+            return (vec![(self.condition(expr), "'1'".into())], "'0'".into());
+        }
+        let mut choices = Vec::new();
+        while let Expr::Select(parts) = expr {
+            choices.push((self.condition(&parts[0]), value(&parts[1])));
+            expr = &parts[2];
+        }
+        (choices, value(expr))
+    }
+
+    /// As a `boolean`.
+    fn condition(&self, expr: &Expr) -> String {
+        match expr {
+            Expr::Compare(comparison, sides) => {
+                let (symbol, signed) = match *comparison {
+                    Comparison::Equal => ("=", false),
+                    Comparison::NotEqual => ("/=", false),
+                    Comparison::Less { signed } => ("<", signed),
+                    Comparison::Greater { signed } => (">", signed),
+                };
+                format!("{} {symbol} {}", self.vector(&sides[0], signed), self.vector(&sides[1], signed))
+            }
+            Expr::Binary(op, sides) => infix(*op, sides, |side| self.condition(side)),
+            Expr::Not(inner) => format!("{} = '0'", self.bit(inner)),
+            Expr::Constant { value, .. } => (!value.is_zero()).to_string(),
+            other => format!("{} = '1'", self.bit(other)),
+        }
+    }
+
+    /// As a `std_logic`.
+    fn bit(&self, expr: &Expr) -> String {
+        match *expr {
+            Expr::Part { signal, low, .. } => match &self.module.signals[signal] {
+                signal if signal.is_flag => signal.name.clone(),
+                signal if low < 0 || low as usize >= signal.width && !signal.signed => "'0'".into(),
+                signal => format!("{}({})", signal.name, (low as usize).min(signal.width - 1)),
+            },
+            Expr::Binary(op, ref sides) => infix(op, sides, |side| self.bit(side)),
+            Expr::Not(ref inner) => format!("not {}", self.bit(inner)),
+            Expr::Constant { ref value, .. } => format!("'{value}'"),
+            _ => unreachable!("a bit is made of bits"),
+        }
+    }
+
+    /// As a `signed` or an `unsigned`.
+    fn vector(&self, expr: &Expr, signed: bool) -> String {
+        let operand = |expr: &Expr| {
+            if is_compound(expr) { format!("({})", self.vector(expr, signed)) } else { self.vector(expr, signed) }
+        };
+        match *expr {
+            Expr::Part { signal, low, width } => self.part(&self.module.signals[signal], low, width, signed),
+            Expr::Constant { ref value, width } => self.constant(value, width, signed),
+            Expr::Join(ref parts) => {
+                let parts: Vec<String> = parts.iter().map(operand).collect();
+                parts.join(if parts.len() > 4 { "\n        & " } else { " & " })
+            }
+            Expr::Widen(ref bit, 1) => format!("{}'(0 => {})", self.numeric(signed), self.bit(bit)),
+            Expr::Widen(ref bit, _) => format!("{}'('0' & {})", self.numeric(signed), self.bit(bit)),
+            Expr::Binary(op, ref sides) => {
+                infix(
+                    op,
+                    sides,
+                    |side| if let Expr::Join(_) = side { operand(side) } else { self.vector(side, signed) },
+                )
+            }
+            Expr::Not(ref inner) => format!("not {}", operand(inner)),
+            Expr::Negate(ref inner) => format!("{}{}", if signed { "-" } else { "0 - " }, operand(inner)),
+            Expr::Lookup(table, ref address) => {
+                let address = match **address {
+                    Expr::Join(_) => format!("{}'({})", self.numeric(false), self.vector(address, false)),
+                    _ => self.vector(address, false),
+                };
+                format!("{}({}({address}))", self.module.tables[table].name, self.library("to_integer"))
+            }
+            Expr::Compare(..) | Expr::Select(_) => unreachable!("they stand only at the top"),
+        }
+    }
+
+    fn constant(&self, value: &Int, width: usize, signed: bool) -> String {
+        match (FixedType { signed, width, fraction: 0 }).wrap(value) {
+            small if small.bits() < 31 => {
+                format!("{}({small}, {width})", self.library(if signed { "to_signed" } else { "to_unsigned" }))
+            }
+            _ => format!("{}'({})", self.numeric(signed), bit_string(value, width)),
+        }
+    }
+
+    fn part(&self, signal: &Signal, low: isize, width: usize, signed: bool) -> String {
+        let mut pieces = signal.pieces(low, width);
+        if pieces.own.is_empty() && (!signal.signed || pieces.above == 0) {
+            return self.constant(&Int::ZERO, width, signed);
+        }
+        if pieces.own.is_empty() {
+            (pieces.own, pieces.above) = (signal.width - 1..signal.width, pieces.above - 1);
+        }
+        let mut text = signal.name.clone();
+        if pieces.own.len() < signal.width {
+            text += &format!("({} downto {})", pieces.own.end - 1, pieces.own.start);
+        }
+        // The signal's own kind says how it is extended.
+        let extends_as = if pieces.above > 0 { signal.signed } else { signed };
+        if is_port(signal) || signal.signed != extends_as {
+            text = format!("{}({text})", self.numeric(extends_as));
+        }
+        if pieces.above > 0 {
+            text = format!("{}({text}, {})", self.library("resize"), width - pieces.below);
+        }
+        if extends_as != signed {
+            text = format!("{}({text})", self.numeric(signed));
+        }
+        if pieces.below > 0 {
+            format!("{}'({text} & \"{}\")", self.numeric(signed), "0".repeat(pieces.below))
+        } else {
+            text
+        }
+    }
+}
+
+fn is_compound(expr: &Expr) -> bool {
+    matches!(expr, Expr::Binary(..) | Expr::Join(_) | Expr::Negate(_) | Expr::Not(_))
+}
+
+fn infix(op: Binary, sides: &[Expr; 2], print: impl Fn(&Expr) -> String) -> String {
+    let symbol = match op {
+        Binary::Add => "+",
+        Binary::Subtract => "-",
+        Binary::And => "and",
+        Binary::Or => "or",
+        Binary::Xor => "xor",
+    };
+    let side = |place: usize| match &sides[place] {
+        inner @ Expr::Binary(inner_op, _) if place == 1 || *inner_op != op => format!("({})", print(inner)),
+        inner => print(inner),
+    };
+    format!("{} {symbol} {}", side(0), side(1))
+}

@@ -1,0 +1,114 @@
+//! The names that every file has.
+
+use linc_numbers::{Arithmetic, Function};
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Builtin {
+    pub name: &'static str,
+    /// Empty for a constant.
+    pub parameters: &'static [&'static str],
+    pub help: &'static str,
+    pub(crate) action: Action,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Action {
+    Pi,
+    Truth(bool),
+    Bit,
+    Type { signed: bool },
+    Apply(Function),
+    Extreme(Arithmetic),
+    Len,
+    Sum,
+    Concat,
+    Flatten,
+    Row,
+    Column,
+    Identity,
+    Transpose,
+    Kron,
+    Inverse,
+    Load,
+}
+
+const fn builtin(
+    name: &'static str,
+    parameters: &'static [&'static str],
+    action: Action,
+    help: &'static str,
+) -> Builtin {
+    Builtin { name, parameters, help, action }
+}
+
+const fn of_x(name: &'static str, function: Function, help: &'static str) -> Builtin {
+    builtin(name, &["x"], Action::Apply(function), help)
+}
+
+pub static BUILTINS: &[Builtin] = &[
+    builtin("pi", &[], Action::Pi, "Half a turn, in radians."),
+    builtin("true", &[], Action::Truth(true), "A condition that holds."),
+    builtin("false", &[], Action::Truth(false), "A condition that does not hold."),
+    builtin(
+        "signed",
+        &["width", "fraction"],
+        Action::Type { signed: true },
+        "Two's complement in `width` bits, times 2^-fraction. The fraction is 0 if left out.",
+    ),
+    builtin(
+        "unsigned",
+        &["width", "fraction"],
+        Action::Type { signed: false },
+        "An integer of `width` bits, times 2^-fraction. The fraction is 0 if left out.",
+    ),
+    builtin("bit", &[], Action::Bit, "One bit, with arithmetic modulo 2."),
+    of_x("sin", Function::Sin, "The sine of an angle in radians."),
+    of_x("cos", Function::Cos, "The cosine of an angle in radians."),
+    of_x("tan", Function::Tan, "The tangent of an angle in radians."),
+    of_x("asin", Function::Asin, "The angle with this sine."),
+    of_x("acos", Function::Acos, "The angle with this cosine."),
+    of_x("atan", Function::Atan, "The angle with this tangent."),
+    of_x("sinh", Function::Sinh, "The hyperbolic sine."),
+    of_x("cosh", Function::Cosh, "The hyperbolic cosine."),
+    of_x("tanh", Function::Tanh, "The hyperbolic tangent."),
+    of_x("exp", Function::Exp, "e to the power x."),
+    of_x("exp2", Function::Exp2, "2 to the power x."),
+    of_x("ln", Function::Ln, "The natural logarithm."),
+    of_x("log2", Function::Log2, "The logarithm to base 2."),
+    of_x("log10", Function::Log10, "The logarithm to base 10."),
+    of_x("sqrt", Function::Sqrt, "The square root."),
+    of_x("cbrt", Function::Cbrt, "The cube root."),
+    of_x("erf", Function::Erf, "The error function."),
+    of_x("abs", Function::Abs, "The magnitude."),
+    of_x("floor", Function::Floor, "The greatest integer not above x."),
+    of_x("ceil", Function::Ceil, "The least integer not below x."),
+    of_x("round", Function::Round, "The nearest integer, ties away from zero."),
+    builtin("min", &["a", "…"], Action::Extreme(Arithmetic::Min), "The least of several numbers, or of one list."),
+    builtin("max", &["a", "…"], Action::Extreme(Arithmetic::Max), "The greatest of several numbers, or of one list."),
+    builtin("len", &["list"], Action::Len, "How many elements a list has, or rows a matrix."),
+    builtin("sum", &["list"], Action::Sum, "All the elements added up."),
+    builtin("concat", &["list", "…"], Action::Concat, "The lists, one after another."),
+    builtin("flatten", &["list"], Action::Flatten, "Every number within a nested list, in order."),
+    builtin("row", &["list"], Action::Row, "A matrix of one row: a dot product."),
+    builtin("column", &["list"], Action::Column, "A matrix of one column: one input times many constants."),
+    builtin("identity", &["n"], Action::Identity, "The n × n matrix that changes nothing."),
+    builtin("transpose", &["matrix"], Action::Transpose, "Rows become columns."),
+    builtin("kron", &["a", "b"], Action::Kron, "The Kronecker product: each entry of a, times all of b."),
+    builtin("inverse", &["matrix"], Action::Inverse, "The exact inverse of a square matrix."),
+    builtin(
+        "load",
+        &["file", "…"],
+        Action::Load,
+        "The numbers of a data file, exactly: a list for one row or column, and otherwise a matrix.",
+    ),
+];
+
+impl Builtin {
+    pub fn signature(&self) -> String {
+        if self.parameters.is_empty() {
+            self.name.into()
+        } else {
+            format!("{}({})", self.name, self.parameters.join(", "))
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! Everything that can be said of a file without a search.
+
+use linc_syntax::tree::ItemKind;
+use linc_syntax::{Span, SyntaxErrorKind};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::database::{Db, bytes};
+use crate::diagnostic::Problem;
+use crate::eval::{Halt, STEP_LIMIT, let_value};
+use crate::lower::Key;
+use crate::names::{Tangle, exports, links, nearest, reached, tangles};
+use crate::operator::elaborated;
+use crate::{
+    BUILTINS, Binding, Code, Diagnostic, File, LIBRARY, Lowered, Node, Shape, imports, lowered, parsed, scope, text,
+};
+
+const MOST_DIAGNOSTICS: usize = 200;
+
+/// The user's files that this one uses, directly or not.
+pub fn used_files(db: &dyn Db, file: File) -> Vec<File> {
+    reached(db, file)
+        .iter()
+        .copied()
+        .filter(|&used| used != file && used.module(db).is_none() && used.content(db).is_ok())
+        .collect()
+}
+
+/// In the order of the text. A file that is only used needs no `with_operators`.
+pub fn check(db: &dyn Db, file: File, with_operators: bool) -> Vec<Diagnostic> {
+    let mut found = text_errors(db, file);
+    found.extend(lowered(db, file).diagnostics.iter().cloned());
+    found.extend(import_errors(db, file));
+    // A name may be unknown only because its file is missing.
+    let trusts_scope = !found.iter().any(|diagnostic| diagnostic.code == Code::Import);
+    let (mut may_evaluate, mut has_deep_chain) = (true, false);
+    for item in lowered(db, file).items.iter().filter(|lowered| with_operators || !lowered.item.is_operator) {
+        if found.len() >= MOST_DIAGNOSTICS {
+            break;
+        }
+        found.extend(name_errors(db, item).into_iter().filter(|_| trusts_scope));
+        let key = Key::new(db, item.item.clone());
+        let problems: Vec<&Problem> = match (&item.body.shape, tangles(db, file).get(&item.item.name)) {
+            (Shape::Let(_), Some(tangle)) => {
+                let is_repeat = *tangle == Tangle::TooDeep && std::mem::replace(&mut has_deep_chain, true);
+                found.extend((!is_repeat).then(|| tangle_error(item, tangle)));
+                continue;
+            }
+            (Shape::Let(_), None) if may_evaluate => match let_value(db, key) {
+                Err(Halt::Placed(problem)) => vec![problem],
+                _ => continue,
+            },
+            (Shape::Operator(..), _) if may_evaluate => elaborated(db, key).problems.iter().collect(),
+            _ => continue,
+        };
+        // Each item has a budget of its own, so a refusal stays quick only if the first one ends the evaluation.
+        may_evaluate = problems.iter().all(|problem| problem.message != STEP_LIMIT);
+        found.extend(problems.into_iter().map(|problem| problem.locate(db)));
+    }
+    found.sort_by_key(|diagnostic| diagnostic.span.start);
+    found.dedup_by(|later, earlier| (later.span, &later.message) == (earlier.span, &earlier.message));
+    found
+}
+
+/// What keeps a file from being read and parsed.
+pub fn text_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let read = text(db, file).len();
+    match bytes(db, file) {
+        Err(reason) => {
+            vec![Diagnostic::new(Code::Limit, file, Span::default(), format!("cannot read this file: {reason}"))]
+        }
+        Ok(bytes) if bytes.len() > read => {
+            vec![
+                Diagnostic::new(Code::Character, file, Span::new(read, read), "this file is not UTF-8 from here on")
+                    .help("save it as UTF-8"),
+            ]
+        }
+        Ok(_) => {
+            let diagnostic = |error: &linc_syntax::SyntaxError| {
+                let code = match error.kind {
+                    SyntaxErrorKind::Character => Code::Character,
+                    SyntaxErrorKind::Unexpected => Code::Syntax,
+                    SyntaxErrorKind::Unclosed => Code::Unclosed,
+                    SyntaxErrorKind::Limit => Code::Limit,
+                };
+                Diagnostic {
+                    help: error.help.clone(),
+                    ..Diagnostic::new(code, file, error.span, error.message.clone())
+                }
+            };
+            parsed(db, file).errors.iter().map(diagnostic).collect()
+        }
+    }
+}
+
+fn import_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let spans = parsed(db, file).items.iter().filter_map(|item| match item.kind {
+        ItemKind::UseLibrary(span) | ItemKind::UseFile(span) => Some(span),
+        _ => None,
+    });
+    let error = |(span, import): (Span, &crate::Import)| {
+        let name = span.of(text(db, file));
+        let error = |message: String| Diagnostic::new(Code::Import, file, span, message);
+        let Some(used) = import.file else {
+            let modules: Vec<String> = LIBRARY.iter().map(|module| format!("std.{}", module.0)).collect();
+            let missing = error(format!("the library has no `{name}`"));
+            let meant = nearest(name, modules.iter().map(String::as_str))
+                .or(modules.iter().map(String::as_str).find(|module| module[4..] == *name));
+            return Some(match meant {
+                Some(meant) => {
+                    missing.help(format!("did you mean `{meant}`?")).fix(format!("change to `{meant}`"), span, meant)
+                }
+                None => missing.help(format!("it has {}; a file's name goes in quotes", modules.join(", "))),
+            });
+        };
+        match bytes(db, used) {
+            Err(reason) => {
+                Some(error(format!("cannot read {name}: {reason}")).help("the path is relative to this file"))
+            }
+            Ok(_) if reached(db, used).contains(&file) => {
+                Some(error(format!("{name} leads back to this file")).help("move what they share to a third file"))
+            }
+            Ok(_) => None,
+        }
+    };
+    spans.zip(imports(db, file)).filter_map(error).collect()
+}
+
+fn tangle_error(lowered: &Lowered, tangle: &Tangle) -> Diagnostic {
+    let (name, error) =
+        (&lowered.item.name, |code, message| Diagnostic::new(code, lowered.item.file, lowered.spans[0], message));
+    match tangle {
+        Tangle::Cycle(other) if other == name => {
+            error(Code::Cycle, format!("`{name}` depends on itself")).help("only a `fn` may recurse")
+        }
+        Tangle::Cycle(other) => {
+            error(Code::Cycle, format!("`{name}` depends on itself, through `{other}`")).help("only a `fn` may recurse")
+        }
+        Tangle::TooDeep => {
+            error(Code::Limit, format!("`{name}` ends a chain of `let` items that passes the limit of 1,000"))
+        }
+    }
+}
+
+/// One for each global name that is unknown or ambiguous, where it first stands.
+fn name_errors(db: &dyn Db, lowered: &Lowered) -> Vec<Diagnostic> {
+    let (file, links) = (lowered.item.file, links(db, Key::new(db, lowered.item.clone())));
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    for (node, &span) in lowered.body.nodes.iter().zip(&lowered.spans) {
+        let &Node::Global(index) = node else { continue };
+        let name = &lowered.body.globals[index as usize];
+        match &links[index as usize] {
+            Binding::Unknown if found.len() < 20 && seen.insert(index) => {
+                found.push(unknown_name(db, lowered, name, span))
+            }
+            Binding::Ambiguous(one, other) if seen.insert(index) => {
+                let error = Diagnostic::new(Code::Duplicate, file, span, format!("two used files define `{name}`"));
+                let error = [one, other]
+                    .iter()
+                    .fold(error, |error, item| error.label(item.file, item.at(0).span(db), "one is here"));
+                found.push(error.help("define it in this file, or rename one of them"));
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
+fn unknown_name(db: &dyn Db, lowered: &Lowered, name: &str, span: Span) -> Diagnostic {
+    let (file, source) = (lowered.item.file, text(db, lowered.item.file));
+    let error = Diagnostic::new(Code::UnknownName, file, span, format!("nothing is called `{name}`"));
+    let defines = |module: &&str| {
+        db.module(module).is_some_and(|module| exports(db, module).iter().any(|item| *item.name == *name))
+    };
+    if let Some(module) = LIBRARY.iter().map(|module| module.0).find(defines).filter(|_| !name.starts_with('_')) {
+        let first_use =
+            parsed(db, file).items.iter().find(|item| item.name().is_none()).map(|item| item.span.start as usize);
+        let start = first_use.unwrap_or(source.len() - source.trim_start_matches('\u{feff}').len());
+        let line = format!("use std.{module}{}", if source.contains("\r\n") { "\r\n" } else { "\n" });
+        let title = format!("add `use std.{module}`");
+        return error.help(title.clone()).fix(title, Span::new(start, start), line);
+    }
+    if matches!(&lowered.body.shape, Shape::Operator(header, _) if *header.parameter.0 == *name) {
+        return error.help("only a function's `value` can use the parameter");
+    }
+    let binders = lowered.body.nodes.iter().zip(&lowered.spans).filter(|(node, _)| **node == Node::Binder);
+    let words = crate::SETTINGS
+        .iter()
+        .flat_map(|setting| setting.choices)
+        .flat_map(|choice| choice.inner.iter().chain([choice]));
+    let known = scope(db, file).keys().map(|name| &**name).chain(BUILTINS.iter().map(|builtin| builtin.name));
+    let known = known
+        .chain(binders.map(|(_, span)| span.of(source)))
+        .chain(words.chain(crate::LOAD_OPTIONS).map(|choice| choice.word));
+    match nearest(name, known).or((name == "log").then_some("ln")) {
+        Some(meant) => error.help(format!("did you mean `{meant}`?")).fix(format!("change to `{meant}`"), span, meant),
+        None => error.help("define it with `let` or `fn`, or `use` the file that does"),
+    }
+}
+
+/// Operators of one build whose names the HDL, or a file system, could not tell apart.
+pub fn clashes(db: &dyn Db, files: &[File]) -> Vec<Diagnostic> {
+    let (mut seen, mut found) = (FxHashMap::<String, &Lowered>::default(), Vec::new());
+    for operator in files.iter().flat_map(|&file| &lowered(db, file).items).filter(|lowered| lowered.item.is_operator) {
+        let first = *seen.entry(operator.item.name.to_ascii_lowercase()).or_insert(operator);
+        if first.item != operator.item {
+            let message = format!("another operator is called `{}`", first.item.name);
+            let error = Diagnostic::new(Code::HdlName, operator.item.file, operator.spans[0], message);
+            found.push(error.label(first.item.file, first.spans[0], "this one").help("rename one: VHDL ignores case"));
+        }
+    }
+    found
+}

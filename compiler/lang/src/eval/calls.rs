@@ -1,0 +1,126 @@
+//! Calls, and the built-in functions on types and lists.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use linc_numbers::{Arithmetic, FixedType, Real};
+
+use super::{Evaluator, Outcome, check_entries, expected, raise};
+use crate::builtins::Action;
+use crate::{Builtin, Code, Item, Value};
+
+pub(crate) const MAX_TYPE_BITS: i64 = 1024;
+
+/// What a built-in name stands for before any call.
+pub(super) fn constant(builtin: &'static Builtin) -> Value {
+    match builtin.action {
+        Action::Pi => Value::Number(Real::pi()),
+        Action::Truth(truth) => Value::Truth(truth),
+        Action::Bit => Value::Bit,
+        _ => Value::Builtin(builtin),
+    }
+}
+
+pub(super) fn check_count(name: &str, wanted: RangeInclusive<usize>, given: usize) -> Outcome<()> {
+    if wanted.contains(&given) {
+        return Ok(());
+    }
+    let wanted = match (*wanted.start(), *wanted.end()) {
+        (1, 1) => "1 argument".into(),
+        (_, usize::MAX) => "at least 1 argument".into(),
+        (least, most) if least == most => format!("{least} arguments"),
+        (least, most) => format!("{least} or {most} arguments"),
+    };
+    Err(raise(Code::Type, format!("`{name}` takes {wanted}, and is given {given}")))
+}
+
+pub(super) fn items(value: &Value) -> Outcome<&[Value]> {
+    value.items().ok_or_else(|| expected("a list", value))
+}
+
+fn leaves<'a>(value: &'a Value, found: &mut Vec<&'a Value>) {
+    match value.items() {
+        Some(items) => items.iter().for_each(|item| leaves(item, found)),
+        None => found.push(value),
+    }
+}
+
+impl Evaluator<'_> {
+    /// `caller` is where a loaded file's path starts from.
+    pub fn call(&mut self, function: &Value, arguments: Vec<Value>, caller: &Item) -> Outcome {
+        match function {
+            Value::Fn(item) => self.call_item(item, arguments),
+            Value::Builtin(builtin) => self.call_builtin(builtin, &arguments, caller),
+            Value::Word(word, None) => {
+                check_count(word, 1..=1, arguments.len())?;
+                let argument = arguments.into_iter().find(|argument| argument.depth() < 4);
+                Ok(Value::Word(
+                    word,
+                    Some(Arc::new(argument.ok_or_else(|| raise(Code::Type, "this argument nests too deeply"))?)),
+                ))
+            }
+            Value::Number(_) | Value::Symbol(_) => {
+                Err(expected("a function", function).help("a product needs its `*`"))
+            }
+            other => Err(expected("a function", other)),
+        }
+    }
+
+    fn call_builtin(&mut self, builtin: &Builtin, arguments: &[Value], caller: &Item) -> Outcome {
+        let wanted = match builtin.parameters {
+            [.., "…"] => 1..=usize::MAX,
+            [_, "fraction"] => 1..=2,
+            all => all.len()..=all.len(),
+        };
+        check_count(builtin.name, wanted, arguments.len())?;
+        let first = &arguments[0];
+        let same = |_: &mut Self, item: &Value| Ok(item.clone());
+        match builtin.action {
+            Action::Type { signed } => {
+                let width = self.count(first, 1..=MAX_TYPE_BITS, "a width")? as usize;
+                let fraction =
+                    arguments.get(1).map(|fraction| self.count(fraction, -MAX_TYPE_BITS..=MAX_TYPE_BITS, "a fraction"));
+                Ok(Value::Type(FixedType { signed, width, fraction: fraction.transpose()?.unwrap_or(0) as isize }))
+            }
+            Action::Apply(function) => self.apply(function, first),
+            Action::Extreme(op) => {
+                let all = if arguments.len() == 1 { items(first)? } else { arguments };
+                self.fold(op, all)?
+                    .ok_or_else(|| raise(Code::Shape, format!("an empty list has no `{}`", builtin.name)))
+            }
+            Action::Len => Ok(Value::Number((items(first)?.len() as i64).into())),
+            Action::Sum => Ok(self.fold(Arithmetic::Add, items(first)?)?.unwrap_or(Value::Number(Real::ZERO))),
+            Action::Concat => {
+                let lists = arguments.iter().map(items).collect::<Outcome<Vec<_>>>()?;
+                check_entries(lists.iter().map(|list| list.len()).sum())?;
+                self.collect(lists.into_iter().flatten(), same)
+            }
+            Action::Flatten => {
+                self.refiner.spend((first.entries() * first.depth()) as u64)?;
+                let mut found = Vec::new();
+                items(first)?.iter().for_each(|item| leaves(item, &mut found));
+                self.collect(found, same)
+            }
+            Action::Row => self.vector(first).and_then(|_| self.list(vec![first.clone()])),
+            Action::Column => {
+                let entries = self.vector(first)?;
+                self.collect(entries, |this, entry| this.list(vec![entry.clone()]))
+            }
+            Action::Identity => self.count(first, 1..=2048, "a size").and_then(|size| self.identity(size as usize)),
+            Action::Transpose => self.transpose(first),
+            Action::Kron => self.kron(first, &arguments[1]),
+            Action::Inverse => self.inverse(first),
+            Action::Load => self.load(first, &arguments[1..], caller.file),
+            Action::Pi | Action::Truth(_) | Action::Bit => unreachable!("a constant is never a function value"),
+        }
+    }
+
+    fn vector<'a>(&mut self, value: &'a Value) -> Outcome<&'a [Value]> {
+        if value.depth() > 1 { Err(expected("a flat list", value)) } else { items(value) }
+    }
+
+    fn fold(&mut self, op: Arithmetic, values: &[Value]) -> Outcome<Option<Value>> {
+        let Some((first, rest)) = values.split_first() else { return Ok(None) };
+        rest.iter().try_fold(first.clone(), |all, next| self.combine(op, &all, next)).map(Some)
+    }
+}

@@ -1,0 +1,378 @@
+//! Evaluates bodies exactly, under a counted budget.
+
+mod arithmetic;
+mod calls;
+mod load;
+mod matrices;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use linc_numbers::{FormulaBuilder, Int, NumberError, Real, Refiner, Step};
+use linc_syntax::tree::{BinaryOp, UnaryOp, Unit};
+use linc_syntax::{MAX_ENTRIES, MAX_NESTING};
+use rustc_hash::FxHashMap;
+
+pub(crate) use self::calls::MAX_TYPE_BITS;
+pub(crate) use self::matrices::rows;
+use crate::database::Db;
+use crate::diagnostic::{Mend, Problem};
+use crate::lower::{Key, body};
+use crate::names::{links, tangle};
+use crate::value::{List, Measure};
+use crate::{Binding, Body, Code, Item, Node, NodeId, Shape, Value};
+
+const MAX_STEPS: u64 = 100_000_000;
+const MAX_CALL_DEPTH: usize = 1000;
+/// What an entry of a list costs, so that the budget bounds memory too.
+const ENTRY_STEPS: u64 = 10;
+pub(crate) const STEP_LIMIT: &str = "evaluation passes the limit of 10^8 steps";
+
+/// Why an evaluation ended early.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Halt {
+    /// An error elsewhere covers it.
+    Reported,
+    /// Its place is not known yet.
+    Raised(Box<Raised>),
+    Placed(Box<Problem>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Raised {
+    code: Code,
+    message: String,
+    help: Option<String>,
+    /// Arguments, each of which would mend the call.
+    arguments: Vec<String>,
+}
+
+pub(crate) type Outcome<T = Value> = Result<T, Halt>;
+
+pub(crate) fn raise(code: Code, message: impl Into<String>) -> Halt {
+    Halt::Raised(Box::new(Raised { code, message: message.into(), help: None, arguments: Vec::new() }))
+}
+
+pub(crate) fn expected(wanted: &str, found: &Value) -> Halt {
+    raise(Code::Type, format!("expected {wanted}, found {}", found.kind()))
+}
+
+pub(crate) fn check_entries(entries: usize) -> Outcome<()> {
+    if entries > MAX_ENTRIES { Err(raise(Code::Limit, "this list passes the limit of 2^22 entries")) } else { Ok(()) }
+}
+
+impl Halt {
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        if let Self::Raised(raised) = &mut self {
+            raised.help = Some(help.into());
+        }
+        self
+    }
+
+    /// Gives it a place, if it has none yet.
+    pub fn at(self, item: &Item, node: NodeId) -> Self {
+        let Self::Raised(raised) = self else { return self };
+        let mends = raised.arguments.into_iter().map(|argument| Mend::Argument(node, argument)).collect();
+        Problem { help: raised.help, mends, ..Problem::new(raised.code, item.at(node), raised.message) }.into()
+    }
+
+    /// An error within a call stands in the caller's file, and shows the outermost call.
+    fn called_from(mut self, item: &Item, node: NodeId) -> Self {
+        let Self::Placed(problem) = &mut self else { return self.at(item, node) };
+        problem.labels.retain(|label| label.1 != "in this call");
+        if problem.site.item.file != item.file {
+            let origin = std::mem::replace(&mut problem.site, item.at(node));
+            problem.labels.truncate(1);
+            problem.labels.extend(problem.labels.is_empty().then(|| (origin, "it arises here".into())));
+            problem.mends.clear();
+        } else if problem.site.item != *item {
+            problem.labels.push((item.at(node), "in this call".into()));
+        }
+        self
+    }
+}
+
+impl From<Problem> for Halt {
+    fn from(problem: Problem) -> Self {
+        Self::Placed(Box::new(problem))
+    }
+}
+
+impl From<NumberError> for Halt {
+    fn from(error: NumberError) -> Self {
+        match error {
+            NumberError::Undefined(what) => raise(Code::Undefined, format!("{what} has no value")),
+            NumberError::TooLarge => raise(Code::Limit, "a number passes the limit of 65,536 bits"),
+            NumberError::OutOfSteps => {
+                raise(Code::Limit, STEP_LIMIT).help("work the numbers out elsewhere, and `load` them")
+            }
+        }
+    }
+}
+
+/// A `let` item's value, and whether a data file went into it.
+#[salsa::tracked]
+pub(crate) fn let_value<'db>(db: &'db dyn Db, key: Key<'db>) -> Outcome<(Value, bool)> {
+    let mut evaluator = Evaluator::new(db);
+    let code = evaluator.code(key.item(db))?;
+    let (Shape::Let(root), None) = (&code.body.shape, tangle(db, key)) else { return Err(Halt::Reported) };
+    Ok((evaluator.eval(&code, *root)?, evaluator.has_loaded))
+}
+
+/// The value of a `let` item, where it has one.
+pub fn value_of<'db>(db: &'db dyn Db, item: &Item) -> Option<&'db Value> {
+    let_value(db, Key::new(db, item.clone())).as_ref().ok().map(|found| &found.0)
+}
+
+/// A body, ready to run.
+pub(crate) struct Routine<'db> {
+    pub item: Item,
+    pub body: Arc<Body>,
+    links: &'db [Binding],
+    globals: Vec<std::cell::OnceCell<(Value, bool)>>,
+}
+
+pub(crate) struct Evaluator<'db> {
+    db: &'db dyn Db,
+    pub refiner: Refiner,
+    /// The steps of the values that depend on a parameter.
+    pub formula: FormulaBuilder,
+    pub has_loaded: bool,
+    /// The variables of every call in progress. Those of the innermost start at `base`.
+    locals: Vec<Value>,
+    base: usize,
+    calls: usize,
+    routines: FxHashMap<Item, Rc<Routine<'db>>>,
+}
+
+impl<'db> Evaluator<'db> {
+    pub fn new(db: &'db dyn Db) -> Self {
+        let (formula, routines) = Default::default();
+        Self {
+            db,
+            refiner: Refiner::new(MAX_STEPS),
+            formula,
+            has_loaded: false,
+            locals: Vec::new(),
+            base: 0,
+            calls: 0,
+            routines,
+        }
+    }
+
+    pub fn code(&mut self, item: &Item) -> Outcome<Rc<Routine<'db>>> {
+        if let Some(known) = self.routines.get(item) {
+            return Ok(known.clone());
+        }
+        let key = Key::new(self.db, item.clone());
+        let (body, links) = (body(self.db, key).ok_or(Halt::Reported)?, links(self.db, key));
+        let routine =
+            Routine { item: item.clone(), body, links, globals: links.iter().map(|_| Default::default()).collect() };
+        Ok(self.routines.entry(item.clone()).or_insert(Rc::new(routine)).clone())
+    }
+
+    /// Evaluates a node whose variables have these values.
+    pub fn eval_with(&mut self, code: &Routine, node: NodeId, variables: Vec<Value>) -> Outcome {
+        let outer = std::mem::replace(&mut self.base, self.locals.len());
+        self.locals.extend(variables);
+        let outcome = self.eval(code, node);
+        self.locals.truncate(std::mem::replace(&mut self.base, outer));
+        outcome
+    }
+
+    pub fn eval(&mut self, code: &Routine, node: NodeId) -> Outcome {
+        let outcome = match &code.body.nodes[node as usize] {
+            Node::Number(value) => self.copy(value).map(Value::Number),
+            Node::Local { slot, .. } => self.copied(self.locals[self.base + *slot as usize].clone()),
+            _ => stacker::maybe_grow(256 << 10, 4 << 20, || self.compound(code, node)),
+        };
+        outcome.map_err(|halt| halt.at(&code.item, node))
+    }
+
+    fn copy(&mut self, value: &Real) -> Outcome<Real> {
+        self.refiner.spend(2 + value.bits() as u64 / 32)?;
+        Ok(value.clone())
+    }
+
+    /// Charges for a value that was just cloned, by its size.
+    fn copied(&mut self, value: Value) -> Outcome {
+        self.refiner.spend(if let Value::Number(number) = &value { 2 + number.bits() as u64 / 32 } else { 2 })?;
+        Ok(value)
+    }
+
+    fn compound(&mut self, code: &Routine, node: NodeId) -> Outcome {
+        self.refiner.spend(3)?;
+        match &code.body.nodes[node as usize] {
+            Node::Text(text) => Ok(Value::Text(text.clone())),
+            Node::Word(word) => Ok(Value::Word(word, None)),
+            Node::Global(index) => self.global(code, *index as usize),
+            Node::List(entries) => {
+                let items = entries.iter().map(|&entry| self.eval(code, entry)).collect::<Outcome<_>>()?;
+                self.list(items)
+            }
+            &Node::Comprehension { element, source } => {
+                let found = self.eval(code, source)?;
+                let source = found.items().ok_or_else(|| expected("a list", &found).at(&code.item, source))?;
+                self.collect(source, |this, value| {
+                    this.locals.push(value.clone());
+                    let outcome = this.eval(code, element);
+                    this.locals.pop();
+                    outcome
+                })
+            }
+            &Node::Unary(op, operand) => match (op, self.eval(code, operand)?) {
+                (UnaryOp::Not, value) => self.choose(&value, Value::Truth(false), Value::Truth(true)),
+                (UnaryOp::Minus, Value::Number(value)) => Ok(Value::Number(-&value)),
+                (_, value) => self.binary(
+                    BinaryOp::Multiply,
+                    &Value::Number((if op == UnaryOp::Minus { -1 } else { 1 }).into()),
+                    &value,
+                ),
+            },
+            Node::Chain(first, rest) => {
+                let first = self.eval(code, *first)?;
+                rest.iter().try_fold(first, |left, &(op, right)| self.link(code, left, op, right))
+            }
+            &Node::If([condition, then, otherwise]) => match self.eval(code, condition)? {
+                Value::Truth(holds) => self.eval(code, if holds { then } else { otherwise }),
+                found @ Value::Condition(_) => {
+                    let (then, otherwise) = (self.eval(code, then)?, self.eval(code, otherwise)?);
+                    self.choose(&found, then, otherwise)
+                }
+                other => Err(expected("a condition", &other).at(&code.item, condition)),
+            },
+            Node::Call(callee, arguments) => {
+                let function = self.eval(code, *callee)?;
+                let arguments = arguments.iter().map(|&argument| self.eval(code, argument)).collect::<Outcome<_>>()?;
+                self.call(&function, arguments, &code.item).map_err(|halt| halt.called_from(&code.item, node))
+            }
+            &Node::Index(list, index) => {
+                let (list, place) = (self.eval(code, list)?, self.eval(code, index)?);
+                let items = list.items().ok_or_else(|| expected("a list", &list))?;
+                let place = self.integer(&place).map_err(|halt| halt.at(&code.item, index))?;
+                let item = usize::try_from(&place).ok().and_then(|place| items.get(place));
+                let outside = || {
+                    raise(
+                        Code::Shape,
+                        format!("a list of {} has no index {}", items.len(), Value::Number(place.into()).describe()),
+                    )
+                };
+                self.copied(item.ok_or_else(|| outside().help("an index counts from 0"))?.clone())
+            }
+            &Node::WithUnit(value, unit) => {
+                let value = self.eval(code, value)?;
+                let (measure, power) = match unit {
+                    Unit::Hertz(power) => (Measure::Hertz, power),
+                    Unit::Decibel => (Measure::Decibel, 0),
+                    Unit::Ulp => (Measure::Ulp, 0),
+                };
+                Ok(Value::Quantity(Arc::new(number(&value)?.times(&10i64.pow(power.into()).into())), measure))
+            }
+            Node::Number(_) | Node::Local { .. } | Node::Binder | Node::Mark => Err(Halt::Reported),
+        }
+    }
+
+    /// `and` and `or` look at their right side only where it matters.
+    fn link(&mut self, code: &Routine, left: Value, op: BinaryOp, right: NodeId) -> Outcome {
+        let settled = match op {
+            BinaryOp::And => Value::Truth(false),
+            BinaryOp::Or => Value::Truth(true),
+            _ => return self.eval(code, right).and_then(|right| self.binary(op, &left, &right)),
+        };
+        if left == settled {
+            return Ok(left);
+        }
+        let found = self.eval(code, right)?;
+        let right =
+            self.choose(&found, Value::Truth(true), Value::Truth(false)).map_err(|halt| halt.at(&code.item, right))?;
+        if op == BinaryOp::And { self.choose(&left, right, settled) } else { self.choose(&left, settled, right) }
+    }
+
+    fn global(&mut self, code: &Routine, index: usize) -> Outcome {
+        if code.globals[index].get().is_none() {
+            let found = match &code.links[index] {
+                Binding::Item(item) => match self.code(item)?.body.shape {
+                    Shape::Fn { .. } => (Value::Fn(Arc::new(item.clone())), false),
+                    _ => let_value(self.db, Key::new(self.db, item.clone())).clone().map_err(|_| Halt::Reported)?,
+                },
+                Binding::Builtin(builtin) => (calls::constant(builtin), false),
+                Binding::Word(word) => (Value::Word(word, None), false),
+                Binding::Ambiguous(..) | Binding::Unknown => return Err(Halt::Reported),
+            };
+            code.globals[index].get_or_init(|| found);
+        }
+        let (value, is_loaded) = code.globals[index].get().ok_or(Halt::Reported)?;
+        self.has_loaded |= is_loaded;
+        self.copied(value.clone())
+    }
+
+    fn call_item(&mut self, item: &Item, arguments: Vec<Value>) -> Outcome {
+        let code = self.code(item)?;
+        let Shape::Fn { parameters, result } = code.body.shape else { return Err(Halt::Reported) };
+        calls::check_count(&item.name, parameters..=parameters, arguments.len())?;
+        if self.calls == MAX_CALL_DEPTH {
+            return Err(raise(Code::Limit, "calls nest past the limit of 1,000").help("does the recursion end?"));
+        }
+        self.refiner.spend(10)?;
+        self.calls += 1;
+        let outcome = self.eval_with(&code, result, arguments);
+        self.calls -= 1;
+        outcome
+    }
+
+    pub fn list(&mut self, items: Vec<Value>) -> Outcome {
+        self.refiner.spend(ENTRY_STEPS * (items.len() as u64 + 1))?;
+        let (entries, depth) =
+            (items.iter().map(Value::entries).sum(), items.iter().map(Value::depth).max().unwrap_or(0) + 1);
+        check_entries(entries)?;
+        if depth > MAX_NESTING {
+            return Err(raise(Code::Limit, "lists nest past the limit of 256"));
+        }
+        Ok(Value::List(Arc::new(List { items, entries, depth })))
+    }
+
+    /// A list, refused as soon as it is too large.
+    fn collect<T>(
+        &mut self,
+        source: impl IntoIterator<Item = T>,
+        mut each: impl FnMut(&mut Self, T) -> Outcome,
+    ) -> Outcome {
+        let source = source.into_iter();
+        check_entries(source.size_hint().0)?;
+        let (mut items, mut entries) = (Vec::new(), 0);
+        for next in source {
+            let item = each(self, next)?;
+            entries += item.entries();
+            check_entries(entries)?;
+            items.push(self.copied(item)?);
+        }
+        items.shrink_to_fit();
+        self.list(items)
+    }
+
+    pub fn symbol(&mut self, step: Step) -> Outcome<usize> {
+        self.refiner.spend(200)?;
+        Ok(self.formula.push(step))
+    }
+
+    pub fn integer(&mut self, value: &Value) -> Outcome<Int> {
+        let whole = self.refiner.integer(number(value)?)?;
+        whole.ok_or_else(|| raise(Code::Type, format!("expected a whole number, found {}", value.describe())))
+    }
+
+    /// A whole number within a range. `what` names it in the error.
+    pub fn count(&mut self, value: &Value, range: std::ops::RangeInclusive<i64>, what: &str) -> Outcome<i64> {
+        let whole = self.integer(value)?;
+        i64::try_from(&whole).ok().filter(|whole| range.contains(whole)).ok_or_else(|| {
+            let (least, most, found) = (*range.start(), *range.end(), value.describe());
+            match whole > most.into() || least < 0 {
+                true => raise(Code::Limit, format!("{what} of {found} passes the limit of {most}")),
+                false => raise(Code::SettingValue, format!("{what} must be at least {least}, and is {found}")),
+            }
+        })
+    }
+}
+
+pub(crate) fn number(value: &Value) -> Outcome<&Real> {
+    if let Value::Number(number) = value { Ok(number) } else { Err(expected("a number", value)) }
+}

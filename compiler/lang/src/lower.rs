@@ -1,0 +1,307 @@
+//! From the syntax tree to bodies, with local names bound and numbers read.
+
+use std::sync::Arc;
+
+use linc_numbers::{RationalExt, parse_decimal};
+use linc_syntax::Span;
+use linc_syntax::tree::{self, BinaryOp, Expr, ExprKind, ItemKind, StatementKind};
+use rustc_hash::FxHashMap;
+
+use crate::body::{Body, Header, Node, NodeId, Shape, Statement};
+use crate::database::Db;
+use crate::settings::{Choice, LOAD_OPTIONS, setting};
+use crate::{Code, Diagnostic, File, parsed, text};
+
+/// A short literal can spell a long number, so a file's literals are limited together.
+const MAX_LITERAL_WORK: usize = 1 << 30;
+
+/// A `let`, a `fn` or an operator, by name. Operators have names of their own, apart from the others.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Item {
+    pub file: File,
+    pub name: Arc<str>,
+    pub is_operator: bool,
+}
+
+/// An item as the key of a query.
+#[salsa::interned(revisions = 64)]
+pub(crate) struct Key {
+    pub item: Item,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lowered {
+    pub item: Item,
+    pub body: Arc<Body>,
+    /// One for each node.
+    pub spans: Vec<Span>,
+    /// Its place among the file's parsed items.
+    pub syntax: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Module {
+    /// In the order of the text. Of two with one name, only the first is here.
+    pub items: Vec<Lowered>,
+    places: FxHashMap<(Arc<str>, bool), usize>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+impl Module {
+    pub fn get(&self, item: &Item) -> Option<&Lowered> {
+        Some(&self.items[*self.places.get(&(item.name.clone(), item.is_operator))?])
+    }
+}
+
+#[salsa::tracked(no_eq)]
+pub fn lowered(db: &dyn Db, file: File) -> Module {
+    let (text, parse, mut module) = (text(db, file), parsed(db, file), Module::default());
+    let mut literal_work = 0;
+    for (syntax, source) in parse.items.iter().enumerate() {
+        let Some(name) = source.name() else { continue };
+        let is_operator = matches!(source.kind, ItemKind::Operator(_) | ItemKind::Broken { is_operator: true, .. });
+        let item = Item { file, name: name.of(text).into(), is_operator };
+        if let Some(first) = module.get(&item).map(|first| first.spans[0]) {
+            let twice = Diagnostic::new(Code::Duplicate, file, name, format!("`{}` is defined twice", item.name));
+            module.diagnostics.push(twice.label(file, first, "first here").help("rename one of them"));
+            continue;
+        }
+        let mut lowering = Lowering {
+            file,
+            text,
+            nodes: Vec::new(),
+            spans: Vec::new(),
+            globals: FxHashMap::default(),
+            locals: Vec::new(),
+            diagnostics: &mut module.diagnostics,
+            literal_work: &mut literal_work,
+        };
+        lowering.mark(name);
+        let has_errors = parse.errors.iter().any(|error| source.span.touches(error.span.start));
+        let shape = lowering.shape(&source.kind, has_errors);
+        let mut globals: Vec<(&str, u32)> = lowering.globals.into_iter().collect();
+        globals.sort_by_key(|global| global.1);
+        let body =
+            Body { nodes: lowering.nodes, globals: globals.into_iter().map(|global| global.0.into()).collect(), shape };
+        module.places.insert((item.name.clone(), is_operator), module.items.len());
+        module.items.push(Lowered { item, body: Arc::new(body), spans: lowering.spans, syntax });
+    }
+    module
+}
+
+/// Stays equal while only other items change, or only spaces and comments do.
+#[salsa::tracked(returns(clone))]
+pub(crate) fn body<'db>(db: &'db dyn Db, key: Key<'db>) -> Option<Arc<Body>> {
+    let item = key.item(db);
+    lowered(db, item.file).get(item).map(|lowered| lowered.body.clone())
+}
+
+struct Lowering<'a> {
+    file: File,
+    text: &'a str,
+    nodes: Vec<Node>,
+    spans: Vec<Span>,
+    globals: FxHashMap<&'a str, u32>,
+    /// By slot.
+    locals: Vec<(&'a str, NodeId)>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    literal_work: &'a mut usize,
+}
+
+impl Lowering<'_> {
+    fn push(&mut self, node: Node, span: Span) -> NodeId {
+        self.nodes.push(node);
+        self.spans.push(span);
+        self.nodes.len() as NodeId - 1
+    }
+
+    fn mark(&mut self, span: Span) -> NodeId {
+        self.push(Node::Mark, span)
+    }
+
+    fn name(&mut self, span: Span) -> (Arc<str>, NodeId) {
+        (span.of(self.text).into(), self.mark(span))
+    }
+
+    fn bind(&mut self, span: Span) {
+        let binder = self.push(Node::Binder, span);
+        self.locals.push((span.of(self.text), binder));
+    }
+
+    fn reject(&mut self, diagnostic: Diagnostic) -> Node {
+        if self.diagnostics.len() < 100 {
+            self.diagnostics.push(diagnostic);
+        }
+        Node::Mark
+    }
+
+    fn shape(&mut self, kind: &ItemKind, is_broken: bool) -> Shape {
+        match kind {
+            ItemKind::Let { value, .. } => Shape::Let(self.expr(value, &[])),
+            ItemKind::Fn { parameters, body, .. } => {
+                let mut seen = rustc_hash::FxHashSet::default();
+                for &parameter in parameters {
+                    if !seen.insert(parameter.of(self.text)) {
+                        let message = format!("`{}` names two parameters", parameter.of(self.text));
+                        self.reject(
+                            Diagnostic::new(Code::Duplicate, self.file, parameter, message).help("rename one of them"),
+                        );
+                    }
+                    self.bind(parameter);
+                }
+                Shape::Fn { parameters: parameters.len(), result: self.expr(body, &[]) }
+            }
+            ItemKind::Operator(operator) => {
+                let parameter = (operator.parameter.of(self.text).into(), self.push(Node::Binder, operator.parameter));
+                let input = self.expr(&operator.input, &[]);
+                let output = operator.output.as_ref().map(|output| self.expr(output, &[]));
+                let bound = (operator.parameter.of(self.text), parameter.1);
+                let statements =
+                    operator.statements.iter().filter_map(|statement| self.statement(statement, bound)).collect();
+                Shape::Operator(Header { kind: operator.kind, parameter, input, output, is_broken }, statements)
+            }
+            _ => Shape::Broken,
+        }
+    }
+}
+
+impl<'a> Lowering<'a> {
+    fn statement(&mut self, statement: &tree::Statement, parameter: (&'a str, NodeId)) -> Option<Statement> {
+        let whole = self.mark(statement.span);
+        Some(match &statement.kind {
+            StatementKind::Setting { name, value } => {
+                let name = self.name(*name);
+                self.locals.extend((&*name.0 == "value").then_some(parameter));
+                let value = self.expr(value, setting(&name.0).map_or(&[], |setting| setting.choices));
+                self.locals.clear();
+                Statement::Setting { whole, name, value }
+            }
+            StatementKind::Require { metric, bound } => {
+                let metric = self.name(*metric);
+                Statement::Require {
+                    whole,
+                    metric,
+                    bound: bound.as_ref().map(|bound| (bound.strict, self.expr(&bound.value, &[]))),
+                }
+            }
+            StatementKind::Band { passes, edges, clauses } => {
+                let edges = self.expr(edges, &[]);
+                let clauses = clauses.iter().map(|(name, value)| (self.name(*name), self.expr(value, &[]))).collect();
+                Statement::Band { whole, passes: *passes, edges, clauses }
+            }
+            StatementKind::Broken => return None,
+        })
+    }
+
+    /// Where a whole value stands, one of `choices` means itself, whatever else has its name.
+    fn expr(&mut self, expr: &Expr, choices: &'static [Choice]) -> NodeId {
+        let node = stacker::maybe_grow(64 << 10, 1 << 20, || self.node(expr, choices));
+        self.push(node, expr.span)
+    }
+
+    fn node(&mut self, expr: &Expr, choices: &'static [Choice]) -> Node {
+        let source = expr.span.of(self.text);
+        match &expr.kind {
+            ExprKind::Number => self.number(source, expr.span),
+            ExprKind::Text => Node::Text(source.trim_matches('"').into()),
+            ExprKind::Name => self.reference(source, choices),
+            // The inner node keeps its own span, so that a name in brackets can be renamed.
+            ExprKind::Group(inner) => Node::Chain(self.expr(inner, choices), Box::default()),
+            ExprKind::List(entries) => Node::List(entries.iter().map(|entry| self.expr(entry, &[])).collect()),
+            ExprKind::Comprehension { variable, element_and_source } => {
+                let source = self.expr(&element_and_source[1], &[]);
+                self.bind(*variable);
+                let element = self.expr(&element_and_source[0], &[]);
+                self.locals.pop();
+                Node::Comprehension { element, source }
+            }
+            ExprKind::Unary(op, operand) => Node::Unary(*op, self.expr(operand, &[])),
+            ExprKind::Chain(first, rest) => self.chain(expr.span, first, rest),
+            ExprKind::If(parts) => {
+                Node::If([self.expr(&parts[0], &[]), self.expr(&parts[1], choices), self.expr(&parts[2], choices)])
+            }
+            ExprKind::Call(callee, arguments) => {
+                let function = self.expr(callee, choices);
+                let inner = match self.nodes[function as usize] {
+                    Node::Word(word) => {
+                        choices.iter().find(|choice| choice.word == word).map_or(&[][..], |choice| choice.inner)
+                    }
+                    _ => &[],
+                };
+                let is_load = callee.span.of(self.text) == "load";
+                let argument =
+                    |(place, argument)| self.expr(argument, if is_load && place > 0 { LOAD_OPTIONS } else { inner });
+                Node::Call(function, arguments.iter().enumerate().map(argument).collect())
+            }
+            ExprKind::Index(both) => Node::Index(self.expr(&both[0], &[]), self.expr(&both[1], &[])),
+            ExprKind::WithUnit(value, unit) => Node::WithUnit(self.expr(value, &[]), *unit),
+            ExprKind::Broken => Node::Mark,
+        }
+    }
+
+    fn number(&mut self, source: &str, span: Span) -> Node {
+        let file = self.file;
+        if *self.literal_work > MAX_LITERAL_WORK {
+            return Node::Mark;
+        }
+        let number = parse_decimal(source);
+        let bits = if let Some(Ok(value)) = &number { value.bits() } else { 1 << 14 };
+        *self.literal_work += bits * (bits / 1024);
+        match number {
+            _ if *self.literal_work > MAX_LITERAL_WORK => self.reject(Diagnostic::new(
+                Code::Limit,
+                file,
+                span,
+                "this file's numbers pass the limit on their total size",
+            )),
+            Some(Ok(value)) => Node::Number(value.into()),
+            Some(Err(_)) => {
+                self.reject(Diagnostic::new(Code::Limit, file, span, "this number passes the limit of 65,536 bits"))
+            }
+            None => {
+                let malformed = Diagnostic::new(Code::Number, file, span, "this is not a number");
+                self.reject(
+                    malformed.help("numbers are written as 12, 0.299, 1e-3, 0xff or 0b101; a product needs its `*`"),
+                )
+            }
+        }
+    }
+
+    fn reference(&mut self, name: &'a str, choices: &'static [Choice]) -> Node {
+        if let Some(choice) = choices.iter().find(|choice| choice.word == name) {
+            return Node::Word(choice.word);
+        }
+        if let Some(slot) = self.locals.iter().rposition(|local| local.0 == name) {
+            return Node::Local { slot: slot as u32, binder: self.locals[slot].1 };
+        }
+        let next = self.globals.len() as u32;
+        Node::Global(*self.globals.entry(name).or_insert(next))
+    }
+
+    fn chain(&mut self, span: Span, first: &Expr, rest: &[(BinaryOp, Expr)]) -> Node {
+        use BinaryOp::{Divide, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual, Power};
+        if rest.len() > 1 && matches!(rest[0].0, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual) {
+            let chained = Diagnostic::new(Code::Syntax, self.file, span, "comparisons do not chain");
+            return self.reject(chained.help("join them with `and`"));
+        }
+        let unit_of = |mut expr: &Expr| loop {
+            match &expr.kind {
+                ExprKind::Unary(_, inner) => expr = inner,
+                ExprKind::WithUnit(value, _) => return Some(value.span),
+                _ => return None,
+            }
+        };
+        // A unit binds tighter than `/` and `^`, which is never what `1/2 ulp` means.
+        if let Some((Divide | Power, last)) = rest.last()
+            && let Some(number) = unit_of(last)
+            && first.kind == ExprKind::Number
+        {
+            let (bare, unit) = (Span { end: number.end, ..span }, &self.text[number.end as usize..span.end as usize]);
+            let (bracketed, file) = (format!("({})", bare.of(self.text)), self.file);
+            let loose = Diagnostic::new(Code::Unit, file, span, "this unit applies to the last number alone");
+            let title = format!("write `{bracketed}{unit}`");
+            return self.reject(loose.help(title.clone()).fix(title, bare, bracketed));
+        }
+        Node::Chain(self.expr(first, &[]), rest.iter().map(|(op, operand)| (*op, self.expr(operand, &[]))).collect())
+    }
+}

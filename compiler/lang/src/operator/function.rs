@@ -1,0 +1,113 @@
+//! A function's domain and value.
+
+use linc_numbers::{FixedType, Range, Real, Step, scale_of};
+use linc_solve::{Curve, Function, Kind, TableMethod};
+
+use super::reader::{Reader, ends};
+use super::{Metric, Promise, Types};
+use crate::eval::{Evaluator, Halt, Outcome, Routine, expected, number, raise};
+use crate::{Code, NodeId, Value};
+
+const MAX_INPUT_BITS: usize = 32;
+const MAX_OUTPUTS: usize = 256;
+/// The most values that are worked out one by one, where the expression is no formula.
+const MAX_SAMPLES: usize = 1 << 20;
+
+fn outputs(value: &Value) -> Outcome<&[Value]> {
+    match value.items() {
+        None => Ok(std::slice::from_ref(value)),
+        Some([]) => Err(expected("a number for each output", value)),
+        Some(items) if items.len() > MAX_OUTPUTS => Err(raise(Code::Limit, "this passes the limit of 256 outputs")),
+        Some(items) => Ok(items),
+    }
+}
+
+fn formulas(evaluator: &mut Evaluator, code: &Routine, node: NodeId) -> Outcome<Vec<Curve>> {
+    let parameter = Value::Symbol(evaluator.symbol(Step::Variable)?);
+    let value = evaluator.eval_with(code, node, vec![parameter])?;
+    let curve = |value: &Value| {
+        let step = evaluator.step_of(value)?;
+        evaluator.refiner.spend(10 * step as u64)?;
+        Ok(Curve::Formula(evaluator.formula.formula(step)))
+    };
+    outputs(&value)?.iter().map(curve).collect()
+}
+
+/// For a value that indexes a list by its parameter, or recurses on it.
+fn samples(
+    evaluator: &mut Evaluator,
+    code: &Routine,
+    node: NodeId,
+    input: FixedType,
+    (first, last): (i64, i64),
+) -> Outcome<Vec<Curve>> {
+    let mut columns: Vec<Vec<Real>> = Vec::new();
+    for integer in first..=last {
+        let parameter = Value::Number(input.value_of(&integer.into()).into());
+        let value = evaluator.eval_with(code, node, vec![parameter.clone()]).map_err(|mut halt| {
+            if let Halt::Placed(problem) = &mut halt
+                && matches!(problem.code, Code::Undefined | Code::Shape)
+            {
+                problem.message += &format!(", at the input {}", parameter.describe());
+            }
+            halt
+        })?;
+        let values = outputs(&value)?;
+        columns.resize(if integer == first { values.len() } else { columns.len() }, Vec::new());
+        if values.len() != columns.len() {
+            return Err(raise(
+                Code::Shape,
+                format!("the number of outputs changes at the input {}", parameter.describe()),
+            ));
+        }
+        evaluator.refiner.spend(10 * values.len() as u64)?;
+        for (column, value) in columns.iter_mut().zip(values) {
+            column.push(number(value)?.clone());
+        }
+    }
+    Ok(columns.into_iter().map(Curve::Samples).collect())
+}
+
+impl Reader<'_> {
+    pub(super) fn function(&mut self, input: &Types, promises: &[Promise]) -> Option<Kind> {
+        use TableMethod::{Auto, Bipartite, Multipartite, Table};
+        let method = self.choice(
+            "method",
+            &[("auto", Auto), ("table", Table), ("bipartite", Bipartite), ("multipartite", Multipartite)],
+        );
+        if self.header.output.is_none() {
+            self.missing("a function needs an output type", "add one after the parameter, as in `-> signed(16, 15)`");
+        }
+        let input = self.attempt(self.header.input, |_| match input.for_ports(1, "inputs")?[0] {
+            format if format.width > MAX_INPUT_BITS => {
+                Err(raise(Code::Limit, format!("an input of {} bits passes a function's limit of 32", format.width)))
+            }
+            format => Ok(format),
+        })?;
+        let range = self.setting("domain", |evaluator, value| {
+            let [low, high] = ends(evaluator, &value)?.map(|end| end.scaled(&scale_of(input.fraction)));
+            let (low, high, all) = (evaluator.refiner.ceil(&low)?, evaluator.refiner.floor(&high)?, input.range());
+            let range =
+                Some(Range { low: low.max(all.low), high: high.min(all.high) }).filter(|range| range.low <= range.high);
+            range.ok_or_else(|| raise(Code::SettingValue, format!("no value of {input} is in this domain")))
+        });
+        let range = if self.node_of("domain").is_some() { range? } else { input.range() };
+        let domain = (i64::try_from(range.low).ok()?, i64::try_from(range.high).ok()?);
+        let Some(node) = self.node_of("value") else {
+            self.missing(
+                "this function has no value",
+                &format!("add `value = …`, an expression in `{}`", self.header.parameter.0),
+            );
+            return None;
+        };
+        let code = self.code;
+        let curves = self.attempt(node, |evaluator| match formulas(evaluator, code, node) {
+            Err(halt) if halt != Halt::Reported && domain.1 - domain.0 < MAX_SAMPLES as i64 => {
+                samples(evaluator, code, node, input, domain)
+            }
+            outcome => outcome,
+        })?;
+        let monotonic = promises.iter().any(|promise| promise.metric == Metric::Monotonic);
+        Some(Kind::Function(Function { curves, domain, method: method.unwrap_or_default(), monotonic }))
+    }
+}

@@ -1,0 +1,217 @@
+//! The coefficients of matrices and filters.
+
+use linc_circuit::Rate;
+use linc_numbers::{Effort, IntExt, Real};
+use linc_solve::{Coefficients, Filter, FilterMethod, Form, Kind, MAX_DESIGNED_TAPS, Request, Spec, Symmetry, Window};
+
+use super::promises::{error_limits, most};
+use super::{Promise, Reader};
+use crate::diagnostic::Mend;
+use crate::eval::{Evaluator, Halt, MAX_TYPE_BITS, Outcome, expected, number, raise, rows};
+use crate::{Code, Node, NodeId, Value};
+
+const MAX_SIDE: usize = 4096;
+const MAX_MATRIX_ENTRIES: usize = 1 << 20;
+const MAX_GIVEN_TAPS: usize = 16_384;
+const MAX_COEFFICIENT_BITS: usize = 4096;
+
+fn numbers(values: &[Value]) -> Outcome<Vec<Real>> {
+    values.iter().map(|value| number(value).cloned()).collect()
+}
+
+/// Puts each number in its simplest form, and says whether all are binary fractions.
+fn settle<'a>(
+    evaluator: &mut Evaluator,
+    all: impl Iterator<Item = &'a mut Real>,
+    parity: bool,
+    precision: Option<usize>,
+) -> Outcome<bool> {
+    let (refiner, mut is_binary) = (&mut evaluator.refiner, true);
+    let too_large = || raise(Code::Limit, "a coefficient passes the limit of 4,096 bits");
+    for value in all {
+        // Once one is not, the others need not be asked.
+        if value.as_rational().is_none() && (is_binary || parity) {
+            *value = refiner.binary_fraction(value)?.map_or_else(|| value.clone(), Real::from);
+        }
+        if parity {
+            let odd = value.as_rational().filter(|ratio| ratio.denominator().trailing_zeros() == Some(0));
+            let whole =
+                odd.ok_or_else(|| raise(Code::Type, "a coefficient of `bit` must be a whole number"))?.numerator();
+            *value = i64::from(whole.bit_at(0)).into();
+        }
+        let (bits, fraction) = match value.as_rational() {
+            Some(ratio) => (ratio.floor().bits(), linc_numbers::RationalExt::fraction_bits(ratio)),
+            None => (refiner.enclose(value, 0)?.reach().order().max(0) as usize, None),
+        };
+        is_binary &= fraction.is_some();
+        if bits + precision.or(fraction).unwrap_or(0) > MAX_COEFFICIENT_BITS {
+            return Err(too_large());
+        }
+    }
+    Ok(is_binary)
+}
+
+impl Reader<'_> {
+    fn coefficients(
+        &mut self,
+        node: NodeId,
+        mut rows: Vec<Vec<Real>>,
+        mut offsets: Vec<Real>,
+        parity: bool,
+    ) -> Option<Coefficients> {
+        let precision = self.count("precision", 0..=MAX_TYPE_BITS);
+        let binary = self.attempt(node, |evaluator| settle(evaluator, rows.iter_mut().flatten(), parity, precision))?;
+        let node = self.node_of("offset").unwrap_or(node);
+        let binary_offsets =
+            self.attempt(node, |evaluator| settle(evaluator, offsets.iter_mut(), parity, precision))?;
+        Some(Coefficients { rows, offsets, precision, binary: binary && binary_offsets })
+    }
+
+    /// With the number of inputs.
+    pub fn matrix(&mut self, parity: bool) -> Option<(Kind, usize)> {
+        let Some(node) = self.node_of("coefficients") else {
+            self.missing("this matrix has no coefficients", "add `coefficients = [[…], …]`, a row for each output");
+            return None;
+        };
+        let value = self.read(node, |_, value| Ok(value))?;
+        if value.items().is_some_and(|items| !items.is_empty()) && value.depth() == 1 {
+            let flat = self.problem(Code::Shape, node, "a flat list could be one row or one column");
+            let flat = flat.help("write `row(…)` for a dot product, or `column(…)` for one input times each constant");
+            self.report(flat.mend(Mend::Wrap(node, "row")).mend(Mend::Wrap(node, "column")));
+            return None;
+        }
+        let rows = self.attempt(self.ragged_row(node, &value), |_| {
+            let rows = if let Value::Number(_) = value { vec![std::slice::from_ref(&value)] } else { rows(&value)? };
+            if rows.len().max(rows[0].len()) > MAX_SIDE || value.entries() > MAX_MATRIX_ENTRIES {
+                return Err(raise(
+                    Code::Limit,
+                    format!("{} passes the limit of 4,096 a side and 2^20 entries", value.kind()),
+                ));
+            }
+            rows.into_iter().map(numbers).collect::<Outcome<Vec<_>>>()
+        })?;
+        let (outputs, inputs) = (rows.len(), rows[0].len());
+        let offsets = self.setting("offset", |_, value| match value.items() {
+            None => Ok(vec![number(&value)?.clone(); outputs]),
+            Some(items) if items.len() == outputs => numbers(items),
+            Some(items) => Err(raise(
+                Code::Shape,
+                format!("this gives {} offsets, and the number of outputs is {outputs}", items.len()),
+            )),
+        });
+        let coefficients =
+            self.coefficients(node, rows, offsets.unwrap_or_else(|| vec![Real::ZERO; outputs]), parity)?;
+        Some((Kind::Matrix(coefficients), inputs))
+    }
+
+    /// Where a matrix is written out, the first row whose length differs. Otherwise the matrix.
+    fn ragged_row(&self, node: NodeId, value: &Value) -> NodeId {
+        let (Node::List(written), Some(rows)) = (&self.code.body.nodes[node as usize], value.items()) else {
+            return node;
+        };
+        let length = |row: &Value| row.items().map(<[_]>::len);
+        rows.iter().position(|row| length(row) != length(&rows[0])).map_or(node, |ragged| written[ragged])
+    }
+
+    fn taps(&mut self, node: NodeId, parity: bool) -> Option<Coefficients> {
+        let taps =
+            self.read(node, |_, value| match value.items() {
+                _ if matches!(value, Value::Number(_)) => numbers(&[value]),
+                Some(taps) if taps.len() > MAX_GIVEN_TAPS => {
+                    Err(raise(Code::Limit, format!("{} taps pass the limit of 16,384", taps.len())))
+                }
+                Some(taps) if !taps.is_empty() && value.depth() == 1 => numbers(taps),
+                _ => Err(expected("a list of taps", &value)
+                    .help("`m[0]` is a matrix's first row, and `flatten(m)` all of them")),
+            })?;
+        self.coefficients(node, vec![taps], vec![Real::ZERO], parity)
+    }
+
+    pub fn filter(&mut self, parity: bool, promises: &[Promise], effort: Effort) -> Option<Kind> {
+        let factors =
+            ["decimate", "interpolate"].map(|name| self.count(name, 1..=MAX_TYPE_BITS).filter(|&factor| factor > 1));
+        if factors[0].is_some() && factors[1].is_some() {
+            self.exclude("interpolate", "one filter cannot both decimate and interpolate");
+        }
+        let rate = factors[0].map(Rate::Decimate).or(factors[1].map(Rate::Interpolate)).unwrap_or_default();
+        let form =
+            self.choice("form", &[("transposed", Form::Transposed), ("direct", Form::Direct)]).unwrap_or_default();
+        let bands = self.bands(factors[1].unwrap_or(1));
+        if let (true, Some(&band)) = (parity, self.band_nodes.first()) {
+            self.report(
+                self.problem(Code::Conflict, band, "bands have no meaning for `bit`")
+                    .help("give the filter's `coefficients`"),
+            );
+        }
+        let mut request = Request { terms: self.count("terms", 1..=MAX_TYPE_BITS), ..Request::default() };
+        let Some(node) = self.node_of("coefficients") else {
+            if !bands.as_ref().is_some_and(|bands| bands.bands.iter().any(|band| band.level != linc_solve::Level::Stop))
+            {
+                self.missing(
+                    "this filter has neither coefficients nor a pass band",
+                    "add `coefficients = […]`, or `pass A to B ripple R`",
+                );
+            }
+            request = Request {
+                method: self.worded("method", filter_method).unwrap_or_default(),
+                symmetry: self
+                    .choice("symmetry", &[("even", Symmetry::Even), ("odd", Symmetry::Odd)])
+                    .unwrap_or_default(),
+                taps: self.count("taps", 1..=MAX_DESIGNED_TAPS as i64),
+                max_taps: most(promises, "taps"),
+                precision: self.count("precision", 0..=MAX_TYPE_BITS),
+                max_depth: most(promises, "depth"),
+                effort,
+                ..request
+            };
+            return Some(Kind::Filter(Filter { taps: None, bands: Some(bands?), request, form, rate }));
+        };
+        for name in ["method", "symmetry"] {
+            self.exclude(name, &format!("`{name}` steers a design, and these coefficients are given"));
+        }
+        let taps = self.taps(node, parity)?;
+        if self.count("taps", 1..=MAX_GIVEN_TAPS as i64).is_some_and(|count| count != taps.rows[0].len()) {
+            self.exclude("taps", &format!("the coefficients give {} taps", taps.rows[0].len()));
+        }
+        Some(Kind::Filter(Filter { taps: Some(taps), bands, request, form, rate }))
+    }
+
+    /// Coefficients that are not pinned need an output type to be accurate to.
+    pub fn check_rounding_is_defined(&mut self, spec: &Spec, promises: &[Promise]) {
+        let Some(node) = self.node_of("coefficients").filter(|_| !spec.is_pinned()) else { return };
+        if spec.outputs.is_none() {
+            self.missing(
+                "these coefficients are not binary fractions, and nothing says how finely to round them",
+                "give an output type, or set `precision`",
+            );
+        } else if self.evaluator.has_loaded && error_limits(promises).is_empty() {
+            let free = self.problem(
+                Code::LoadedReals,
+                node,
+                "these loaded coefficients are not binary fractions, so linc will round them",
+            );
+            self.report(free.help("set `precision` to pin them, or state `require error < 1 ulp`"));
+        }
+    }
+}
+
+fn filter_method(evaluator: &mut Evaluator, word: &str, argument: Option<&Value>) -> Option<Outcome<FilterMethod>> {
+    let window = match (word, argument) {
+        ("auto", None) => return Some(Ok(FilterMethod::Auto)),
+        ("equiripple", None) => return Some(Ok(FilterMethod::Equiripple)),
+        ("least_squares", None) => return Some(Ok(FilterMethod::LeastSquares)),
+        ("halfband", None) => return Some(Ok(FilterMethod::Halfband)),
+        ("window", Some(Value::Word("box", None))) => Ok(Window::Box),
+        ("window", Some(Value::Word("hann", None))) => Ok(Window::Hann),
+        ("window", Some(Value::Word("hamming", None))) => Ok(Window::Hamming),
+        ("window", Some(Value::Word("blackman", None))) => Ok(Window::Blackman),
+        ("window", Some(Value::Word("kaiser", Some(beta)))) => number(beta).and_then(|beta| {
+            let is_sensible = (0.0..=100.0).contains(&evaluator.refiner.approximate(beta)?);
+            is_sensible
+                .then(|| Window::Kaiser(beta.clone()))
+                .ok_or_else(|| -> Halt { raise(Code::SettingValue, "beta must be between 0 and 100") })
+        }),
+        _ => return None,
+    };
+    Some(window.map(FilterMethod::Window))
+}

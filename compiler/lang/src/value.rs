@@ -1,0 +1,121 @@
+//! What an expression can be.
+
+use std::sync::Arc;
+
+use linc_numbers::{FixedType, Real, Refiner, StepId};
+
+use crate::{Builtin, Item};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Value {
+    Number(Real),
+    Truth(bool),
+    Text(Arc<str>),
+    List(Arc<List>),
+    Quantity(Arc<Real>, Measure),
+    /// `A to B`.
+    Between(Arc<[Value; 2]>),
+    Type(FixedType),
+    Bit,
+    Fn(Arc<Item>),
+    Builtin(&'static Builtin),
+    /// A setting's choice, with its argument.
+    Word(&'static str, Option<Arc<Value>>),
+    /// A number that depends on a function's parameter.
+    Symbol(StepId),
+    /// A condition that does.
+    Condition(StepId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    Hertz,
+    Decibel,
+    Ulp,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct List {
+    pub items: Vec<Value>,
+    /// What it would hold if flattened. Shared lists count each time.
+    pub(crate) entries: usize,
+    pub(crate) depth: usize,
+}
+
+impl Measure {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hertz => "Hz",
+            Self::Decibel => "dB",
+            Self::Ulp => "ulp",
+        }
+    }
+}
+
+impl Value {
+    pub fn items(&self) -> Option<&[Self]> {
+        if let Self::List(list) = self { Some(&list.items) } else { None }
+    }
+
+    pub(crate) fn entries(&self) -> usize {
+        if let Self::List(list) = self { list.entries.max(1) } else { 1 }
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        match self {
+            Self::List(list) => list.depth,
+            Self::Word(_, Some(argument)) => argument.depth() + 1,
+            _ => 0,
+        }
+    }
+
+    /// For "expected a number, found …".
+    pub fn kind(&self) -> String {
+        match self {
+            Self::Number(_) => "a number".into(),
+            Self::Symbol(_) => "a number that depends on the input".into(),
+            Self::Truth(_) | Self::Condition(_) => "a condition".into(),
+            Self::Text(_) => "a text".into(),
+            Self::List(list) => match list.items.first().and_then(Self::items) {
+                Some(row) => format!("a {} × {} matrix", list.items.len(), row.len()),
+                None => format!("a list of {}", list.items.len()),
+            },
+            Self::Quantity(_, measure) => format!("a number of {}", measure.name()),
+            Self::Between(_) => "a range".into(),
+            Self::Type(_) | Self::Bit => "a type".into(),
+            Self::Fn(_) | Self::Builtin(_) => "a function".into(),
+            Self::Word(word, _) => format!("the word `{word}`"),
+        }
+    }
+
+    /// As a user would write it, with long lists cut short.
+    pub fn describe(&self) -> String {
+        self.spell(&mut Refiner::new(3_000_000), 0)
+    }
+
+    fn spell(&self, refiner: &mut Refiner, depth: usize) -> String {
+        const MOST: usize = 8;
+        let mut number = |value: &Real| refiner.describe(value).unwrap_or_else(|_| "…".into()).replace("...", "…");
+        match self {
+            Self::Number(value) => number(value),
+            Self::Quantity(value, measure) => format!("{} {}", number(value), measure.name()),
+            Self::Truth(truth) => truth.to_string(),
+            Self::Text(text) => format!("\"{text}\""),
+            Self::List(_) if depth >= 2 => "[…]".into(),
+            Self::List(list) => {
+                let mut shown: Vec<String> =
+                    list.items.iter().take(MOST).map(|item| item.spell(refiner, depth + 1)).collect();
+                shown.extend((list.items.len() > MOST).then(|| "…".into()));
+                format!("[{}]", shown.join(if list.depth > 1 { ",\n " } else { ", " }))
+            }
+            Self::Between(ends) => format!("{} to {}", ends[0].spell(refiner, depth), ends[1].spell(refiner, depth)),
+            Self::Type(format) => format.to_string(),
+            Self::Bit => "bit".into(),
+            Self::Fn(item) => item.name.to_string(),
+            Self::Builtin(builtin) => builtin.name.into(),
+            Self::Word(word, None) => (*word).into(),
+            Self::Word(word, Some(argument)) => format!("{word}({})", argument.spell(refiner, depth + 1)),
+            Self::Symbol(_) | Self::Condition(_) => "…".into(),
+        }
+    }
+}
