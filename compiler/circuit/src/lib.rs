@@ -16,4 +16,4 @@ pub use interface::{Interface, Reset, counter_width};
 pub use netlist::{Circuit, Op, Operand, PARAMETER, Rate, Role, Word, WordId};
 pub use schedule::{Pipeline, schedule};
 pub use simulate::{Sample, Simulator};
-pub use verify::{Fault, LinearClaim, OutputClaim, verify_linear, verify_structure};
+pub use verify::{Deviation, Fault, LinearClaim, OutputClaim, verify_approximate, verify_linear, verify_structure};

@@ -73,6 +73,8 @@ pub enum Op {
         left: Operand,
         right: Operand,
         subtract: bool,
+        /// One is added to the right word first. Its shift is then the greater, or equal.
+        carry: bool,
         role: Role,
     },
     Negate {

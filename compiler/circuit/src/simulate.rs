@@ -132,6 +132,13 @@ impl<'a, T: Sample> Simulator<'a, T> {
             match word.op {
                 Op::Input => fill!((0..count).map(|sample| input(sample, id))),
                 Op::Constant(ref value) => column.resize(count, T::of(&word.format.wrap(value))),
+                Op::Sum { left, right, subtract, carry: true, .. } => {
+                    let (one, pairs) = (T::of(&Int::ONE), each(left.word).zip(each(right.word)));
+                    fill!(pairs.map(|(a, b)| {
+                        a.shifted(left.shift as isize)
+                            .plus(&b.plus(&one, false).shifted(right.shift as isize), subtract)
+                    }));
+                }
                 Op::Sum { left, right, subtract, .. } => {
                     let (up_left, up_right) = (left.shift as isize, right.shift as isize);
                     let pairs = each(left.word).zip(each(right.word));

@@ -113,7 +113,7 @@ impl<'a> Project<'a> {
             .operators
             .iter()
             .zip(&outcomes)
-            .flat_map(|(operator, outcome)| linc_lang::judge(&self.db, operator, outcome, true));
+            .flat_map(|(operator, outcome)| linc_lang::Verdict::new(operator, outcome, true).diagnostics(&self.db));
         self.report(&judged.collect::<Vec<_>>())?;
         if self.has_warned && self.options.deny_warnings {
             return Err(Stopped::Rejected);

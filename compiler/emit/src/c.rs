@@ -47,6 +47,13 @@ pub fn c_model(design: Design) -> Option<String> {
         let own = format!("w_{}", names.fresh(&word.name));
         let value = match word.op {
             Op::Input => format!("inputs[{id}]"),
+            Op::Sum { left, right, subtract, carry: true, .. } if right.shift < bits => format!(
+                "{} {} (({} + 1) << {})",
+                shifted(left),
+                if subtract { "-" } else { "+" },
+                raw(right.word),
+                right.shift
+            ),
             Op::Sum { left, right, subtract, .. } => {
                 format!("{} {} {}", shifted(left), if subtract { "-" } else { "+" }, shifted(right))
             }

@@ -63,6 +63,15 @@ impl Design<'_> {
         if spec.parity { equation + ", modulo 2" } else { equation }
     }
 
+    pub fn port_lines(&self) -> Vec<String> {
+        let (declaration, is_bit) = (self.declaration, self.declaration.spec.parity);
+        [
+            port_lines("Input", &declaration.inputs(), is_bit),
+            port_lines("Output", &declaration.outputs(self.circuit()), is_bit),
+        ]
+        .concat()
+    }
+
     /// Lines of ASCII, none of which starts with a word of the user's.
     pub(crate) fn header(&self) -> Vec<String> {
         let (declaration, spec, report) = (self.declaration, &self.declaration.spec, Report::new(*self));
@@ -76,8 +85,7 @@ impl Design<'_> {
         lines.extend([String::new(), inert(&self.equation())]);
         lines.extend(self.coefficient_lines());
         lines.push(String::new());
-        lines.extend(port_lines("Input", &declaration.inputs(), spec.parity));
-        lines.extend(port_lines("Output", &declaration.outputs(self.circuit()), spec.parity));
+        lines.extend(self.port_lines());
         if let Kind::Function(function) = &spec.kind
             && linc_numbers::Range::new(function.domain.0, function.domain.1) != spec.inputs[0].range()
         {

@@ -29,7 +29,7 @@ pub use bench::{Bench, timing_harness};
 pub use c::{WIDEST_C_WORD, c_model};
 pub use page::{Theme, page, plot};
 pub use python::python_model;
-pub use report::{Report, json_report, table_report};
+pub use report::{Report, json_report, summary, table_report};
 pub use verilog::{verilog, verilog_instance};
 pub use vhdl::{vhdl, vhdl_instance};
 

@@ -48,6 +48,13 @@ pub fn python_model(design: Design) -> String {
         let name = format!("w_{}", names.fresh(&word.name));
         let value = match word.op {
             Op::Input => format!("int(inputs[{id}])"),
+            Op::Sum { left, right, subtract, carry: true, .. } => format!(
+                "{} {} ({} + 1 << {})",
+                shifted(left),
+                if subtract { "-" } else { "+" },
+                words[right.word],
+                right.shift
+            ),
             Op::Sum { left, right, subtract, .. } => {
                 format!("{} {} {}", shifted(left), if subtract { "-" } else { "+" }, shifted(right))
             }

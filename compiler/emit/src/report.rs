@@ -211,22 +211,26 @@ impl Report {
 }
 
 impl Design<'_> {
-    /// "58 adders · depth 6 · error ≤ 0.76 ulp"
     pub fn summary(&self) -> String {
-        let (solution, latency) = (self.solution, self.circuit().latency);
-        let mut parts =
-            vec![counted(solution.figures.adders, "adder") + if solution.is_optimal() { " (optimal)" } else { "" }];
-        parts.push(format!("depth {}", solution.figures.depth));
-        let taps = self.declaration.spec.filter().and(solution.draft.built.as_ref());
-        parts.extend(taps.map(|built| counted(built.rows[0].len(), "tap")));
-        parts.extend((solution.figures.table_bits > 0).then(|| counted(solution.figures.table_bits, "table bit")));
-        parts.extend((latency > 0).then(|| format!("latency {latency}")));
-        parts.push(match &solution.worst_error().bound.ulp {
-            zero if zero.is_zero() => "error 0 ulp".into(),
-            bound => format!("error ≤ {} ulp", linc_numbers::bound_text(bound)),
-        });
-        parts.join(" · ")
+        summary(&self.declaration.spec, self.solution)
     }
+}
+
+/// "58 adders · depth 6 · error ≤ 0.76 ulp"
+pub fn summary(spec: &linc_solve::Spec, solution: &linc_solve::Solution) -> String {
+    let latency = solution.circuit().latency;
+    let mut parts =
+        vec![counted(solution.figures.adders, "adder") + if solution.is_optimal() { " (optimal)" } else { "" }];
+    parts.push(format!("depth {}", solution.figures.depth));
+    let taps = spec.filter().and(solution.draft.built.as_ref());
+    parts.extend(taps.map(|built| counted(built.rows[0].len(), "tap")));
+    parts.extend((solution.figures.table_bits > 0).then(|| counted(solution.figures.table_bits, "table bit")));
+    parts.extend((latency > 0).then(|| format!("latency {latency}")));
+    parts.push(match &solution.worst_error().bound.ulp {
+        zero if zero.is_zero() => "error 0 ulp".into(),
+        bound => format!("error ≤ {} ulp", linc_numbers::bound_text(bound)),
+    });
+    parts.join(" · ")
 }
 
 fn group_delay(taps: &[Int]) -> Option<f64> {

@@ -243,13 +243,9 @@ impl<'a> Printer<'a> {
             }
             Expr::Widen(ref bit, 1) => format!("{}'(0 => {})", self.numeric(signed), self.bit(bit)),
             Expr::Widen(ref bit, _) => format!("{}'('0' & {})", self.numeric(signed), self.bit(bit)),
-            Expr::Binary(op, ref sides) => {
-                infix(
-                    op,
-                    sides,
-                    |side| if let Expr::Join(_) = side { operand(side) } else { self.vector(side, signed) },
-                )
-            }
+            Expr::Binary(op, ref sides) => infix(op, sides, |side| {
+                if let Expr::Join(_) | Expr::Not(_) = side { operand(side) } else { self.vector(side, signed) }
+            }),
             Expr::Not(ref inner) => format!("not {}", operand(inner)),
             Expr::Negate(ref inner) => format!("{}{}", if signed { "-" } else { "0 - " }, operand(inner)),
             Expr::Lookup(table, ref address) => {

@@ -1,6 +1,5 @@
 //! Everything that can be said of a file without a search.
 
-use linc_syntax::tree::ItemKind;
 use linc_syntax::{Span, SyntaxErrorKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -93,10 +92,6 @@ pub fn text_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 }
 
 fn import_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let spans = parsed(db, file).items.iter().filter_map(|item| match item.kind {
-        ItemKind::UseLibrary(span) | ItemKind::UseFile(span) => Some(span),
-        _ => None,
-    });
     let error = |(span, import): (Span, &crate::Import)| {
         let name = span.of(text(db, file));
         let error = |message: String| Diagnostic::new(Code::Import, file, span, message);
@@ -122,7 +117,7 @@ fn import_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
             Ok(_) => None,
         }
     };
-    spans.zip(imports(db, file)).filter_map(error).collect()
+    crate::import_spans(db, file).zip(imports(db, file)).filter_map(error).collect()
 }
 
 fn tangle_error(lowered: &Lowered, tangle: &Tangle) -> Diagnostic {

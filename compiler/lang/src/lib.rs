@@ -1,6 +1,6 @@
 //! From source files to specifications and diagnostics, as a salsa database.
 //!
-//! No search runs in a query. A caller solves each [`Operator`]'s specification, and [`judge`] joins the outcome to
+//! No search runs in a query. A caller solves each [`Operator`]'s specification, and a [`Verdict`] joins the outcome to
 //! the source.
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
@@ -27,11 +27,11 @@ pub use check::{check, clashes, text_errors, used_files};
 pub use codes::{CODES, Code};
 pub use database::{Content, Database, Db, File, Host, MAX_FILE_BYTES, parsed, text};
 pub use diagnostic::{Diagnostic, Fix, Label, set_setting};
-pub use eval::value_of;
-pub use judge::{band_figure, error_parts, judge, promise_figure};
+pub use eval::{glance, value_of};
+pub use judge::{Verdict, band_figure, promise_figure};
 pub use library::{LIBRARY, library_file};
 pub use lower::{Item, Lowered, lowered};
-pub use names::{Binding, Import, imports, resolve, scope};
+pub use names::{Binding, Import, import_spans, imports, resolve, scope};
 pub use operator::{Metric, Operator, Promise, declaration, operator, operators};
 pub use settings::{CLAUSES, Choice, LOAD_OPTIONS, METRICS, SETTINGS, Setting};
 pub use value::Value;

@@ -48,6 +48,14 @@ pub fn imports(db: &dyn Db, file: File) -> Vec<Import> {
     parsed(db, file).items.iter().filter_map(import).collect()
 }
 
+/// Where each of `imports` stands.
+pub fn import_spans(db: &dyn Db, file: File) -> impl Iterator<Item = linc_syntax::Span> {
+    parsed(db, file).items.iter().filter_map(|item| match item.kind {
+        ItemKind::UseLibrary(span) | ItemKind::UseFile(span) => Some(span),
+        _ => None,
+    })
+}
+
 /// Every file that this one uses, directly or not. It is among them only if the uses form a cycle.
 #[salsa::tracked(returns(deref))]
 pub(crate) fn reached(db: &dyn Db, file: File) -> Vec<File> {

@@ -4,7 +4,9 @@ use linc_adders::{Adder, Graph, Term};
 use linc_circuit::{Op, Operand, Role, WordId};
 use linc_numbers::{FixedType, Int, IntExt, Range};
 
+use crate::Lut;
 use crate::datapath::{Datapath, Scaled};
+use crate::trim::{arranged, bit_cost};
 
 /// A longer sum is named after the output that it feeds.
 const MOST_NAMED_TERMS: usize = 3;
@@ -62,18 +64,17 @@ pub(crate) fn walk(graph: &Graph, inputs: &[Range], mut visit: impl FnMut(usize,
     }
 }
 
-/// The bits that a graph's adders work on. Those that a shift leaves untouched are wires.
-pub(crate) fn adder_bits(graph: &Graph, inputs: &[Range]) -> u64 {
-    let mut bits = 0;
+/// A graph's adders in sixteenths of a LUT. The bits that a shift leaves untouched are wires.
+pub(crate) fn adder_area(graph: &Graph, inputs: &[Range], lut: Lut) -> u64 {
+    let mut area = 0;
     walk(graph, inputs, |index, _, range| {
-        let untouched = match graph.adders[index] {
-            Adder::Sum(left, right) if right.negative && left.shift > 0 => 0,
-            Adder::Sum(left, right) => left.shift.max(right.shift),
-            Adder::Negation(_) => 0,
+        let (untouched, subtracts) = match graph.adders[index] {
+            Adder::Sum(left, right) => (arranged([left, right].map(|term| (term, term.shift))).1, right.negative),
+            Adder::Negation(_) => (0, false),
         };
-        bits += (FixedType::holding(&range, 0).width as u64).saturating_add_signed(-i64::from(untouched)).max(1);
+        area += (FixedType::holding(&range, 0).width as i32 - untouched).max(1) as u64 * bit_cost(subtracts, lut);
     });
-    bits
+    area
 }
 
 fn spell(form: &Form, names: &[String]) -> Option<String> {
@@ -104,9 +105,18 @@ fn spell(form: &Form, names: &[String]) -> Option<String> {
     }
 }
 
-impl Datapath<'_> {
-    /// The graph's outputs, given its inputs, which share no variable. `label` names what an output is.
-    pub fn block(&mut self, graph: &Graph, inputs: &[WordId], label: impl Fn(usize) -> String) -> Vec<Option<Scaled>> {
+/// Names each adder of a graph after what it holds, or else after the first output that it feeds.
+pub(crate) struct Namer<'a> {
+    graph: &'a Graph,
+    inputs: Vec<String>,
+    label: &'a dyn Fn(usize) -> String,
+    feeds: Vec<usize>,
+    parts: Vec<usize>,
+    parity: bool,
+}
+
+impl<'a> Namer<'a> {
+    pub fn new(graph: &'a Graph, path: &Datapath, inputs: &[WordId], label: &'a dyn Fn(usize) -> String) -> Self {
         let mut feeds = vec![usize::MAX; graph.inputs + graph.adders.len()];
         for (output, term) in graph.outputs.iter().enumerate().rev() {
             term.iter().for_each(|term| feeds[term.index()] = output);
@@ -114,37 +124,49 @@ impl Datapath<'_> {
         for (index, adder) in graph.adders.iter().enumerate().rev() {
             adder.operands().into_iter().for_each(|node| feeds[node] = feeds[node].min(feeds[graph.inputs + index]));
         }
+        let inputs = inputs.iter().map(|&word| path.builder.word(word).name.clone()).collect();
+        Self { graph, inputs, label, feeds, parts: vec![0; graph.outputs.len()], parity: path.claim.parity }
+    }
+
+    pub fn name(&mut self, adder: usize, form: &Form) -> String {
+        let odd = || form.iter().filter(|term| term.1.bit_at(0)).map(|term| (term.0, Int::ONE)).collect();
+        let spelt = if self.parity {
+            spell(&odd(), &self.inputs).map(|name| name.replace("_plus_", "_xor_"))
+        } else {
+            spell(form, &self.inputs)
+        };
+        spelt.unwrap_or_else(|| {
+            let node = self.graph.inputs + adder;
+            let output = self.feeds[node];
+            self.parts[output] += 1;
+            match self.graph.outputs[output].is_some_and(|term| term.index() == node) {
+                true => format!("{}_sum", (self.label)(output)),
+                false => format!("{}_part{}", (self.label)(output), self.parts[output]),
+            }
+        })
+    }
+}
+
+impl Datapath<'_> {
+    /// The graph's outputs, given its inputs, which share no variable. `label` names what an output is.
+    pub fn block(&mut self, graph: &Graph, inputs: &[WordId], label: impl Fn(usize) -> String) -> Vec<Option<Scaled>> {
         let ranges: Vec<Range> = inputs.iter().map(|&word| self.builder.range(word).clone()).collect();
-        let names: Vec<String> = inputs.iter().map(|&word| self.builder.word(word).name.clone()).collect();
-        let (mut words, mut parts, parity) = (inputs.to_vec(), vec![0; graph.outputs.len()], self.claim.parity);
+        let (mut words, mut namer) = (inputs.to_vec(), Namer::new(graph, self, inputs, &label));
         walk(graph, &ranges, |index, form, range| {
             let halvings = halvings(graph.adders[index]);
             let operand =
                 |term: Term| Operand { word: words[term.index()], shift: (term.shift + halvings as i32) as usize };
             let op = match graph.adders[index] {
-                Adder::Sum(left, right) => {
-                    Op::Sum { left: operand(left), right: operand(right), subtract: right.negative, role: Role::Block }
-                }
+                Adder::Sum(left, right) => Op::Sum {
+                    left: operand(left),
+                    right: operand(right),
+                    subtract: right.negative,
+                    carry: false,
+                    role: Role::Block,
+                },
                 Adder::Negation(node) => Op::Negate { operand: words[node], role: Role::Block },
             };
-            let odd: Form = if parity {
-                form.iter().filter(|term| term.1.bit_at(0)).map(|term| (term.0, Int::ONE)).collect()
-            } else {
-                Vec::new()
-            };
-            let spelt = if parity {
-                spell(&odd, &names).map(|name| name.replace("_plus_", "_xor_"))
-            } else {
-                spell(form, &names)
-            };
-            let name = spelt.unwrap_or_else(|| {
-                let output = feeds[graph.inputs + index];
-                parts[output] += 1;
-                match graph.outputs[output].is_some_and(|term| term.index() == graph.inputs + index) {
-                    true => format!("{}_sum", label(output)),
-                    false => format!("{}_part{}", label(output), parts[output]),
-                }
-            });
+            let name = namer.name(index, form);
             let whole = if halvings == 0 { name.clone() } else { format!("{name}_unhalved") };
             let sum = self.add(op, range.map(|end| end << halvings), whole);
             words.push(self.halved(sum, halvings, name));

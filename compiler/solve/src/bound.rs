@@ -1,6 +1,6 @@
 //! The proved error of a matrix or filter: how far its coefficients drift from the ideal, plus its one rounding.
 
-use linc_circuit::{LinearClaim, OutputClaim};
+use linc_circuit::{Deviation, LinearClaim, OutputClaim};
 use linc_numbers::{Int, IntExt, Range, Rational, RationalExt, Real, Refiner, Rounding, power_of_two, scale_of};
 use linc_tables::Tolerance;
 
@@ -164,7 +164,7 @@ pub(crate) fn output_error(spec: &Spec, claim: &LinearClaim, index: usize, ideal
         && spec.outputs.is_some()
         && !output.format.range().covers(&rounded_range(claim, output, &inputs))
     {
-        ulp = ulp.max(if claim.rounding.to_nearest() { scale_of(-1) } else { Rational::ONE });
+        ulp = ulp.max(one_rounding(claim.rounding));
     }
     OutputError {
         format: output.format,
@@ -174,4 +174,29 @@ pub(crate) fn output_error(spec: &Spec, claim: &LinearClaim, index: usize, ideal
         rounding: reach(&rounding),
         worst_input: None,
     }
+}
+
+/// The bound at an output of a matrix whose adders drop bits.
+pub(crate) fn trimmed_error(claim: &LinearClaim, port: usize, ideal: &Ideal, deviation: &Deviation) -> OutputError {
+    let output = &claim.outputs[port];
+    let (drift, half) = (ideal.drift(port, port, output), scale_of(-1));
+    let mut ulp = reach(&[0, 1].map(|end| &drift[end] + &deviation.whole[end]));
+    if deviation.saturates || output.limits.is_some() {
+        ulp = ulp.max(one_rounding(claim.rounding));
+    }
+    // The bias is offset as a whole, so each cause counts for half its width.
+    let rounding = &deviation.last_drop * &half;
+    let truncation = (reach(&deviation.whole) - &rounding).max(Rational::ZERO);
+    OutputError {
+        format: output.format,
+        bound: Tolerance { ulp, strict: false },
+        approximation: reach(&drift),
+        truncation,
+        rounding,
+        worst_input: None,
+    }
+}
+
+fn one_rounding(mode: Rounding) -> Rational {
+    if mode.to_nearest() { scale_of(-1) } else { Rational::ONE }
 }

@@ -50,7 +50,7 @@ impl<'a> Datapath<'a> {
         let (shift, subtract, negative) = (left.shift.min(right.shift), left.negative != right.negative, left.negative);
         let [left, right] = [left, right].map(|side| Operand { word: side.word, shift: side.shift - shift });
         let range = self.range(left).plus(&self.range(right).times(&Int::from(if subtract { -1 } else { 1 })));
-        Scaled { word: self.add(Op::Sum { left, right, subtract, role }, range, name), shift, negative }
+        Scaled { word: self.add(Op::Sum { left, right, subtract, carry: false, role }, range, name), shift, negative }
     }
 
     /// A balanced tree of structural adders.
@@ -83,9 +83,21 @@ impl<'a> Datapath<'a> {
             Some(sum) => self.rounded(sum, output, &name),
             None => (self.builder.constant(self.claim.rounding.drop_bits(&output.offset, output.dropped)), 0),
         };
+        self.clamped_output(word, shift, output.limits.as_ref(), output.format, name);
+    }
+
+    /// Makes the next output of ⌊word × 2^shift⌋.
+    pub fn clamped_output(
+        &mut self,
+        word: WordId,
+        shift: isize,
+        limits: Option<&Range>,
+        format: FixedType,
+        name: String,
+    ) {
         let range = self.builder.range(word).map(|end| end.shifted(shift));
-        let Some(limits) = output.limits.as_ref().filter(|limits| !limits.covers(&range)) else {
-            return self.builder.output(word, shift, output.format, name);
+        let Some(limits) = limits.filter(|limits| !limits.covers(&range)) else {
+            return self.builder.output(word, shift, format, name);
         };
         let operand = match shift {
             0 => word,
@@ -93,7 +105,7 @@ impl<'a> Datapath<'a> {
         };
         let clamp = Op::Clamp { operand, limits: limits.map(|end| range.clamp(end)) };
         let clamped = self.builder.add(clamp, range.map(|end| limits.clamp(end)), format!("{name}_clamped"));
-        self.builder.output(clamped, 0, output.format, name);
+        self.builder.output(clamped, 0, format, name);
     }
 
     /// A word, and the shift that makes it the rounded result.

@@ -52,7 +52,9 @@ pub(crate) fn solve(
 ) -> Result<Solution, Failure> {
     let targets = targets(spec, function)?;
     let ideals = ideals(&targets)?;
-    let finish = |circuit: Circuit| check(spec, function, &ideals, Draft { circuit, built: None, shortfall: None });
+    let finish = |circuit: Circuit| {
+        check(spec, function, &ideals, Draft { circuit, built: None, shortfall: None, is_trimmed: false })
+    };
     if function.method == Method::Table {
         return finish(spec.timed(plain_tables(&ideals, true, &mut refiner()).map_err(failure(0))?));
     }

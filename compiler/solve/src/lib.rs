@@ -7,6 +7,7 @@
 mod advice;
 mod block;
 mod bound;
+mod builder;
 mod datapath;
 mod declaration;
 mod fir;
@@ -17,6 +18,9 @@ mod outputs;
 mod quantise;
 mod solution;
 mod spec;
+mod thrift;
+mod trim;
+mod trimmed;
 
 pub use advice::{least_precision, worst_input};
 pub use declaration::{Declaration, Port, port_names};

@@ -1,23 +1,28 @@
 //! Matrices and filters: chooses the coefficients, searches for the adders, and proves the result.
 
-use linc_adders::{Graph, Problem, search};
-use linc_circuit::{Circuit, LinearClaim, verify_linear};
+use linc_adders::Problem;
+use linc_circuit::{Circuit, LinearClaim, verify_approximate, verify_linear};
 use linc_filters::{Design, Shortfall, design, prove};
-use linc_numbers::{Effort, Int, IntExt, Range, Rational, Stop, signed_digits};
+use linc_numbers::{Effort, Range, Rational, Stop, signed_digits};
+use rayon::prelude::*;
 
-use crate::block::adder_bits;
-use crate::bound::{Ideal, output_error};
-use crate::datapath::Datapath;
-use crate::fir::Structure;
+use crate::bound::{Ideal, output_error, trimmed_error};
+use crate::builder::Builder;
 use crate::outputs::claim;
-use crate::quantise::{check_terms, coarsest, first_overflow, overflow, pinned};
-use crate::{Built, Draft, Failure, Form, MAX_DIGITS, Minimize, Progress, Solution, Spec, refiner};
+use crate::quantise::{check_terms, coarsest, first_overflow, keeps_bands, keeps_error, overflow, pinned};
+use crate::thrift::thrifty;
+use crate::trim::Allowance;
+use crate::trimmed::allowances;
+use crate::{Built, Draft, Failure, MAX_DIGITS, Minimize, Progress, Solution, Spec, refiner};
+
+/// Up to so many coefficients, several roundings are tried, and adders may drop bits.
+const MOST_ENTRIES_TUNED: usize = 1024;
 
 pub(crate) fn solve(spec: &Spec, stop: &Stop, mut progress: Progress) -> Result<Solution, Failure> {
     let ideal = ideal(spec)?;
     let (built, shortfall) = match (spec.coefficients(), &ideal) {
         (Some(written), _) if written.is_pinned() => (pinned(written, written.precision, &mut refiner())?, None),
-        (_, Some(ideal)) => (coarsest(spec, ideal)?, None),
+        (_, Some(ideal)) => (cheapest(spec, ideal, stop)?, None),
         _ => designed(spec, stop, &mut progress)?,
     };
     check_terms(spec, &built)?;
@@ -25,17 +30,84 @@ pub(crate) fn solve(spec: &Spec, stop: &Stop, mut progress: Progress) -> Result<
         return Err(Failure::TooManyDigits);
     }
     let claim = checked_claim(spec, &built)?;
-    let finish = |circuit: Circuit| {
-        check(spec, Draft { circuit, built: Some(built.clone()), shortfall }, &claim, ideal.as_ref())
+    let mut attempt = |allowances: Option<&[Allowance]>| {
+        let draft = |circuit: Circuit| Draft {
+            circuit,
+            built: Some(built.clone()),
+            shortfall,
+            is_trimmed: allowances.is_some(),
+        };
+        let keeps_promise = |solution: &Solution| {
+            allowances.is_none() || solution.errors.iter().all(|error| error.bound <= spec.tolerance(error.format))
+        };
+        let finish = |circuit: Circuit| {
+            check(spec, draft(circuit), &claim, ideal.as_ref()).map(|solution| Some(solution).filter(keeps_promise))
+        };
+        finish(spec.within_latency(|max_depth| {
+            let is_watched = progress.is_some();
+            let mut report = |circuit: Circuit| {
+                progress
+                    .iter_mut()
+                    .zip(finish(circuit).into_iter().flatten())
+                    .for_each(|(progress, found)| progress(found))
+            };
+            Ok(Builder { spec, claim: &claim, allowances, max_depth, effort: spec.effort, stop }
+                .circuit(is_watched.then_some(&mut report)))
+        })?)
     };
-    let circuit = spec.within_latency(|max_depth| {
-        let is_watched = progress.is_some();
-        let mut report =
-            |circuit: Circuit| progress.iter_mut().zip(finish(circuit)).for_each(|(progress, found)| progress(found));
-        Ok(Builder { spec, claim: &claim, max_depth, effort: spec.effort, stop }
-            .circuit(is_watched.then_some(&mut report)))
-    })?;
-    finish(circuit)
+    // A plan to drop bits is only a plan. Where the verifier does not bear it out, no bit is dropped.
+    let trimmed = ideal
+        .as_ref()
+        .and_then(|ideal| spare_error(spec, &claim, ideal))
+        .and_then(|allowances| attempt(Some(&allowances)).ok()?);
+    trimmed.map_or_else(|| Ok(attempt(None)?.expect("an exact circuit is always kept")), Ok)
+}
+
+fn is_tuned(spec: &Spec) -> bool {
+    spec.coefficients()
+        .is_some_and(|written| !written.is_pinned() && written.rows.len() * written.rows[0].len() <= MOST_ENTRIES_TUNED)
+}
+
+/// What the adders may lose, where they are to be trimmed.
+fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: &Ideal) -> Option<Vec<Allowance>> {
+    let may_trim =
+        is_tuned(spec) && spec.minimize == Minimize::Area && spec.filter().is_none() && keeps_error(spec, claim, ideal);
+    may_trim.then(|| allowances(spec, claim, ideal))?
+}
+
+/// Among the plain rounding and thriftier ones that keep the promises: the one with the cheapest graph.
+fn cheapest(spec: &Spec, ideal: &Ideal, stop: &Stop) -> Result<Built, Failure> {
+    let plain = coarsest(spec, ideal)?;
+    if !is_tuned(spec) || spec.filter().is_some_and(|filter| filter.request.terms.is_some()) {
+        return Ok(plain);
+    }
+    let shares = if spec.minimize == Minimize::Area { [0.75, 0.6, 0.45, 0.3] } else { [0.999; 4] };
+    let tries: Vec<(usize, u64)> =
+        (1..=3).flat_map(|more| (0..4).map(move |seed| (plain.fraction + more, seed))).collect();
+    let mut choices = vec![plain];
+    choices.par_extend(tries.par_iter().filter_map(|&(fraction, seed)| {
+        thrifty(spec, ideal, fraction.min(ideal.finest()), shares[seed as usize], seed)
+    }));
+    let estimate = |(place, built): (usize, &Built)| {
+        let claim = claim(spec, built).ok()?;
+        let is_sound = place == 0
+            || keeps_error(spec, &claim, ideal) && overflow(spec, &claim).is_none() && keeps_bands(spec, built).ok()?;
+        let allowances = is_sound.then(|| spare_error(spec, &claim, ideal))?;
+        Some((
+            Builder {
+                spec,
+                claim: &claim,
+                allowances: allowances.as_deref(),
+                max_depth: spec.goals.depth,
+                effort: Effort::Fast,
+                stop,
+            }
+            .estimate(),
+            place,
+        ))
+    };
+    let best = choices.par_iter().enumerate().filter_map(estimate).min().map_or(0, |best| best.1);
+    Ok(choices.swap_remove(best))
 }
 
 pub(crate) fn verify(spec: &Spec, draft: Draft) -> Result<Solution, Failure> {
@@ -81,8 +153,9 @@ fn designed(spec: &Spec, stop: &Stop, progress: &mut Progress) -> Result<(Built,
         let (Some(progress), built) = (progress.as_mut(), built(design)) else { return };
         let Ok(claim) = checked_claim(spec, &built) else { return };
         let circuit =
-            Builder { spec, claim: &claim, max_depth: spec.goals.depth, effort: Effort::Fast, stop }.circuit(None);
-        check(spec, Draft { circuit, built: Some(built), shortfall: None }, &claim, None)
+            Builder { spec, claim: &claim, allowances: None, max_depth: spec.goals.depth, effort: Effort::Fast, stop }
+                .circuit(None);
+        check(spec, Draft { circuit, built: Some(built), shortfall: None, is_trimmed: false }, &claim, None)
             .into_iter()
             .for_each(progress);
     };
@@ -91,90 +164,28 @@ fn designed(spec: &Spec, stop: &Stop, progress: &mut Progress) -> Result<(Built,
 }
 
 fn check(spec: &Spec, draft: Draft, claim: &LinearClaim, ideal: Option<&Ideal>) -> Result<Solution, Failure> {
-    verify_linear(&draft.circuit, claim)?;
+    let errors = match ideal.filter(|_| draft.is_trimmed && !spec.is_pinned()) {
+        Some(ideal) => {
+            let deviations = verify_approximate(&draft.circuit, claim)?;
+            deviations
+                .iter()
+                .enumerate()
+                .map(|(port, deviation)| trimmed_error(claim, port, ideal, deviation))
+                .collect()
+        }
+        None => {
+            verify_linear(&draft.circuit, claim)?;
+            (0..claim.outputs.len()).map(|index| output_error(spec, claim, index, ideal)).collect()
+        }
+    };
     let built = draft.built.as_ref().expect("the claim came from these");
     let bands = spec.filter().and_then(|filter| filter.bands.as_ref());
     let response =
         bands.map(|bands| prove(bands, &built.rows[0], built.fraction as isize, &mut refiner())).transpose()?;
-    let errors = (0..claim.outputs.len()).map(|index| output_error(spec, claim, index, ideal)).collect();
     let weights = || claim.outputs.iter().map(|output| output.weights.clone()).collect();
     let least_adders = spec
         .filter()
         .is_none()
         .then(|| Problem { parity: spec.parity, ..Problem::new(weights(), Effort::Fast) }.least_adders());
     Ok(Solution { figures: draft.circuit.figures(), errors, response, reversal: None, least_adders, draft })
-}
-
-/// Makes the circuit for one choice of coefficients.
-pub(crate) struct Builder<'a> {
-    pub spec: &'a Spec,
-    pub claim: &'a LinearClaim,
-    pub max_depth: Option<usize>,
-    pub effort: Effort,
-    pub stop: &'a Stop,
-}
-
-impl Builder<'_> {
-    fn problem(&self, matrix: Vec<Vec<Int>>) -> Problem {
-        let Self { spec, effort, max_depth, .. } = *self;
-        let Spec { parity, algorithm, candidate, .. } = *spec;
-        let minds_shape = spec.minimize == Minimize::Area || spec.pipeline.is_some() && spec.filter().is_none();
-        Problem { matrix, parity, algorithm, effort, max_depth, may_halve: !spec.is_serial, minds_shape, candidate }
-    }
-
-    pub fn circuit(&self, report: Option<&mut dyn FnMut(Circuit)>) -> Circuit {
-        let Some(filter) = self.spec.filter() else {
-            let problem = self.problem(self.claim.outputs.iter().map(|output| output.weights.clone()).collect());
-            return self.search(&problem, &|graph| self.matrix(graph), report);
-        };
-        let structure = Structure::new(self.claim, filter.form);
-        let problem = self.problem(structure.matrix.clone());
-        if filter.form == Form::Transposed || self.max_depth.is_none_or(|limit| problem.least_depth() <= limit) {
-            return self.search(
-                &problem,
-                &|graph| self.spec.timed(structure.circuit(std::slice::from_ref(graph))),
-                report,
-            );
-        }
-        let multiplier = |column: usize| {
-            let problem = self.problem(problem.matrix.iter().map(|row| vec![row[column].magnitude()]).collect());
-            search(
-                &Problem { effort: Effort::Fast, ..problem },
-                &|graph| graph.adders.len() as u64,
-                self.stop,
-                &mut |_| {},
-            )
-        };
-        let graphs: Vec<Graph> = (0..problem.matrix[0].len()).map(multiplier).collect();
-        self.spec.timed(structure.split().circuit(&graphs))
-    }
-
-    fn search(
-        &self,
-        problem: &Problem,
-        circuit: &(dyn Fn(&Graph) -> Circuit + Sync),
-        mut report: Option<&mut dyn FnMut(Circuit)>,
-    ) -> Circuit {
-        let inputs: Vec<Range> = self.spec.input_ranges().into_iter().cycle().take(problem.matrix[0].len()).collect();
-        let cost = |graph: &Graph| {
-            let registers = if self.spec.pipeline.is_some() { circuit(graph).stored_bits() as u64 } else { 0 };
-            match self.spec.minimize {
-                Minimize::Area => 2 * adder_bits(graph, &inputs) + registers,
-                _ => (graph.adders.len() as u64) << 32 | registers.min(u32::MAX.into()),
-            }
-        };
-        circuit(&search(problem, &cost, self.stop, &mut |graph| {
-            report.iter_mut().for_each(|report| report(circuit(graph)))
-        }))
-    }
-
-    fn matrix(&self, graph: &Graph) -> Circuit {
-        let (mut path, ports) = (Datapath::new(self.claim), self.claim.outputs.len());
-        let inputs: Vec<usize> = (0..graph.inputs).collect();
-        let sums = path.block(graph, &inputs, |port| if ports == 1 { "y".into() } else { format!("y{port}") });
-        for (port, (sum, output)) in sums.into_iter().zip(&self.claim.outputs).enumerate() {
-            path.output(sum, output, if ports == 1 { "y".into() } else { format!("y_{port}") });
-        }
-        self.spec.timed(path.builder.finish())
-    }
 }

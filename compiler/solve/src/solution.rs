@@ -15,6 +15,8 @@ pub struct Draft {
     pub built: Option<Built>,
     /// Why a filter's taps miss its bands.
     pub shortfall: Option<Shortfall>,
+    /// Whether its adders drop bits, so that it is not the exact result rounded once.
+    pub is_trimmed: bool,
 }
 
 /// The coefficients that a circuit uses, as integers times 2^-fraction.

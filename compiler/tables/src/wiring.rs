@@ -84,7 +84,11 @@ impl Wiring {
     /// The sum, modulo 2^widest.
     pub fn sum(&mut self, left: Operand, right: Operand, widest: u32, name: String) -> WordId {
         let [one, other] = [left, right].map(|operand| self.width(operand.word) + operand.shift as u32);
-        self.add(Op::Sum { left, right, subtract: false, role: Role::Block }, widest.min(one.max(other) + 1), name)
+        self.add(
+            Op::Sum { left, right, subtract: false, carry: false, role: Role::Block },
+            widest.min(one.max(other) + 1),
+            name,
+        )
     }
 
     /// A table of `width` bits, whose constant leading and trailing columns are wires.

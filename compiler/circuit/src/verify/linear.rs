@@ -151,6 +151,7 @@ impl Proof {
                 Value::exact(self.form(left)?.plus(self.form(right)?, &self.inputs).parity())
             }
             _ if self.parity => return None,
+            Op::Sum { carry: true, .. } => return None,
             Op::Sum { left, right, subtract, .. } => {
                 let left = self.form(left.word)?.scaled(left.shift, false);
                 Value::exact(left.plus(self.form(right.word)?.scaled(right.shift, subtract), &self.inputs))

@@ -1,9 +1,11 @@
 //! Proves a finished circuit against what it claims to compute. Nothing here trusts a search or a builder.
 
+mod approximate;
 mod form;
 mod linear;
 mod structure;
 
+pub use approximate::{Deviation, verify_approximate};
 pub use linear::{LinearClaim, OutputClaim, verify_linear};
 pub use structure::verify_structure;
 

@@ -62,6 +62,7 @@ fn is_well_formed(circuit: &Circuit, id: usize, word: &Word) -> bool {
             let source = circuit.format(*operand);
             (source.signed, source.width) == (word.format.signed, word.format.width)
         }
-        Op::Sum { .. } | Op::Negate { .. } | Op::Xor { .. } | Op::Slice { .. } => true,
+        Op::Sum { left, right, carry, .. } => !carry || left.shift <= right.shift,
+        Op::Negate { .. } | Op::Xor { .. } | Op::Slice { .. } => true,
     }
 }

@@ -92,8 +92,10 @@ fn candidates(project: &Project, compiled: &Compiled, count: u8) -> Vec<Compiled
     let operators: Vec<Arc<Operator>> = (0..count).map(numbered).collect();
     let mut found: Vec<Compiled> = Vec::new();
     for (operator, outcome) in operators.iter().zip(project.solve(&operators)) {
-        let is_sound =
-            !linc_lang::judge(&project.db, operator, &outcome, true).iter().any(linc_lang::Diagnostic::is_error);
+        let is_sound = !linc_lang::Verdict::new(operator, &outcome, true)
+            .diagnostics(&project.db)
+            .iter()
+            .any(linc_lang::Diagnostic::is_error);
         let solution = outcome
             .ok()
             .filter(|solution| is_sound && found.iter().all(|other| other.solution.circuit() != solution.circuit()));

@@ -41,7 +41,7 @@ impl Lowering<'_> {
                 same if shift == 0 && format.range().covers(&circuit.format(operand).range()) => return same.clone(),
                 source => source.bits(-shift, width),
             },
-            Op::Sum { left, right, subtract, .. } => sum(sources, [left, right], subtract, width),
+            Op::Sum { left, right, subtract, carry, .. } => self.sum(word, sources, [left, right], subtract, carry),
             Op::Negate { operand, .. } => Expr::Negate(Box::new(fitted(operand))),
             Op::Xor { left, right, .. } => fitted(left).binary(Binary::Xor, fitted(right)),
             Op::Round { operand, bits, mode } => {
@@ -107,6 +107,36 @@ impl Lowering<'_> {
         Expr::Lookup(self.module.tables.len() - 1, Box::new(address))
     }
 
+    /// The low bits that only one side has pass by the adder.
+    fn sum(&mut self, word: &Word, sources: &[Source], sides: [Operand; 2], subtract: bool, carry: bool) -> Expr {
+        let width = word.format.width;
+        let bits = |side: usize, low: usize, width: usize| {
+            sources[sides[side].word].bits(low as isize - sides[side].shift as isize, width)
+        };
+        let (lower, untouched) =
+            if sides[0].shift <= sides[1].shift || subtract { (0, sides[1].shift) } else { (1, sides[0].shift) };
+        if untouched >= width {
+            return bits(lower, 0, width);
+        }
+        let [left, right] = [0, 1].map(|side| bits(side, untouched, width - untouched));
+        let upper = match (subtract, carry) {
+            (false, false) => left.binary(Binary::Add, right),
+            (true, false) => left.binary(Binary::Subtract, right),
+            (true, true) => left.binary(Binary::Add, right.not()),
+            // A one below each side makes the carry, within one adder.
+            (false, true) => {
+                let [left, right] = [left, right].map(|side| Expr::join(vec![side, Expr::constant(1, 1)]));
+                let format = Some(super::unsigned(width - untouched + 1));
+                Expr::Part {
+                    signal: self.wire(&format!("{}_carried", word.name), format, left.binary(Binary::Add, right)),
+                    low: 1,
+                    width: width - untouched,
+                }
+            }
+        };
+        Expr::join([upper].into_iter().chain((untouched > 0).then(|| bits(lower, 0, untouched))).collect())
+    }
+
     /// Whether dropping `bits` bits must be followed by adding one.
     fn rounds_up(&mut self, source: &Source, format: FixedType, bits: usize, mode: Rounding, name: &str) -> Expr {
         let bit = |place: usize| source.bits(place as isize, 1);
@@ -123,19 +153,6 @@ impl Lowering<'_> {
         };
         self.flag(&format!("{name}_up"), up)
     }
-}
-
-/// The low bits that only one side has pass by the adder.
-fn sum(sources: &[Source], sides: [Operand; 2], subtract: bool, width: usize) -> Expr {
-    let bits = |side: usize, low: usize, width: usize| {
-        sources[sides[side].word].bits(low as isize - sides[side].shift as isize, width)
-    };
-    let (lower, untouched) =
-        if sides[0].shift <= sides[1].shift || subtract { (0, sides[1].shift) } else { (1, sides[0].shift) };
-    let untouched = if untouched < width { untouched } else { 0 };
-    let op = if subtract { Binary::Subtract } else { Binary::Add };
-    let upper = bits(0, untouched, width - untouched).binary(op, bits(1, untouched, width - untouched));
-    Expr::join([upper].into_iter().chain((untouched > 0).then(|| bits(lower, 0, untouched))).collect())
 }
 
 /// A limit at a power of two needs only the bits above it, and no comparator.

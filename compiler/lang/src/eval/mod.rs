@@ -124,6 +124,13 @@ pub fn value_of<'db>(db: &'db dyn Db, item: &Item) -> Option<&'db Value> {
     let_value(db, Key::new(db, item.clone())).as_ref().ok().map(|found| &found.0)
 }
 
+/// The value of a node that uses no variable, where that takes no time to speak of.
+pub fn glance(db: &dyn Db, item: &Item, node: NodeId) -> Option<Value> {
+    let mut evaluator = Evaluator { refiner: Refiner::new(MAX_STEPS / 50), ..Evaluator::new(db) };
+    let code = evaluator.code(item).ok()?;
+    evaluator.eval(&code, node).ok()
+}
+
 /// A body, ready to run.
 pub(crate) struct Routine<'db> {
     pub item: Item,

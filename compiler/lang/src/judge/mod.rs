@@ -16,17 +16,25 @@ use crate::{Code, Diagnostic, Metric, NodeId, Operator, Promise};
 /// The most of a worst input that a message shows.
 const MOST_SHOWN: usize = 16;
 
-/// What a solution, or the lack of one, means for its operator. Until `is_final`, only what no later one can mend.
-pub fn judge(db: &dyn Db, operator: &Operator, outcome: &Result<Solution, Failure>, is_final: bool) -> Vec<Diagnostic> {
-    let problems = match outcome {
-        Ok(solution) => operator.broken_promises(solution, is_final),
-        Err(failure) => operator.failure(failure).into_iter().collect(),
-    };
-    problems.iter().map(|problem| problem.locate(db)).collect()
+/// What a solution, or the lack of one, means for its operator. It holds no offset, so it outlives other edits.
+pub struct Verdict(Vec<Problem>);
+
+impl Verdict {
+    /// Until `is_final`, it has only what no later solution can mend.
+    pub fn new(operator: &Operator, outcome: &Result<Solution, Failure>, is_final: bool) -> Self {
+        Self(match outcome {
+            Ok(solution) => operator.broken_promises(solution, is_final),
+            Err(failure) => operator.failure(failure).into_iter().collect(),
+        })
+    }
+
+    pub fn diagnostics(&self, db: &dyn Db) -> Vec<Diagnostic> {
+        self.0.iter().map(|problem| problem.locate(db)).collect()
+    }
 }
 
 /// "0.26 from the coefficients and 0.5 from rounding"
-pub fn error_parts(kind: &Kind, error: &OutputError) -> String {
+fn error_parts(kind: &Kind, error: &OutputError) -> String {
     let source = if matches!(kind, Kind::Function(_)) { "the tables" } else { "the coefficients" };
     let parts = [(&error.approximation, source), (&error.truncation, "truncation"), (&error.rounding, "rounding")];
     let parts = parts

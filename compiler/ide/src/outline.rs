@@ -1,0 +1,105 @@
+//! A file's structure: its symbols, what folds, and what each name is.
+
+use linc_lang::{Shape, lowered, parsed};
+use linc_syntax::TokenKind;
+use linc_syntax::tree::StatementKind;
+
+use crate::navigation::Referent;
+use crate::{Analysis, File, Span, text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Operator,
+    Function,
+    Constant,
+    Type,
+    Parameter,
+    Setting,
+    Choice,
+    Keyword,
+    Module,
+}
+
+pub struct Symbol {
+    pub name: String,
+    pub kind: Kind,
+    /// The word that starts it.
+    pub keyword: String,
+    pub whole: Span,
+    pub name_span: Span,
+}
+
+impl Analysis<'_> {
+    pub(crate) fn kind_of(&self, referent: &Referent) -> Kind {
+        match referent {
+            Referent::Item(item) if item.is_operator => Kind::Operator,
+            Referent::Item(item) => match lowered(self.db, item.file).get(item).map(|lowered| &lowered.body.shape) {
+                Some(Shape::Fn { .. }) => Kind::Function,
+                _ => Kind::Constant,
+            },
+            Referent::Builtin(builtin) if matches!(builtin.name, "signed" | "unsigned" | "bit") => Kind::Type,
+            Referent::Builtin(builtin) if builtin.parameters.is_empty() => Kind::Constant,
+            Referent::Builtin(_) => Kind::Function,
+            Referent::Local(..) => Kind::Parameter,
+            Referent::Word(_) => Kind::Choice,
+        }
+    }
+
+    pub fn symbols(&self, file: File) -> Vec<Symbol> {
+        let symbol = |lowered: &linc_lang::Lowered| {
+            let (whole, name_span) = (parsed(self.db, file).items[lowered.syntax].span, lowered.spans[0]);
+            let keyword = Span { end: name_span.start, ..whole }.of(text(self.db, file)).trim().into();
+            Symbol {
+                name: lowered.item.name.to_string(),
+                kind: self.kind_of(&Referent::Item(lowered.item.clone())),
+                keyword,
+                whole,
+                name_span,
+            }
+        };
+        lowered(self.db, file).items.iter().map(symbol).collect()
+    }
+
+    /// Brackets, and runs of comments, which are marked `true`. Some lie within one line.
+    pub fn folds(&self, file: File) -> Vec<(Span, bool)> {
+        let (mut folds, mut open, source): (Vec<(Span, bool)>, _, _) = (Vec::new(), Vec::new(), text(self.db, file));
+        for token in &parsed(self.db, file).tokens {
+            match (token.kind, folds.last_mut()) {
+                (TokenKind::OpenBrace | TokenKind::OpenBracket, _) => open.push(token.span),
+                (TokenKind::CloseBrace | TokenKind::CloseBracket, _) => {
+                    folds.extend(open.pop().map(|start| (start.through(token.span), false)))
+                }
+                (TokenKind::Comment, Some((run, true)))
+                    if matches!(
+                        Span { start: run.end, end: token.span.start }.of(source).trim_matches([' ', '\t', '\r']),
+                        "\n"
+                    ) =>
+                {
+                    run.end = token.span.end
+                }
+                (TokenKind::Comment, _) => folds.push((token.span, true)),
+                _ => {}
+            }
+        }
+        folds
+    }
+
+    /// Every name, in order. The grammar colours the rest.
+    pub fn highlights(&self, file: File) -> Vec<(Span, Kind)> {
+        let names = lowered(self.db, file).items.iter().flat_map(|lowered| self.names(lowered));
+        let mut all: Vec<(Span, Kind)> = names.map(|(span, referent)| (span, self.kind_of(&referent))).collect();
+        for statement in self.written(file).flat_map(|written| &written.syntax.statements) {
+            match &statement.kind {
+                StatementKind::Setting { name, .. } | StatementKind::Require { metric: name, .. } => {
+                    all.push((*name, Kind::Setting))
+                }
+                StatementKind::Band { clauses, .. } => {
+                    all.extend(clauses.iter().map(|clause| (clause.0, Kind::Setting)))
+                }
+                StatementKind::Broken => {}
+            }
+        }
+        all.sort_by_key(|name| name.0.start);
+        all
+    }
+}
