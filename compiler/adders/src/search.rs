@@ -128,7 +128,7 @@ impl Search<'_> {
             [self.limit].into_iter().chain(shallower.filter(|_| problem.effort > Effort::Fast).map(Some)).collect();
         let (pairs, mut seeds) = (work(rows) + work(&column_rows), 0..0);
         for effort in self.by_effort(Effort::Fast, Effort::Normal, Effort::Best) {
-            let (budget, most) = [(0, 0), (1 << 22, 8), (1 << 29, 256)][effort as usize];
+            let (budget, most) = [(0, 0), (1 << 20, 8), (1 << 29, 256)][effort as usize];
             seeds = seeds.end..seeds.end + (budget / pairs.max(1)).min(most) as u64 + u64::from(effort != Effort::Best);
             for &aim in if effort == Effort::Fast { &aims[..1] } else { &aims } {
                 self.share(sides, aim, seeds.clone());
@@ -159,17 +159,14 @@ impl Search<'_> {
         let attempts = seeds.flat_map(|seed| {
             ways.iter().flat_map(move |&reversed| [false, true].map(|in_forest| (seed, reversed, in_forest)))
         });
-        let is_first = |&(seed, reversed, in_forest): &(u64, bool, bool)| seed > 0 || !reversed || in_forest;
-        let attempts: Vec<_> = attempts
-            .filter(|attempt| !(attempt.2 && (parity || spare == 0)))
-            .filter(|attempt| parity || is_first(attempt))
-            .collect();
+        let attempts: Vec<_> = attempts.filter(|&(.., in_forest)| !(in_forest && (parity || spare == 0))).collect();
         let run = |&(seed, reversed, in_forest): &(u64, bool, bool)| {
             let ((matrix, rows), ties) = (
                 sides[usize::from(reversed)],
                 [Ties::Oldest, Ties::Newest].get(seed as usize).copied().unwrap_or(Ties::Random(seed)),
             );
-            let forest = in_forest.then(|| Forest::new(matrix, spare)).flatten();
+            let forest =
+                in_forest.then(|| Forest::new(matrix, if seed % 2 == 1 { spare.div_ceil(2) } else { spare })).flatten();
             let room = |forest: &Forest| aim.map(|aim| aim - forest.height);
             let fits = |forest: &Forest| {
                 room(forest).is_none_or(|room| forest.differences.iter().all(|row| row.len() as u128 <= 1 << room))
@@ -182,7 +179,7 @@ impl Search<'_> {
                     ties,
                     stop,
                 )),
-                None if in_forest && !reversed => return Vec::new(),
+                None if in_forest => return Vec::new(),
                 None => share(matrix[0].len(), rows, aim.map(|aim| aim as u32), ties, stop),
             };
             vec![(aim, if reversed { sums.transposed() } else { sums })]
@@ -194,7 +191,7 @@ impl Search<'_> {
     fn multiples(&mut self, constants: &Constants, reversed: bool, effort: Effort) {
         let (limit, stop, count) = (self.limit, self.stop, constants.targets.len());
         let finish = |sums: Sums| (limit, if reversed { sums.transposed() } else { sums });
-        let runs = [1, (3000 / count).clamp(2, 96), (60_000 / count).clamp(8, 2048)][effort as usize];
+        let runs = [1, (6000 / count).clamp(2, 320), (60_000 / count).clamp(8, 2048)][effort as usize];
         for seeds in (0..runs as u64).map(|run| run << 2 | effort as u64).collect::<Vec<_>>().chunks(32) {
             self.round(seeds, |&seed| hcub(constants, limit, seed, stop).into_iter().map(finish).collect());
         }
@@ -220,12 +217,13 @@ impl Search<'_> {
         if effort == Effort::Fast || size as usize * problem.inputs().max(problem.matrix.len()) > MOST_WALK_ENTRIES {
             return;
         }
-        let total = (size * if problem.inputs() == 1 { 20_000 } else { 150_000 })
-            .min(20_000_000 + size * 12_000)
-            .min(150_000_000);
+        // Under a limit the graph cannot be reversed, so it mixes more slowly.
+        let each = if self.limit.is_some() { 11_000 } else { 2_000 };
+        let total =
+            (size * if problem.inputs() == 1 { 10_000 } else { 60_000 }).min(5_000_000 + size * each).min(60_000_000);
         // Each round: how many walks, and the steps that they share.
         let rounds = match effort {
-            Effort::Best => vec![(8, 8 * total), (4, 16 * total), (2, 32 * total)],
+            Effort::Best => vec![(8, 16 * total), (4, 32 * total), (2, 64 * total)],
             _ => vec![(if size <= 60 { 4 } else { 1 + u64::from(size <= 150) }, total)],
         };
         for (round, (walks, steps)) in rounds.into_iter().enumerate() {

@@ -1,5 +1,8 @@
-use linc_adders::{Adder, Algorithm, Graph, Problem, Term, search};
-use linc_numbers::{Effort, Int, Stop};
+use linc_adders::{Adder, Algorithm, Graph, Heuristic, Problem, Term, search};
+use linc_numbers::{Effort, Int, IntExt, Stop};
+
+/// Keeps a halved term whole.
+const HEADROOM: usize = 64;
 
 fn problem(matrix: &[Vec<i64>]) -> Problem {
     let matrix = matrix.iter().map(|row| row.iter().map(|&entry| entry.into()).collect()).collect();
@@ -10,8 +13,8 @@ fn problem(matrix: &[Vec<i64>]) -> Problem {
 fn solved(problem: &Problem) -> Graph {
     let graph = search(problem, &|graph| graph.adders.len() as u64, &Stop::default(), &mut |_| {});
     for column in 0..graph.inputs {
-        let mut values: Vec<Int> = (0..graph.inputs).map(|input| Int::from(input == column)).collect();
-        let positive = |values: &[Int], term: Term| &values[term.index()] << term.shift as usize;
+        let mut values: Vec<Int> = (0..graph.inputs).map(|input| Int::from(input == column) << HEADROOM).collect();
+        let positive = |values: &[Int], term: Term| values[term.index()].shifted(term.shift as isize);
         for adder in &graph.adders {
             values.push(match *adder {
                 Adder::Sum(left, right) if right.negative => positive(&values, left) - positive(&values, right),
@@ -20,7 +23,8 @@ fn solved(problem: &Problem) -> Graph {
             });
         }
         for (output, row) in graph.outputs.iter().zip(&problem.matrix) {
-            assert_eq!(output.map_or(Int::ZERO, |term| positive(&values, term)), row[column], "{problem:?}");
+            let found = output.map_or(Int::ZERO, |term| positive(&values, term)) >> HEADROOM;
+            assert_eq!(if problem.parity { found.low_bits(1) } else { found }, row[column], "{problem:?}");
         }
     }
     graph
@@ -74,4 +78,78 @@ fn rows_that_are_cut_into_blocks_and_lines_stay_right() {
     assert_eq!(solved(&Problem { max_depth: Some(0), ..free.clone() }).depth(), free.least_depth());
     let huge = (0..110).fold(Int::ONE, |sum, _| (sum << 63) + random.i64(..));
     solved(&Problem { matrix: vec![vec![huge]], ..free });
+}
+
+fn adders_by(algorithm: Algorithm, matrix: &[Vec<i64>]) -> usize {
+    solved(&Problem { algorithm, effort: Effort::Normal, ..problem(matrix) }).adders.len()
+}
+
+fn table(size: usize, entry: impl Fn(usize, usize) -> i64) -> Vec<Vec<i64>> {
+    (0..size).map(|row| (0..size).map(|column| entry(row, column)).collect()).collect()
+}
+
+fn cosine(k: usize, n: usize) -> f64 {
+    libm::cos(std::f64::consts::PI * ((2 * n + 1) * k) as f64 / 16.0) / if k == 0 { 8f64.sqrt() } else { 2.0 }
+}
+
+#[test]
+fn the_papers_methods_reach_the_papers_figures() {
+    let lefevre = [Heuristic::Random, Heuristic::Graph, Heuristic::Optimal].map(Algorithm::Lefevre);
+    assert!(adders_by(Algorithm::Bernstein, &[vec![111_463]]) <= 5);
+    assert_eq!(lefevre.map(|algorithm| adders_by(algorithm, &[vec![111_463]])), [4; 3]);
+    assert!(adders_by(Algorithm::Pairwise, &[vec![815], vec![621], vec![831], vec![105]]) <= 11);
+    assert_eq!(adders_by(Algorithm::Pairwise, &table(8, |i, j| 1 - 2 * i64::from((i & j).count_ones() % 2))), 24);
+    for (bits, published) in [(8, 58), (12, 70), (16, 90), (24, 120)] {
+        let found = adders_by(lefevre[0], &table(8, |k, n| (cosine(k, n) * f64::from(1 << bits)).round() as i64));
+        assert!(found.abs_diff(published) * 10 <= published, "{bits} bits: {found}");
+    }
+    let found = adders_by(
+        lefevre[1],
+        &table(64, |i, j| (cosine(j / 8, i / 8) * cosine(j % 8, i % 8) * 16384.0).round() as i64),
+    );
+    assert!(found <= 1147, "{found}");
+}
+
+#[test]
+fn one_constant_is_optimal() {
+    let cost = |constant: i64| {
+        let problem = problem(&[vec![constant]]);
+        let found = solved(&problem).adders.len();
+        assert_eq!(found, problem.least_adders(), "{constant}");
+        found
+    };
+    let costs: Vec<usize> = (1..700).step_by(2).map(cost).collect();
+    assert_eq!(
+        [1, 2, 3, 4].map(|adders| 2 * costs.iter().position(|&cost| cost == adders).unwrap() + 1),
+        [3, 11, 43, 683]
+    );
+    // The second needs a sum that is halved.
+    assert_eq!([14_709, 39_757].map(cost), [5, 4]);
+    let mut random = fastrand::Rng::with_seed(1);
+    assert!((0..20).all(|_| cost(random.i64(1..1 << 19)) <= 5));
+}
+
+#[test]
+fn the_lower_bound_is_never_beaten() {
+    let mut random = fastrand::Rng::with_seed(7);
+    for _ in 0..200 {
+        let problem = problem(&random_matrix(&mut random));
+        assert!(problem.least_adders() <= solved(&problem).adders.len(), "{problem:?}");
+    }
+}
+
+#[test]
+fn xors_cancel() {
+    let xors =
+        |matrix: &[Vec<i64>]| solved(&Problem { parity: true, effort: Effort::Normal, ..problem(matrix) }).adders.len();
+    let times = |factor: usize, byte: usize| {
+        (byte * (factor & 1)) ^ if factor > 1 { (byte << 1) ^ ((byte >> 7) * 0x11b) } else { 0 }
+    };
+    let mix_columns =
+        table(32, |i, j| (times([2, 3, 1, 1][(4 + j / 8 - i / 8) % 4], 1 << (j % 8)) >> (i % 8) & 1) as i64);
+    let monomials = || (0..16usize).filter(|mask| mask.count_ones() <= 2);
+    let reed_muller: Vec<Vec<i64>> =
+        (0..16).map(|point| monomials().map(|mask| i64::from(point & mask == mask)).collect()).collect();
+    let found = [xors(&mix_columns), xors(&reed_muller)];
+    assert!(found[0] <= 97 && found[1] <= 43, "{found:?}");
 }

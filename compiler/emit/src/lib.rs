@@ -47,15 +47,4 @@ impl<'a> Design<'a> {
     pub fn circuit(&self) -> &'a Circuit {
         self.solution.circuit()
     }
-
-    /// The bits that the HDL's registers hold, counted on the HDL itself.
-    pub fn stored_bits(&self) -> usize {
-        let module = lower::lower(*self);
-        module
-            .processes
-            .iter()
-            .flat_map(|process| &process.updates)
-            .map(|update| module.signals[update.target].width)
-            .sum()
-    }
 }

@@ -95,7 +95,14 @@ impl Value {
 
     fn spell(&self, refiner: &mut Refiner, depth: usize) -> String {
         const MOST: usize = 8;
-        let mut number = |value: &Real| refiner.describe(value).unwrap_or_else(|_| "…".into()).replace("...", "…");
+        let mut number = |value: &Real| match value.as_rational() {
+            Some(exact) => linc_numbers::describe_rational(exact).replace("...", "…"),
+            None => refiner
+                .approximate(value)
+                .ok()
+                .and_then(|near| format!("{near:.7e}").parse::<f64>().ok())
+                .map_or("…".into(), |near| format!("{near}…")),
+        };
         match self {
             Self::Number(value) => number(value),
             Self::Quantity(value, measure) => format!("{} {}", number(value), measure.name()),

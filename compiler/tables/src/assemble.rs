@@ -102,7 +102,7 @@ impl Summer<'_> {
         self.segments += 1;
         let look_up = |(number, term): (usize, &Term)| {
             let kind = match (number, term.field.bits) {
-                (0, 0) => "initial".into(),
+                (0, 0) => "base".into(),
                 (_, 0) => format!("correction{number}"),
                 _ => format!("offset{number}"),
             };

@@ -182,7 +182,7 @@ impl<'a> Search<'a> {
         let coarsest = bit_length(room.mean()).saturating_sub(1).max(ledger.grid);
         let mut is_affordable = false;
         for prefix in 0..=(self.bits - run).min(MAX_PREFIX_BITS).min(MAX_ADDRESS_BITS - field.bits) {
-            let smallest = Outline { address: prefix + field.bits - 1, stored: 1, width: 1, smooth: false };
+            let smallest = Outline { address: prefix + field.bits - 1, stored: 1, width: 1 };
             if ledger.cost + self.rules.objective.table(smallest) >= self.bound {
                 break;
             }
@@ -208,7 +208,7 @@ impl<'a> Search<'a> {
 
     fn offer_corrections(&mut self, rest: &Rc<Rest<'a>>, ledger: &Ledger, room: Room, places: &[usize]) {
         let address = self.bits - ledger.position;
-        let outline = |width: u32| Outline { address, stored: width, width, smooth: false };
+        let outline = |width: u32| Outline { address, stored: width, width };
         if ledger.cost + self.rules.objective.table(outline(1)) >= self.bound {
             return;
         }
@@ -252,9 +252,8 @@ impl<'a> Search<'a> {
         let (address, sum_width) = (self.bits - ledger.position, self.rules.sum_width);
         let (highest_low, lowest_high) =
             rest.bounds.iter().fold((i64::MIN, i64::MAX), |(low, high), next| (low.max(next.low), high.min(next.high)));
-        let cost_of = |stored: u32, width: u32| {
-            ledger.cost + self.rules.objective.table(Outline { address, stored, width, smooth: true })
-        };
+        let cost_of =
+            |stored: u32, width: u32| ledger.cost + self.rules.objective.table(Outline { address, stored, width });
         let fewest = bit_length((highest_low - lowest_high).max(0)).saturating_sub(bit_length(room.least) + 2);
         if cost_of(fewest, fewest) >= self.bound {
             return;

@@ -21,8 +21,6 @@ pub(crate) struct Outline {
     pub stored: u32,
     /// The bits that it adds to the sum.
     pub width: u32,
-    /// Whether its columns grow busier from the top down, as those of a smooth curve do.
-    pub smooth: bool,
 }
 
 const UNIT: u64 = 16;
@@ -49,13 +47,10 @@ impl Lut {
 
 impl Objective {
     pub(crate) fn table(self, outline: Outline) -> u64 {
-        let Outline { address, stored, width, smooth } = outline;
+        let Outline { address, stored, width } = outline;
         match self {
             Self::TableBits => (u64::from(stored) << address) * UNIT + 2 * u64::from(width),
-            Self::Area(lut) => {
-                let column = |from_top: u32| lut.column(if smooth { address.min(from_top + 4) } else { address });
-                (0..stored).map(column).sum::<u64>() + self.adder(width)
-            }
+            Self::Area(lut) => u64::from(stored) * lut.column(address) + self.adder(width),
         }
     }
 
@@ -75,16 +70,16 @@ impl Objective {
         u64::from(width)
             * match self {
                 Self::TableBits => 2,
-                Self::Area(Lut::Four) => 28,
-                Self::Area(Lut::Six) => UNIT,
+                Self::Area(_) => UNIT,
             }
     }
 
-    /// One more segment: its constants, and its leg of the multiplexers.
+    /// One more segment: its constants, and its leg of the multiplexers. These are charged even where only tables are
+    /// counted, or a function would dissolve into logic that holds its values just the same.
     pub(crate) fn segment(self, width: u32) -> u64 {
         match self {
-            Self::TableBits => u64::from(2 * width) * UNIT,
-            Self::Area(_) => u64::from(width) * UNIT / 2,
+            Self::TableBits => u64::from(width) * 8 * UNIT,
+            Self::Area(_) => u64::from(width) * 3 * UNIT,
         }
     }
 }

@@ -72,7 +72,7 @@ impl Offsets {
             [slopes.least, slopes.greatest].map(|slope| [0.5, reach].map(|steps| floor(slope * scale * steps)));
         let (least, most) = (corners[0][0].min(corners[0][1]), corners[1][0].max(corners[1][1]));
         let width = bit_length(most.max(!least)) + 1;
-        let whole = Outline { address: prefix + field.bits, stored: width, width, smooth: true };
+        let whole = Outline { address: prefix + field.bits, stored: width, width };
         let (cost, mirrored) = objective.offsets(whole, field.bits, bit_length(least ^ most).min(width));
         Self { field, prefix, low, width, cost, mirrored, slopes, scale }
     }

@@ -1,0 +1,143 @@
+//! The verifier rejects a circuit with one thing wrong.
+
+use linc_circuit::{Op, Pipeline, Rate, Word};
+use linc_numbers::{Effort, FixedType, FormulaBuilder, Int, Real, Rounding, Step, Stop};
+use linc_solve::*;
+
+fn spec(kind: Kind, inputs: usize, outputs: Option<Vec<FixedType>>) -> Spec {
+    Spec {
+        kind,
+        inputs: vec![FixedType { signed: true, width: 8, fraction: 7 }; inputs],
+        outputs,
+        parity: false,
+        rounding: Rounding::Nearest,
+        overflow: None,
+        clamps: Vec::new(),
+        pipeline: Some(Pipeline::Every(2)),
+        is_serial: false,
+        algorithm: Algorithm::Auto,
+        effort: Effort::Fast,
+        candidate: 0,
+        minimize: Minimize::Adders,
+        target: Lut::Four,
+        goals: Goals::default(),
+    }
+}
+
+fn coefficients(rows: &[&[i64]], denominator: u64) -> Coefficients {
+    let rows: Vec<Vec<Real>> =
+        rows.iter().map(|row| row.iter().map(|&entry| Real::ratio(entry, denominator)).collect()).collect();
+    Coefficients { offsets: vec![Real::ZERO; rows.len()], rows, precision: None, binary: denominator.is_power_of_two() }
+}
+
+/// Spoils each word in turn that `spoil` applies to. None may pass as keeping the promise.
+fn rejects_each(spec: &Spec, spoil: impl Fn(&mut Word)) {
+    let sound = solve(spec, &Stop::default(), None).unwrap().draft;
+    let is_accepted = |draft: Draft| {
+        verify(spec, draft)
+            .is_ok_and(|found| found.errors.iter().all(|error| error.keeps(&ErrorLimit::implied(spec.rounding))))
+    };
+    assert!(is_accepted(sound.clone()));
+    let mut tried = 0;
+    for place in 0..sound.circuit.words.len() {
+        let mut draft = sound.clone();
+        spoil(&mut draft.circuit.words[place]);
+        if draft != sound {
+            tried += 1;
+            assert!(!is_accepted(draft), "{:?}", sound.circuit.words[place]);
+        }
+    }
+    assert!(tried > 0);
+}
+
+fn linear_specs() -> [Spec; 4] {
+    let output = FixedType { signed: true, width: 10, fraction: 7 };
+    let filter = |rate| {
+        Kind::Filter(Filter {
+            taps: Some(coefficients(&[&[3, -21, 45, 45, -21, 3]], 1)),
+            bands: None,
+            request: Request::default(),
+            form: Form::Transposed,
+            rate,
+        })
+    };
+    [
+        spec(Kind::Matrix(coefficients(&[&[23, -51], &[37, 11]], 64)), 2, Some(vec![output; 2])),
+        Spec {
+            minimize: Minimize::Area,
+            ..spec(Kind::Matrix(coefficients(&[&[71, -33], &[33, 71]], 100)), 2, Some(vec![output; 2]))
+        },
+        spec(filter(Rate::Same), 1, None),
+        spec(filter(Rate::Decimate(2)), 1, None),
+    ]
+}
+
+#[test]
+fn a_wrong_sign_or_shift() {
+    for spec in linear_specs() {
+        rejects_each(&spec, |word| {
+            if let Op::Sum { subtract, role: linc_circuit::Role::Block | linc_circuit::Role::Structural, .. } =
+                &mut word.op
+            {
+                *subtract ^= true
+            }
+        });
+        rejects_each(&spec, |word| {
+            if let Op::Sum { left, .. } = &mut word.op {
+                left.shift += 1
+            }
+        });
+    }
+}
+
+#[test]
+fn a_word_one_bit_too_narrow() {
+    for spec in linear_specs() {
+        rejects_each(&spec, |word| word.format.width -= usize::from(matches!(word.op, Op::Sum { .. })));
+    }
+}
+
+#[test]
+fn a_wrong_rounding_or_timing() {
+    let [rounded, _, plain, decimating] = linear_specs();
+    rejects_each(&rounded, |word| {
+        if let Op::Round { mode, .. } = &mut word.op {
+            *mode = Rounding::NearestEven
+        }
+    });
+    rejects_each(&plain, |word| {
+        if let Op::Register(operand) = word.op {
+            word.op = Op::Slice { operand, shift: 0 }
+        }
+    });
+    rejects_each(&decimating, |word| {
+        if let Op::Delay { slow, .. } = &mut word.op {
+            *slow ^= true
+        }
+    });
+}
+
+#[test]
+fn a_wrong_table_entry() {
+    let mut formula = FormulaBuilder::default();
+    let variable = formula.push(Step::Variable);
+    let value = formula.push(Step::Apply(linc_numbers::Function::Exp, variable));
+    for (method, change) in [(TableMethod::Table, 0), (TableMethod::Multipartite, 1)] {
+        let function = Function {
+            curves: vec![Curve::Formula(formula.formula(value))],
+            domain: (-128, 127),
+            method,
+            monotonic: false,
+        };
+        let spec = Spec {
+            minimize: Minimize::TableBits,
+            ..spec(Kind::Function(function), 1, Some(vec![FixedType { signed: false, width: 12, fraction: 10 }]))
+        };
+        // One unit in a pinned table, and the top bit in a table that is part of a sum.
+        rejects_each(&spec, |word| {
+            if let (Op::Table { entries, .. }, true) = (&mut word.op, change == 0 || word.name == "base") {
+                entries[1] ^= Int::ONE << (change * (word.format.width - 1));
+            }
+        });
+    }
+}

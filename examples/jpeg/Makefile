@@ -1,0 +1,6 @@
+include ../rules.mk
+
+PYTHON ?= python3
+
+test:
+	$(PYTHON) check.py $(LINC)

@@ -1,0 +1,148 @@
+//! Bad input gets its code at its line, and a fix mends what it is offered for.
+
+use crate::support::{Folder, count};
+
+/// `^` marks the line where the first diagnostic must stand.
+const CASES: &[(&str, &str, &str)] = &[
+    ("E101", "does not", "let a = 1\n^let b = 2 § 3"),
+    ("E102", "expected", "matrix m(x: signed(8)) {\n^coefficients = [[1 2]]\n}"),
+    ("E102", "chain", "^let a = 1 < 2 < 3"),
+    ("E103", "", "^let a = [1, (2\n"),
+    ("E104", "not a number", "^let a = 0x1g"),
+    ("E105", "(1/2) ulp", "matrix m(x: signed(8)) {\ncoefficients = 3\n^require error <= 1/2 ulp\n}"),
+    ("E105", "rate", "filter f(x: signed(8)) {\n^pass 0 Hz to 5 kHz ripple 0.1\n}"),
+    ("E201", "did you mean `scale`", "let scale = 1\n^let b = scael"),
+    ("E201", "use std.transforms", "^let b = dct(4)"),
+    ("E201", "nothing is called", "^fn never_called(t) = t + nothing_here"),
+    ("E202", "twice", "matrix m(x: signed(8)) {\ncoefficients = 3\n^coefficients = 5\n}"),
+    ("E203", "std.transforms", "^use std.transform"),
+    ("E203", "leads back", "^use \"case.lin\""),
+    ("E204", "itself", "^let a = f(1)\nfn f(n) = a + n"),
+    ("E205", "VHDL", "^matrix Signal(x: signed(8)) { coefficients = 3 }"),
+    (
+        "E205",
+        "another operator",
+        "matrix m(x: signed(8)) { coefficients = 3 }\n^matrix M(x: signed(8)) { coefficients = 3 }",
+    ),
+    ("E301", "expected a number", "^let a = sqrt(signed(8))"),
+    ("E302", "row(", "matrix m(x: signed(8)) {\n^coefficients = [1, 2]\n}"),
+    ("E302", "row 1", "matrix m(x: signed(8)) {\ncoefficients = [[1, 2],\n^[3]]\n}"),
+    ("E303", "division by zero", "use std.filters\n^let a = unit_gain([1, -1])"),
+    ("E303", "input 0.25", "function f(x: unsigned(8, 8)) -> signed(12) {\n^value = 1 / (x - 0.25)\n}"),
+    ("E304", "1,000", "^fn f(n) = f(n + 1)\nlet a = f(0)"),
+    ("E304", "2^22", "^let a = 0..10^12"),
+    ("E304", "65,536", "^let a = 3^3^3^3"),
+    ("E304", "`domain`", "^function f(x: unsigned(32, 32)) -> unsigned(8, 8) { value = x / 2 }"),
+    ("E304", "4,096", "filter f(x: signed(8)) {\npass 0 to 0.2 ripple 0.01\n^stop 0.20001 to 1 attenuation 60 dB\n}"),
+    ("E305", "no such file", "^let a = load(\"absent.csv\")"),
+    ("E401", "`rounding`", "matrix m(x: signed(8)) {\ncoefficients = 3\n^roundng = floor\n}"),
+    ("E402", "`nearest`", "matrix m(x: signed(8)) {\ncoefficients = 3\n^rounding = wrap\n}"),
+    ("E403", "output type", "^matrix m(x: signed(8)) {\ncoefficients = 0.1\n}"),
+    ("E404", "wrap", "matrix m(x: signed(8)) -> signed(8) {\ncoefficients = 3; overflow = wrap\n^clamp = 0 to 5\n}"),
+    ("E405", "overlaps", "filter f(x: signed(8)) {\npass 0 to 0.5 ripple 0.1\n^stop 0.4 to 1 attenuation 20 dB\n}"),
+    ("E501", "signed(9)", "^matrix m(x: signed(8)) -> signed(8) {\ncoefficients = -1\n}"),
+    ("E502", "`depth` is 3", "matrix m(x: signed(8)) {\ncoefficients = 683\n^require depth <= 2\n}"),
+    ("E502", "0.5", "function f(x: unsigned(8, 8)) -> unsigned(8, 8) {\nvalue = x / 2\n^require error < 0.5 ulp\n}"),
+    (
+        "E503",
+        "taps would do",
+        "filter f(x: signed(8)) {\ntaps = 5\n^pass 0 to 0.2 ripple 0.01\nstop 0.5 to 1 attenuation 40 dB\n}",
+    ),
+    (
+        "E503",
+        "Nyquist",
+        "filter f(x: signed(8)) {\ntaps = 20\n^pass 0.6 to 1 ripple 0.1\nstop 0 to 0.2 attenuation 20 dB\n}",
+    ),
+    ("W601", "precision = ", "matrix m(x: signed(8)) -> signed(8) {\ncoefficients = 0.3\n^precision = 2\n}"),
+    (
+        "W603",
+        "between the bands",
+        "^filter f(x: signed(8)) {\ncoefficients = [-1, 0, 3, 0, -1]\npass 0 to 0.01 ripple 0.1\n}",
+    ),
+];
+
+#[test]
+fn each_stands_at_its_line() {
+    for (code, words, marked) in CASES {
+        let line = marked.lines().position(|line| line.starts_with('^')).unwrap() + 1;
+        let folder =
+            Folder::with(&marked.lines().map(|line| line.trim_start_matches('^')).collect::<Vec<_>>().join("\n"));
+        let finished = folder.try_linc("build case.lin --message-format short");
+        let first = finished.err.lines().next().unwrap_or("");
+        assert!(
+            first.starts_with(&format!("case.lin:{line}:"))
+                && first.contains(&format!("[{code}]"))
+                && first.contains(words),
+            "{marked}\n{first}"
+        );
+        assert_eq!(
+            (finished.status == 1, folder.path().join("build").exists()),
+            (code.starts_with('E'), code.starts_with('W')),
+            "{marked}"
+        );
+        let drawn = folder.try_linc("check case.lin --deny-warnings");
+        assert!(drawn.status == 1 && drawn.err.contains(code), "{}", drawn.err);
+        assert!(folder.linc(&format!("explain {code}")).starts_with(code));
+    }
+}
+
+#[test]
+fn every_fix_holds_once_applied() {
+    let sources = [
+        "matrix m(x: signed(8)) -> signed(12, 2) {\n    coefficients = [[sqrt(2), 0.3]]\n    precision = 3\n    require error < 1 ulp\n}",
+        "matrix m(x: signed(8)) -> unsigned(6) { coefficients = [[3], [-5]] }",
+        "function f(x: unsigned(8, 8)) -> unsigned(8, 8) {\n    value = exp(x) // grows\n}",
+        "filter f(x: signed(8)) {\ntaps = 5\neffort = fast\npass 0 to 0.2 ripple 0.01\nstop 0.5 to 1 attenuation 40 dB\n}",
+        "filter f(x: signed(8)) {\nrequire taps <= 7\neffort = fast\npass 0 to 0.2 ripple 0.01\nstop 0.5 to 1 attenuation 40 dB\n}",
+        "/// Doc.\nmatrix m(x: signed(8)) { coefficients = hadamard(2) }",
+        "matrix m(x: signed(8)) { coefficients = [3, 5] }",
+        "matrix m(x: signed(8)) { coeficients = 3 }",
+        "matrix m(x: signed(8)) { coefficients = 683; require adders < 2 }",
+        "let taps = load(\"data.csv\")",
+    ];
+    for source in sources {
+        let folder = Folder::with(source);
+        folder.write("data.csv", "0,25\n0,5\n");
+        let fixes = folder.diagnostics()[0]["fixes"].as_array().unwrap().clone();
+        assert!(!fixes.is_empty(), "{source}");
+        for fix in fixes {
+            let offset = |line: &str, column: &str| {
+                source.split_inclusive('\n').take(count(&fix, line) - 1).map(str::len).sum::<usize>()
+                    + count(&fix, column)
+                    - 1
+            };
+            let mended = format!(
+                "{}{}{}",
+                &source[..offset("line", "column")],
+                fix["text"].as_str().unwrap(),
+                &source[offset("end_line", "end_column")..]
+            );
+            folder.write("case.lin", &mended);
+            assert_eq!(folder.diagnostics(), Vec::<serde_json::Value>::new(), "{mended}");
+        }
+    }
+}
+
+#[test]
+fn a_broken_error_promise_names_its_parts_and_an_input() {
+    let folder = Folder::with(
+        "matrix m(x: signed(8)) -> signed(8) { coefficients = 0.3; precision = 2; require error < 1 ulp }",
+    );
+    let notes = folder.diagnostics()[0]["notes"].to_string();
+    // 0.25 × -126 rounds to -31, and the ideal is -37.8.
+    assert!(notes.contains("from the coefficients") && notes.contains("input -126 puts `y` off by 6.8"), "{notes}");
+}
+
+#[test]
+fn runaway_work_is_refused() {
+    let deep_lets: String =
+        (0..5000).map(|n| format!("let a{n} = a{} + 1\n", n + 1)).collect::<String>() + "let a5000 = 1";
+    let sources = [
+        "fn t(n) = if n < 1 then 1 else t(n - 1) + t(n - 1)\nlet a = t(80)".into(),
+        deep_lets,
+        format!("let a = {}", "[".repeat(100_000)),
+    ];
+    for source in sources {
+        assert_eq!(Folder::with(&source).diagnostics()[0]["code"], "E304");
+    }
+}

@@ -1,0 +1,228 @@
+//! `linc lsp`, as a client meets it.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdout, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, LINC};
+
+const SOURCE: &str = "use std.transforms
+use \"types.lin\"
+
+/// Größe 🎛 [a link](http://example.com)
+matrix spin(x: sample) -> signed(12, 2) {
+    coefficients = dct(2)
+    require error < 1 ulp
+}
+filter smooth(x: sample) {
+    coefficients = load(\"taps.csv\")
+}
+filter band(x: sample) {
+    method = equiripple
+    pass 0 to 0.2 ripple 0.05
+    stop 0.6 to 1 attenuation 30 dB
+}
+";
+
+struct Editor {
+    folder: Folder,
+    server: Child,
+    replies: BufReader<ChildStdout>,
+    text: String,
+    version: i64,
+    published: Value,
+}
+
+impl Editor {
+    fn new() -> Self {
+        let folder = Folder::with(SOURCE);
+        folder.write("types.lin", "let sample = signed(8)\n");
+        folder.write("taps.csv", "1\n3\n1\n");
+        let mut server = folder.command(LINC).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let replies = BufReader::new(server.stdout.take().unwrap());
+        let mut editor = Self { folder, server, replies, text: SOURCE.into(), version: 0, published: Value::Null };
+        editor.ask(
+            "initialize",
+            json!({"capabilities": {}, "rootUri": editor.uri(""), "initializationOptions": {"previews": true}}),
+        );
+        editor.send(json!({"method": "initialized", "params": {}}));
+        editor.open("case.lin", SOURCE);
+        editor
+    }
+
+    fn uri(&self, name: &str) -> String {
+        format!("file://{}/{name}", self.folder.path().display()).replace(" é", "%20%C3%A9")
+    }
+
+    fn send(&mut self, mut message: Value) {
+        message["jsonrpc"] = "2.0".into();
+        write!(self.server.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{message}", message.to_string().len())
+            .unwrap();
+    }
+
+    fn open(&mut self, name: &str, text: &str) {
+        self.send(json!({"method": "textDocument/didOpen", "params": {"textDocument": {"uri": self.uri(name), "languageId": "lin", "version": 0, "text": text}}}));
+    }
+
+    fn replace(&mut self, text: &str) {
+        (self.text, self.version) = (text.into(), self.version + 1);
+        let document = json!({"uri": self.uri("case.lin"), "version": self.version});
+        self.send(json!({"method": "textDocument/didChange", "params": {"textDocument": document, "contentChanges": [{"text": text}]}}));
+    }
+
+    fn ask(&mut self, method: &str, params: Value) -> Value {
+        self.send(json!({"id": 1, "method": method, "params": params}));
+        loop {
+            let header: Vec<String> =
+                (&mut self.replies).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+            let mut body = vec![0; header[0].trim_start_matches("Content-Length: ").parse().unwrap()];
+            self.replies.read_exact(&mut body).unwrap();
+            let mut message: Value = serde_json::from_slice(&body).unwrap();
+            if message["method"].is_null() {
+                return message[if message["error"].is_null() { "result" } else { "error" }].take();
+            }
+            if message["params"]["uri"] == self.uri("case.lin") {
+                self.published = message["params"].take();
+            }
+        }
+    }
+
+    /// Asks at the end of the first place where `before` stands.
+    fn at(&mut self, method: &str, before: &str, mut params: Value) -> Value {
+        let head = &self.text[..self.text.find(before).unwrap() + before.len()];
+        let position = json!({"line": head.matches('\n').count(), "character": head.rsplit('\n').next().unwrap().encode_utf16().count()});
+        (params["textDocument"], params["position"]) = (json!({"uri": self.uri("case.lin")}), position.clone());
+        params["range"] = json!({"start": if method == "inlayHint" { json!({"line": 0, "character": 0}) } else { position.clone() }, "end": position});
+        self.ask(&format!("textDocument/{method}"), params)
+    }
+
+    fn labels(&mut self, method: &str, before: &str) -> Vec<String> {
+        self.at(method, before, json!({}))
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item["label"].as_str().unwrap().into())
+            .collect()
+    }
+
+    fn hints(&mut self) -> String {
+        self.labels("inlayHint", &self.text.clone()).join("\n")
+    }
+
+    fn wait_for(&mut self, holds: impl Fn(&str, &Value) -> bool) -> String {
+        for _ in 0..6000 {
+            let hints = self.hints();
+            if self.published["version"] == self.version && holds(&hints, &self.published["diagnostics"]) {
+                return hints;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        panic!("still {} and {}", self.hints(), self.published);
+    }
+
+    fn settled(&mut self) -> String {
+        self.wait_for(|hints, diagnostics| !hints.contains('…') && *diagnostics == json!([]))
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        let _ = self.server.kill().and_then(|()| self.server.wait());
+    }
+}
+
+#[test]
+fn hints_are_the_builds_figures_and_outlive_a_typo() {
+    let mut editor = Editor::new();
+    let hints = editor.settled();
+    for line in editor.folder.linc("build case.lin --no-cache").lines() {
+        assert!(hints.contains(line.split_once("  ").unwrap().1.trim()), "{line}\n{hints}");
+    }
+    assert!(
+        ["-> signed(11)", "reached: 0.", "reached: ripple", "reached: attenuation 3"]
+            .iter()
+            .all(|hint| hints.contains(hint)),
+        "{hints}"
+    );
+    editor.replace(&SOURCE.replace("dct(2)", "dct(2"));
+    let broken = editor.wait_for(|_, diagnostics| diagnostics[0]["code"] == "E103");
+    assert!(hints.lines().filter(|hint| hint.contains("adder")).all(|hint| broken.contains(hint)), "{broken}");
+}
+
+#[test]
+fn unsaved_and_changed_files_count() {
+    let mut editor = Editor::new();
+    editor.settled();
+    editor.folder.write("taps.csv", "1\n3\n3\n3\n1\n");
+    editor.wait_for(|hints, _| hints.contains("5 taps · latency 1 · error 0") && hints.contains("-> signed(12)"));
+    editor.open("types.lin", "let sample = signed(16)\n");
+    editor.wait_for(|_, diagnostics| diagnostics[0]["code"] == "E501");
+}
+
+#[test]
+fn names_lead_somewhere() {
+    let mut editor = Editor::new();
+    editor.settled();
+    assert!(editor.at("definition", "= dc", json!({}))["uri"].as_str().unwrap().ends_with("std/transforms.lin"));
+    assert_eq!(
+        editor.at("references", "x: sam", json!({"context": {"includeDeclaration": true}})).as_array().unwrap().len(),
+        4
+    );
+    let renamed = editor.at("rename", "x: sam", json!({"newName": "word"}));
+    assert_eq!(renamed["changes"][editor.uri("types.lin")][0]["range"]["start"]["character"], 4);
+    assert!(editor.at("rename", "x: sam", json!({"newName": "dct"}))["message"].as_str().unwrap().contains("already"));
+    let mut hover =
+        |before: &str| editor.at("hover", before, json!({}))["contents"]["value"].as_str().unwrap().to_owned();
+    assert!(
+        hover("x: sam").contains("from -128 to 127")
+            && hover("= dc").contains("2 × 2 matrix")
+            && hover("    meth").contains("`halfband`")
+    );
+    assert!(hover("filter ba").contains("data:image/svg+xml") && hover("matrix sp").contains("\\[a link\\]"));
+    assert_eq!(editor.at("signatureHelp", "signed(12, ", json!({}))["activeParameter"], 1);
+    for (method, length) in [("documentSymbol", 3), ("foldingRange", 3), ("codeLens", 9)] {
+        assert_eq!(editor.at(method, "", json!({})).as_array().unwrap().len(), length, "{method}");
+    }
+    assert!(editor.at("semanticTokens/full", "", json!({}))["data"].as_array().unwrap().len() > 50);
+    let preview =
+        editor.ask("linc/preview", json!({"uri": editor.uri("case.lin"), "name": "spin", "language": "vhdl"}));
+    assert!(preview.as_str().unwrap().contains("entity spin"));
+}
+
+#[test]
+fn completion_knows_the_place() {
+    let mut editor = Editor::new();
+    let places = [
+        ("use std.", "colour", "pi"),
+        ("dct(2)\n    ", "offset", "coefficients"),
+        ("    require ", "depth", "taps"),
+        ("method = ", "halfband", "table"),
+        ("ts = ", "idct", "_cosines"),
+        ("0.6 to 1 ", "attenuation", "ripple"),
+    ];
+    for (before, offered, withheld) in places {
+        let labels = editor.labels("completion", before);
+        assert!(labels.contains(&offered.into()) && !labels.contains(&withheld.into()), "{before}: {labels:?}");
+    }
+    for end in (0..SOURCE.len()).filter(|&end| SOURCE.is_char_boundary(end)) {
+        editor.replace(&SOURCE[..end]);
+        assert!(editor.at("completion", &SOURCE[..end], json!({})).is_array(), "{}", &SOURCE[..end]);
+    }
+}
+
+#[test]
+fn freezing_pins_the_same_taps() {
+    let mut editor = Editor::new();
+    editor.settled();
+    let actions = editor.at("codeAction", "filter band", json!({"context": {"diagnostics": []}}));
+    let edit = actions[0]["edit"]["changes"][editor.uri("case.lin")][0]["newText"].as_str().unwrap().to_owned();
+    let report = |folder: &Folder| {
+        serde_json::from_str::<Value>(&folder.linc("report case.lin --json --only band")).unwrap()["operators"][0]
+            .take()
+    };
+    let designed = report(&editor.folder);
+    editor.folder.write("case.lin", SOURCE.replace("method = equiripple", &edit));
+    let frozen = report(&editor.folder);
+    assert!(frozen["pinned"] == true && frozen["coefficients"] == designed["coefficients"]);
+}

@@ -1,0 +1,116 @@
+//! Each example passes its own `make test`, and does what it says.
+
+use crate::support::{Folder, LINC, repository};
+
+fn example(name: &str) -> Folder {
+    let folder = Folder::with("");
+    folder.run("cp", &["-R", repository().join("examples").to_str().unwrap(), "."]);
+    folder.run("make", &["-C", &format!("examples/{name}"), "clean", &format!("LINC={LINC}")]);
+    assert!(
+        folder.run("make", &["-C", &format!("examples/{name}"), "test", &format!("LINC={LINC}")]).contains("pass  ")
+    );
+    folder
+}
+
+fn bits(value: u64, count: u32) -> Vec<i128> {
+    (0..count).map(|bit| i128::from(value >> bit & 1)).collect()
+}
+
+#[test]
+fn first() {
+    assert_eq!(example(".").linc("test examples/first.lin --simulator ghdl").lines().count(), 3);
+}
+
+#[test]
+fn jpeg() {
+    assert!(example("jpeg").path().join("examples/jpeg/build/decoded.pgm").exists());
+}
+
+#[test]
+fn radio_passes_its_band_flat() {
+    let (folder, file) = (example("radio"), "examples/radio/down_converter.lin");
+    for (kilohertz, gains) in [(50.0, 0.99..1.01), (590.0, 0.99..1.01), (1500.0, 0.0..0.002)] {
+        let tone: Vec<Vec<i128>> = (0..16_000)
+            .map(|n| {
+                vec![(6000.0 * (std::f64::consts::TAU * kilohertz / 32_000.0 * f64::from(n)).sin()).round() as i128]
+            })
+            .collect();
+        let out = ["cic_stage", "compensator", "half_band"]
+            .iter()
+            .fold(tone, |samples, name| folder.model(file, name, &samples));
+        let gain = (out[200..].iter().map(|y| (y[0] * y[0]) as f64).sum::<f64>() / 400.0).sqrt() / 6000.0;
+        assert!(gains.contains(&gain), "{kilohertz} kHz: {gain}");
+    }
+}
+
+#[test]
+fn white_stays_white() {
+    let folder = example("colour");
+    for (name, top, scale) in [("ycbcr_601", 255, 1), ("ycbcr_709", 1023, 4)] {
+        let greys =
+            folder.model("examples/colour/ycbcr.lin", name, &(0..=top).map(|grey| vec![grey; 3]).collect::<Vec<_>>());
+        assert_eq!((greys[0][0], greys[top as usize][0]), (16 * scale, 235 * scale));
+        assert!(greys.iter().all(|pixel| pixel[1..] == [128 * scale; 2]));
+    }
+}
+
+#[test]
+fn blur_has_gain_one() {
+    let flat: Vec<Vec<i128>> = (0..256).map(|level| vec![level; 25]).collect();
+    assert!(
+        example("blur")
+            .model("examples/blur/blur.lin", "blur", &flat)
+            .iter()
+            .zip(0..)
+            .all(|(pixel, level)| *pixel == [level])
+    );
+}
+
+#[test]
+fn fft_finds_a_tone() {
+    let tone = (0..16).flat_map(|n| [[100, 0], [0, 100], [-100, 0], [0, -100]][n % 4]).collect();
+    let spectrum = example("fft").model("examples/fft/fft16.lin", "fft16", &[tone]).remove(0);
+    assert!(
+        spectrum.iter().enumerate().all(|(place, &value)| value == if place == 8 { 1600 } else { 0 }),
+        "{spectrum:?}"
+    );
+}
+
+#[test]
+fn two_pulse_shapers_do_not_smear_symbols() {
+    let impulse: Vec<Vec<i128>> = (0..9).map(|n| vec![if n == 0 { 7 } else { 0 }]).collect();
+    let pulse = example("pulse").model("examples/pulse/pulse_shaper.lin", "pulse_shaper", &impulse).concat();
+    let matched = |lag: usize| pulse.iter().zip(&pulse[lag..]).map(|(one, other)| one * other).sum::<i128>();
+    assert!((1..8).all(|symbols| 50 * matched(4 * symbols).abs() < matched(0)));
+}
+
+#[test]
+fn the_network_agrees_with_numpy() {
+    let folder = example("neural");
+    let script = "import numpy as n\nw, b = (n.load(f'examples/neural/hidden_{p}.npy').astype(int) for p in ('weights', 'bias'))\nprint(*n.clip((w @ n.arange(-120, 120, 15) + 8 * b + 16) // 32, 0, 255))";
+    let found = folder.model("examples/neural/network.lin", "hidden_layer", &[(-120..120).step_by(15).collect()]);
+    assert_eq!(found, crate::support::numbers(&folder.run("python3", &["-c", script])));
+}
+
+#[test]
+fn codes_give_their_check_values() {
+    let (folder, file) = (example("codes"), "examples/codes/codes.lin");
+    let step = |register: Vec<i128>, byte: &u8| {
+        folder.model(file, "crc32_step", &[[register, bits((*byte).into(), 8)].concat()]).remove(0)
+    };
+    assert_eq!(b"123456789".iter().fold(vec![1; 32], step), bits(!0xcbf4_3926, 32));
+    let messages: Vec<Vec<i128>> = (1..1 << 11).map(|message| bits(message, 11)).collect();
+    for (name, distance) in [("hamming_encode", 3), ("reed_muller_encode", 4)] {
+        assert_eq!(
+            folder.model(file, name, &messages).iter().map(|word| word.iter().sum::<i128>()).min(),
+            Some(distance)
+        );
+    }
+    assert!(
+        folder
+            .model(file, "hamming_check", &folder.model(file, "hamming_encode", &messages))
+            .concat()
+            .iter()
+            .all(|&bit| bit == 0)
+    );
+}

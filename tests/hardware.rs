@@ -1,0 +1,93 @@
+//! Test benches, synthesis and comparison.
+
+use serde_json::Value;
+
+use crate::support::{Folder, count};
+
+fn rows(folder: &Folder, command: &str) -> Vec<Value> {
+    serde_json::from_str::<Value>(&folder.linc(command)).unwrap()["rows"].as_array().unwrap().clone()
+}
+
+#[test]
+fn an_emitted_bench_catches_a_spoilt_adder_or_entry() {
+    let matrix =
+        "matrix unit(x: signed(8)) -> signed(10) { coefficients = [[0.7, 1.3]]; pipeline = every(1); algorithm = csd }";
+    let table = "function unit(x: unsigned(6, 6)) -> unsigned(8, 8) { value = sin(x); method = table }";
+    for (source, edits) in
+        [(matrix, [("} + {", "} - {"), (") + ", ") - ")]), (table, [("= 8'h04;", "= 8'h05;"), ("x\"04\"", "x\"05\"")])]
+    {
+        let folder = Folder::with(source);
+        folder.linc("build case.lin -o . --emit verilog,vhdl,testbench,filelist");
+        assert_eq!(folder.read("case.f"), "./unit.v\n./unit.vhd\n");
+        let statuses = || {
+            folder.run("iverilog", &["-o", "bench", "unit.v", "unit_tb.v"]);
+            folder.run("ghdl", &["-a", "unit.vhd", "unit_tb.vhd"]);
+            [
+                folder.attempt("vvp", &["-n", "bench"], "").status,
+                folder.attempt("ghdl", &["--elab-run", "unit_tb"], "").status,
+            ]
+        };
+        assert_eq!(statuses(), [0, 0]);
+        for (file, (sound, spoilt)) in ["unit.v", "unit.vhd"].into_iter().zip(edits) {
+            assert!(folder.read(file).contains(sound), "{}", folder.read(file));
+            folder.write(file, folder.read(file).replacen(sound, spoilt, 1));
+        }
+        assert_eq!(statuses(), [1, 1]);
+    }
+}
+
+#[test]
+fn verilator_runs_a_bench() {
+    let folder = Folder::with("filter unit(x: signed(8)) { coefficients = [3, -7, 11]; interface = stream }");
+    assert_eq!(folder.linc("test case.lin --simulator verilator"), "pass  unit in verilator\n");
+}
+
+#[test]
+fn the_latency_is_a_constant_of_the_hdl() {
+    let folder = Folder::with("matrix unit(x: signed(8)) { coefficients = 45; pipeline = stages(3) }");
+    folder.linc("build case.lin -o . --emit verilog,vhdl");
+    assert!(
+        folder.read("unit.v").contains("`define UNIT_LATENCY 3")
+            && folder.read("unit.vhd").contains("UNIT_LATENCY : natural := 3")
+    );
+}
+
+#[test]
+fn candidates_are_ranked_and_can_be_named() {
+    let source = "matrix m(x: signed(6)) { coefficients = [[23, 51], [37, -11]] }";
+    let folder = Folder::with(source);
+    let ranked = rows(&folder, "synth case.lin --candidates 3 --no-timing --json");
+    assert!(ranked.len() == 3 && ranked.is_sorted_by_key(|row| count(row, "luts")) && count(&ranked[0], "carries") > 0);
+    folder.write("case.lin", source.replace(" }", &format!("; candidate = {} }}", ranked[2]["candidate"])));
+    let named = rows(&folder, "synth case.lin --family ice40,ecp5,xilinx --json");
+    assert_eq!(named[0]["luts"], ranked[2]["luts"]);
+    assert!(named[0]["mhz"].as_f64().unwrap() > 10.0 && named.iter().all(|row| count(row, "luts") > 10));
+}
+
+#[test]
+fn a_pipeline_leaves_a_large_table_to_block_ram() {
+    let folder = Folder::with(
+        "function f(x: unsigned(9, 9)) -> unsigned(12, 12) { value = sin(x); method = table; pipeline = stages(1) }",
+    );
+    let measured = &rows(&folder, "synth case.lin --no-timing --json")[0];
+    assert!(count(measured, "block_rams") > 0 && count(measured, "luts") < 20, "{measured}");
+}
+
+#[test]
+fn minimizing_area_saves_luts() {
+    let source = |aim: &str| {
+        format!(
+            "matrix {aim}(x: signed(12)) -> signed(13) {{ coefficients = [[cos(1), -sin(1)], [sin(1), cos(1)]]; minimize = {aim} }}\n"
+        )
+    };
+    let measured = rows(&Folder::with(&(source("adders") + &source("area"))), "synth case.lin --no-timing --json");
+    assert!(count(&measured[1], "luts") < count(&measured[0], "luts"), "{measured:?}");
+}
+
+#[test]
+fn compare_lists_every_algorithm_and_the_bound() {
+    let listed = rows(&Folder::with("matrix m(x: signed(8)) { coefficients = 111463 }"), "compare case.lin --json");
+    let adders = |method: &str| count(listed.iter().find(|row| row["method"] == method).unwrap(), "adders");
+    assert_eq!(["binary", "csd", "auto", "lower bound"].map(adders), [10, 7, 4, 4]);
+    assert!(adders("bernstein") <= 5 && adders("lefevre(graph)") == 4);
+}

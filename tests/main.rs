@@ -1,0 +1,14 @@
+//! The product from outside: source in, and diagnostics, files and simulated HDL out.
+#![expect(clippy::disallowed_methods, reason = "tests touch files, and check against the platform's own mathematics")]
+
+mod diagnostics;
+mod documents;
+mod driver;
+mod editor;
+mod examples;
+mod filters;
+mod functions;
+mod hardware;
+mod random_operators;
+mod support;
+mod workflow;

@@ -1,0 +1,136 @@
+//! linc in a makefile.
+
+use std::collections::BTreeMap;
+
+use crate::support::{Folder, LINC};
+
+const SOURCE: &str = "use std.transforms
+matrix spin(x: signed(8)) -> signed(12, 2) { coefficients = dct(4) }
+filter band(x: signed(8)) { pass 0 to 0.2 ripple 0.05; stop 0.6 to 1 attenuation 30 dB }
+function sine(x: unsigned(10, 10)) -> unsigned(10, 10) { value = sin(pi / 4 * x) }
+";
+const EVERYTHING: &str = "--emit verilog,vhdl,testbench,c,python,json,html";
+
+fn files(folder: &Folder, name: &str) -> BTreeMap<String, (Vec<u8>, std::time::SystemTime)> {
+    let entries = folder.path().join(name).read_dir().unwrap().flatten();
+    entries
+        .map(|entry| {
+            (
+                entry.file_name().into_string().unwrap(),
+                (std::fs::read(entry.path()).unwrap(), entry.metadata().unwrap().modified().unwrap()),
+            )
+        })
+        .collect()
+}
+
+#[test]
+fn bytes_depend_on_neither_threads_nor_the_cache() {
+    let folder = Folder::with(SOURCE);
+    let built = |name: &str, flags: &str| {
+        folder.linc(&format!("build case.lin -o {name} {EVERYTHING} {flags}"));
+        files(&folder, name).into_iter().map(|(name, file)| (name, file.0)).collect::<Vec<_>>()
+    };
+    let first = built("cold", "--jobs 1");
+    assert_eq!(first.len(), 20);
+    assert!(built("warm", "--jobs 2") == first && built("uncached", "--jobs 5 --no-cache") == first);
+    let entries = files(&folder, "cache/circuits");
+    assert_eq!(entries.len(), 3);
+    for (name, (mut bytes, _)) in entries {
+        *bytes.last_mut().unwrap() ^= 1;
+        folder.write(&format!("cache/circuits/{name}"), bytes);
+    }
+    assert!(built("spoilt", "--jobs 2") == first);
+}
+
+#[test]
+fn outputs_change_only_with_the_design() {
+    let folder = Folder::with(SOURCE);
+    folder.linc("build case.lin");
+    let before = files(&folder, "build");
+    folder.write("case.lin", format!("// A remark.\n{}", SOURCE.replace(" = ", "=")));
+    assert_eq!(folder.try_linc("fmt --check case.lin").status, 1);
+    for command in
+        ["build case.lin --check", "build case.lin", "fmt case.lin", "fmt --check case.lin", "build case.lin"]
+    {
+        folder.linc(command);
+    }
+    folder.write("case.lin", SOURCE.replace("dct(4)", "dct(2)"));
+    assert_eq!(folder.try_linc("build case.lin --check").status, 1);
+    folder.write("case.lin", SOURCE.replace("dct(4)", "dct(2)").replace("4 * x)", "4 * x); require table_bits < 3"));
+    assert_eq!(folder.try_linc("build case.lin").status, 1);
+    assert!(files(&folder, "build") == before);
+}
+
+#[test]
+fn make_follows_awkward_names_and_deleted_inputs() {
+    for name in ["my taps $1 #2.csv", "a:b=c%d.csv", "x[1]*?.csv"] {
+        let folder = Folder::with(&format!("filter f(x: signed(8)) {{ coefficients = load(\"{name}\") }}"));
+        folder.write(
+            "Makefile",
+            format!("build/all.d: case.lin\n\t@'{LINC}' build $< --depfile $@\ninclude $(wildcard build/*.d)\n"),
+        );
+        let compiles = || folder.run("make", &["--no-print-directory"]).contains("adder");
+        folder.write(name, "1\n3\n");
+        assert!(compiles() && !compiles(), "{name}");
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        folder.write(name, "1\n5\n");
+        assert!(compiles() && !compiles(), "{name}");
+        std::fs::remove_file(folder.path().join(name)).unwrap();
+        folder.write("case.lin", "filter f(x: signed(8)) { coefficients = [1, 7] }");
+        assert!(compiles(), "{name}");
+    }
+}
+
+#[test]
+fn wrong_usage_is_status_2() {
+    let folder = Folder::with("matrix m(x: signed(4)) { coefficients = 3 }");
+    for command in [
+        "build absent.lin",
+        "build case.lin --emit pdf",
+        "build case.lin --only n",
+        "build case.lin -o case.lin",
+        "build case.lin --depfile case.lin",
+        "explain E0",
+    ] {
+        assert_eq!(folder.try_linc(command).status, 2, "{command}");
+    }
+    let without_tools = folder.command(LINC).args(["test", "case.lin"]).env("PATH", "").output().unwrap();
+    assert!(
+        without_tools.status.code() == Some(2) && String::from_utf8_lossy(&without_tools.stderr).contains("install")
+    );
+    let out_of_range = folder.attempt(LINC, &["run", "case.lin", "m"], "7\n8\n");
+    assert!((out_of_range.status, &*out_of_range.out) == (1, "21\n") && out_of_range.err.contains("line 2"));
+}
+
+#[test]
+fn a_file_shadows_its_imports_and_those_the_library() {
+    let folder = Folder::with(
+        "use std.transforms\nuse \"other.lin\"\nlet a = 2\nlet floor = 7\nmatrix m(x: signed(4)) { coefficients = [[a, dct, floor]]; rounding = floor }",
+    );
+    folder.write("other.lin", "let a = 3\nlet dct = a + 2");
+    assert_eq!(folder.report()["coefficients"]["integers"].to_string(), "[[2,5,7]]");
+}
+
+#[test]
+fn a_doc_comment_stays_text() {
+    let folder = Folder::with(
+        "/// Größe */ <script>x</script> `define a \\\n/// synthesis translate_off ??/\nmatrix m(x: signed(4)) { coefficients = 5 }",
+    );
+    folder.linc(&format!("build case.lin -o . {EVERYTHING}"));
+    assert!(
+        folder.read("m.v").is_ascii()
+            && folder.read("m.v").contains("// | synthesis translate_off")
+            && !folder.read("case.html").contains("<script")
+    );
+    folder.run("verilator", &["--lint-only", "-Wall", "m.v"]);
+    folder.run("cc", &["-std=c99", "-Wall", "-Werror", "-fsyntax-only", "m.h"]);
+}
+
+#[test]
+fn a_new_project_builds() {
+    let folder = Folder::with("");
+    folder.linc("new fresh");
+    folder.run("make", &["-C", "fresh", "all", "test", &format!("LINC={LINC}")]);
+    assert!(folder.read("fresh/build/rotate.vhd").contains("entity rotate"));
+    assert_eq!(folder.try_linc("new fresh").status, 2);
+}
