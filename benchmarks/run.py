@@ -1,0 +1,181 @@
+#!/usr/bin/env python3
+"""Prints the tables of docs/benchmarks.md. Usage: benchmarks/run.py [SECTION]...
+
+It runs target/release/linc, or the program that LINC names. The matrices are set beside da4ml where that is installed.
+"""
+
+import importlib
+import importlib.util
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from editor import typing_session
+
+LINC = str(Path(os.environ.get("LINC", Path(__file__).parent.parent / "target/release/linc")).resolve())
+Rows = Iterator[list[object]]
+
+
+@dataclass
+class Build:
+    report: dict[str, Any]
+    seconds: float
+    mebibytes: int
+
+
+def build(source: str, is_cold: bool = True) -> Build:
+    """The CPU time and peak memory of one `linc build`, in the present folder."""
+    Path("case.lin").write_text("use std.transforms\n" + source)
+    if is_cold:
+        os.environ["LINC_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
+    process = subprocess.Popen([LINC, "build", "case.lin", "-o", ".", "--quiet", "--emit", "verilog,json"])
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, source
+    report = json.loads(Path("case.json").read_text())["operators"][0]
+    return Build(report, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024)
+
+
+def random_matrix(rows: int, columns: int, bits: int = 8, seed: int = 1) -> list[list[int]]:
+    rng = random.Random(seed)
+    return [[rng.randrange(-(2 ** (bits - 1)), 2 ** (bits - 1)) for _ in range(columns)] for _ in range(rows)]
+
+
+def da4ml(rows: list[list[int]], spare_depth: int) -> str:
+    """Its adders, less any negations that its outputs need, and the CPU time of its search."""
+    if importlib.util.find_spec("da4ml") is None:
+        return "-"
+    numpy, solver = importlib.import_module("numpy"), importlib.import_module("da4ml.cmvm")
+    start = time.process_time()
+    stages = solver.solve(numpy.array(rows, dtype=numpy.float32).T.copy(), hard_dc=spare_depth).solutions
+    adders = sum(operation.opcode in (0, 1) for stage in stages for operation in stage.ops)
+    return f"{adders} in {time.process_time() - start:.2f} s"
+
+
+def matrices() -> Rows:
+    yield ["matrix", "`fast`", "`normal`", "da4ml"]
+    cases = {"DCT 8, 12 bits": "dct(8); precision = 12", "Hadamard 16": "hadamard(16)", "HEVC 16": "hevc(16)"}
+    cases["20 constants of 16 bits"] = str(random_matrix(20, 1, 16))
+    cases |= {f"random {side}×{side}": str(random_matrix(side, side)) for side in (8, 16, 32)}
+    cases["random 32×32, least depth"] = f"{random_matrix(32, 32)}; require depth <= 7"
+    for name, body in cases.items():
+        head = f"matrix m(x: signed(8)) {{ coefficients = {body}; require error < 1e9"
+        builds = [build(f"{head}; effort = {effort} }}") for effort in ("fast", "normal")]
+        peer = da4ml(builds[0].report["coefficients"]["integers"], 0 if "depth" in body else -1)
+        yield [name, *(f"{each.report['adders']} in {each.seconds:.2f} s" for each in builds), peer]
+
+
+def layers() -> Rows:
+    yield ["8-bit layer at `fast`", "adders", "CPU s", "MiB"]
+    for side in (16, 32, 64, 128, 256):
+        built = build(f"matrix m(x: signed(8)) {{ effort = fast; coefficients = {random_matrix(side, side)} }}")
+        yield [f"{side}×{side}", built.report["adders"], f"{built.seconds:.2f}", built.mebibytes]
+
+
+def synthesised(path: str) -> list[object]:
+    printed = subprocess.run([LINC, "synth", path, "--json"], capture_output=True, check=True).stdout
+    row = json.loads(printed)["rows"][0]
+    return [row["luts"], row["registers"], row["mhz"]]
+
+
+def functions() -> Rows:
+    yield ["sine, bits", "adders", "table bits", "CPU s", "MiB"]
+    for bits, adders in [(8, 2), (12, 3), (16, 4), (20, 5), (24, 6)]:
+        head = f"function f(x: unsigned({bits}, {bits})) -> unsigned({bits}, {bits})"
+        built = build(f"{head} {{ value = sin(pi / 4 * x); minimize = table_bits; require adders <= {adders} }}")
+        yield [bits, built.report["adders"], built.report["table_bits"], f"{built.seconds:.1f}", built.mebibytes]
+
+
+def filters() -> Rows:
+    yield ["low-pass: edges, ripples", "`auto`: adders (taps)", "CPU s", "`equiripple`: adders (taps)"]
+    cases = [(0.2, 0.5, 0.01, 0.01), (0.3, 0.5, 0.00316, 0.00316), (0.125, 0.225, 0.01, 0.001)]
+    for last, first, ripple, leak in cases:
+        bands = f"pass 0 to {last} ripple {ripple}; stop {first} to 1 attenuation (-20 * log10({leak})) dB"
+        head = f"filter f(x: signed(12)) {{ {bands}; gain = 0.5 to 1"
+        auto, classic = (build(f"{head}; method = {method} }}") for method in ("auto", "equiripple"))
+        sizes = [f"{each.report['adders']} ({each.report['taps']})" for each in (auto, classic)]
+        yield [f"{last}, {first}; {ripple}, {leak}", sizes[0], f"{auto.seconds:.1f}", sizes[1]]
+    given = build(f"filter f(x: signed(12)) {{ coefficients = {random_matrix(1, 4000, 16)[0]} }}")
+    yield ["4,000 given taps of 16 bits", f"{given.report['adders']} (4000)", f"{given.seconds:.1f}", "-"]
+
+
+def with_multipliers(report: dict[str, Any]) -> list[object]:
+    """The same operator in plain Verilog with `*`, between registers as `linc synth` has it for timing."""
+    fraction, integers = report["coefficients"]["fraction"], report["coefficients"]["integers"]
+    width, out = report["inputs"][0]["width"], report["outputs"][0]
+    dropped = fraction + report["inputs"][0]["fraction"] - out["fraction"]
+    if report["kind"] == "filter":
+        links = [f"z{k} <= z{k + 1} + $signed(x) * {tap};" for k, tap in enumerate(integers)]
+        names = ", ".join(f"z{k}" for k in range(len(integers)))
+        body = f"reg signed [{dropped + out['width']}:0] {names}; wire signed z{len(integers)} = 0;"
+        body += f"always @(posedge clk) begin {' '.join(links)} end assign y = (z0 + {2**dropped // 2}) >>> {dropped};"
+    else:
+        sums = [" + ".join(f"$signed(x[{width * j} +: {width}]) * {c}" for j, c in enumerate(r)) for r in integers]
+        lane = f"assign y[%d * {out['width']} +: {out['width']}] = (%s + {2**dropped // 2}) >>> {dropped};"
+        body = "".join(lane % pair for pair in enumerate(sums))
+    ins, outs = width * len(report["inputs"]), out["width"] * len(report["outputs"])
+    Path("plain.v").write_text(
+        f"module plain(input clk, input [{ins - 1}:0] x, output [{outs - 1}:0] y); {body} endmodule\n"
+        f"module timed(input clk, input i, output o); reg [{ins - 1}:0] x; wire [{outs - 1}:0] y;"
+        f"reg [{outs - 1}:0] held, mixed; plain p(clk, x, y); assign o = mixed[{outs - 1}];"
+        "always @(posedge clk) begin x <= x << 1 | i; held <= y; mixed <= mixed << 1 ^ held; end endmodule"
+    )
+    for script in ("synth_ice40 -top plain; tee -o cells.json stat -json", "synth_ice40 -top timed -json timed.json"):
+        subprocess.run(["yosys", "-q", "-p", script, "plain.v"], check=True, capture_output=True)
+    cells = json.loads(Path("cells.json").read_text())["design"]["num_cells_by_type"]
+    place = "nextpnr-ice40 --hx8k --package ct256 --seed 1 --timing-allow-fail --json timed.json --report timing.json"
+    is_placed = subprocess.run(place.split(), capture_output=True).returncode == 0
+    clocks = json.loads(Path("timing.json").read_text())["fmax"].values() if is_placed else []
+    registers = sum(count for cell, count in cells.items() if cell.startswith("SB_DFF"))
+    return [cells["SB_LUT4"], registers, next((f"{clock['achieved']:.1f}" for clock in clocks), "-")]
+
+
+def hardware() -> Rows:
+    yield ["on an iCE40 HX8K", "LUTs", "registers", "MHz"]
+    idct = "matrix m(x: signed(12)) -> signed(14) { coefficients = idct(8); minimize = area; %s }"
+    exact = "matrix m(x: signed(12)) { coefficients = round(idct(8) * 2^14); %s }"
+    bands = "pass 0 to 0.25 ripple 0.1 dB; stop 0.5 to 1 attenuation 50 dB"
+    cases = {
+        "8-point IDCT, parallel": idct % "",
+        "the same, `pipeline = every(1)`": idct % "pipeline = every(1)",
+        "14-bit coefficients, exact, `serial = 1`": exact % "serial = 1; pipeline = every(2)",
+        "low-pass filter": f"filter f(x: signed(12, 11)) -> signed(16, 14) {{ {bands}; pipeline = every(2) }}",
+        "16-bit sine": "function f(x: unsigned(16, 16)) -> unsigned(16, 16) { value = sin(pi / 4 * x) }",
+    }
+    for name, source in cases.items():
+        report = build(source).report
+        yield [name, *synthesised("case.lin")]
+        if name.endswith(("parallel", "filter")):
+            yield ["the same coefficients with `*`", *with_multipliers(report)]
+
+
+def projects() -> Rows:
+    yield ["operators, each 2×2", "cold: CPU s", "MiB", "unchanged: CPU s"]
+    for count in (10, 100, 1000):
+        operators = (f"matrix m{n}(x: signed(8)) {{ coefficients = {random_matrix(2, 2, 6, n)} }}" for n in range(count))
+        source = "\n".join(operators)
+        cold, warm = build(source), build(source, is_cold=False)
+        yield [count, f"{cold.seconds:.2f}", cold.mebibytes, f"{warm.seconds:.3f}"]
+
+
+def editor() -> Rows:
+    os.environ["LINC_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
+    return typing_session(LINC)
+
+
+SECTIONS: list[Callable[[], Rows]] = [matrices, layers, functions, filters, hardware, projects, editor]
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for section in (each for each in SECTIONS if len(sys.argv) == 1 or each.__name__ in sys.argv):
+            print(f"\n## {section.__name__}\n")
+            for number, row in enumerate(section()):
+                print("| " + " | ".join(map(str, row)) + " |" + ("\n|" + " --- |" * len(row)) * (number == 0), flush=True)
