@@ -51,7 +51,9 @@ def typing_session(linc: str) -> Iterator[list[object]]:
     everything = {"start": {"line": 0, "character": 0}, "end": {"line": 9, "character": 0}}
     for edit in range(1, EDITS + 1):
         start, changes = time.perf_counter(), [{"text": source(edit)}]
-        client.send("textDocument/didChange", {"textDocument": {**DOCUMENT, "version": edit}, "contentChanges": changes})
+        client.send(
+            "textDocument/didChange", {"textDocument": {**DOCUMENT, "version": edit}, "contentChanges": changes}
+        )
         client.ask("textDocument/inlayHint", {"textDocument": DOCUMENT, "range": everything})
         waits.append(time.perf_counter() - start)
         # A pause now and then lets searches start and diagnostics go out.

@@ -21,6 +21,7 @@ from typing import Any
 from editor import typing_session
 
 LINC = str(Path(os.environ.get("LINC", Path(__file__).parent.parent / "target/release/linc")).resolve())
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 Rows = Iterator[list[object]]
 
 
@@ -49,12 +50,13 @@ def random_matrix(rows: int, columns: int, bits: int = 8, seed: int = 1) -> list
 
 
 def da4ml(rows: list[list[int]], spare_depth: int) -> str:
-    """Its adders, less any negations that its outputs need, and the CPU time of its search."""
+    """Its adders, with no negation of an output counted, and the CPU time of its search."""
     if importlib.util.find_spec("da4ml") is None:
         return "-"
     numpy, solver = importlib.import_module("numpy"), importlib.import_module("da4ml.cmvm")
     start = time.process_time()
-    stages = solver.solve(numpy.array(rows, dtype=numpy.float32).T.copy(), hard_dc=spare_depth).solutions
+    solution = solver.solve(numpy.array(rows, dtype=numpy.float32).T.copy(), hard_dc=spare_depth)
+    stages = getattr(solution, "solutions", solution)
     adders = sum(operation.opcode in (0, 1) for stage in stages for operation in stage.ops)
     return f"{adders} in {time.process_time() - start:.2f} s"
 
@@ -159,7 +161,9 @@ def hardware() -> Rows:
 def projects() -> Rows:
     yield ["operators, each 2×2", "cold: CPU s", "MiB", "unchanged: CPU s"]
     for count in (10, 100, 1000):
-        operators = (f"matrix m{n}(x: signed(8)) {{ coefficients = {random_matrix(2, 2, 6, n)} }}" for n in range(count))
+        operators = (
+            f"matrix m{n}(x: signed(8)) {{ coefficients = {random_matrix(2, 2, 6, n)} }}" for n in range(count)
+        )
         source = "\n".join(operators)
         cold, warm = build(source), build(source, is_cold=False)
         yield [count, f"{cold.seconds:.2f}", cold.mebibytes, f"{warm.seconds:.3f}"]
@@ -178,4 +182,6 @@ if __name__ == "__main__":
         for section in (each for each in SECTIONS if len(sys.argv) == 1 or each.__name__ in sys.argv):
             print(f"\n## {section.__name__}\n")
             for number, row in enumerate(section()):
-                print("| " + " | ".join(map(str, row)) + " |" + ("\n|" + " --- |" * len(row)) * (number == 0), flush=True)
+                print(
+                    "| " + " | ".join(map(str, row)) + " |" + ("\n|" + " --- |" * len(row)) * (number == 0), flush=True
+                )

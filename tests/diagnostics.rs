@@ -4,7 +4,7 @@ use crate::support::{Folder, count};
 
 /// `^` marks the line where the first diagnostic must stand.
 const CASES: &[(&str, &str, &str)] = &[
-    ("E101", "does not", "let a = 1\n^let b = 2 § 3"),
+    ("E101", "U+00A7", "let a = 1\n^let b = 2 § 3"),
     ("E102", "expected", "matrix m(x: signed(8)) {\n^coefficients = [[1 2]]\n}"),
     ("E102", "chain", "^let a = 1 < 2 < 3"),
     ("E103", "", "^let a = [1, (2\n"),
@@ -63,18 +63,20 @@ const CASES: &[(&str, &str, &str)] = &[
 
 #[test]
 fn each_stands_at_its_line() {
+    let mut misplaced = Vec::new();
     for (code, words, marked) in CASES {
         let line = marked.lines().position(|line| line.starts_with('^')).unwrap() + 1;
         let folder =
             Folder::with(&marked.lines().map(|line| line.trim_start_matches('^')).collect::<Vec<_>>().join("\n"));
         let finished = folder.try_linc("build case.lin --message-format short");
         let first = finished.err.lines().next().unwrap_or("");
-        assert!(
-            first.starts_with(&format!("case.lin:{line}:"))
-                && first.contains(&format!("[{code}]"))
-                && first.contains(words),
-            "{marked}\n{first}"
-        );
+        if !(first.starts_with(&format!("case.lin:{line}:"))
+            && first.contains(&format!("[{code}]"))
+            && first.contains(words))
+        {
+            misplaced.push(format!("{marked}\n{first}"));
+            continue;
+        }
         assert_eq!(
             (finished.status == 1, folder.path().join("build").exists()),
             (code.starts_with('E'), code.starts_with('W')),
@@ -84,6 +86,7 @@ fn each_stands_at_its_line() {
         assert!(drawn.status == 1 && drawn.err.contains(code), "{}", drawn.err);
         assert!(folder.linc(&format!("explain {code}")).starts_with(code));
     }
+    assert!(misplaced.is_empty(), "{}", misplaced.join("\n\n"));
 }
 
 #[test]

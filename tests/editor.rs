@@ -80,7 +80,8 @@ impl Editor {
             self.replies.read_exact(&mut body).unwrap();
             let mut message: Value = serde_json::from_slice(&body).unwrap();
             if message["method"].is_null() {
-                return message[if message["error"].is_null() { "result" } else { "error" }].take();
+                let field = if message["error"].is_null() { "result" } else { "error" };
+                return message[field].take();
             }
             if message["params"]["uri"] == self.uri("case.lin") {
                 self.published = message["params"].take();

@@ -70,7 +70,9 @@ fn all_four_symmetries_and_a_varying_gain() {
 
 #[test]
 fn auto_keeps_its_caps() {
-    let report = design(&format!("{LOW_PASS}; terms = 2; precision = 8; require depth <= 1; require taps <= 17"));
+    let report = design(&format!(
+        "{LOW_PASS}; gain = 0.5 to 1; terms = 2; precision = 8; require depth <= 1; require taps <= 17"
+    ));
     assert!(
         count(&report, "depth") <= 1 && count(&report, "taps") <= 17 && count(&report["coefficients"], "fraction") <= 8
     );

@@ -14,7 +14,7 @@ fn an_emitted_bench_catches_a_spoilt_adder_or_entry() {
         "matrix unit(x: signed(8)) -> signed(10) { coefficients = [[0.7, 1.3]]; pipeline = every(1); algorithm = csd }";
     let table = "function unit(x: unsigned(6, 6)) -> unsigned(8, 8) { value = sin(x); method = table }";
     for (source, edits) in
-        [(matrix, [("} + {", "} - {"), (") + ", ") - ")]), (table, [("= 8'h04;", "= 8'h05;"), ("x\"04\"", "x\"05\"")])]
+        [(matrix, [("} + {", "} - {"), (") + ", ") - ")]), (table, [("= 8'h4;", "= 8'h5;"), ("x\"04\"", "x\"05\"")])]
     {
         let folder = Folder::with(source);
         folder.linc("build case.lin -o . --emit verilog,vhdl,testbench,filelist");

@@ -133,7 +133,16 @@ impl Case {
             let (low, high) = self.clamp.unwrap_or(output.ends());
             let (exact, found) = match self.overflow {
                 "saturate" => ((exact.0.clamp(low * exact.1, high * exact.1), exact.1), found),
-                "wrap" => (exact, self.round(exact) + Type { signed: true, ..*output }.wrap(found - self.round(exact))),
+                "wrap" => {
+                    let above = self.round(exact) + (found - self.round(exact)).rem_euclid(1 << output.width);
+                    (
+                        exact,
+                        [above, above - (1 << output.width)]
+                            .into_iter()
+                            .min_by_key(|y| (y * exact.1 - exact.0).abs() * i128::from(*y != self.round(exact)))
+                            .unwrap(),
+                    )
+                }
                 _ => (exact, found),
             };
             let error = ((found * exact.1 - exact.0) as f64 / exact.1 as f64).abs();

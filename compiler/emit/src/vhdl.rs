@@ -238,21 +238,23 @@ impl<'a> Printer<'a> {
             Expr::Part { signal, low, width } => self.part(&self.module.signals[signal], low, width, signed),
             Expr::Constant { ref value, width } => self.constant(value, width, signed),
             Expr::Join(ref parts) => {
+                // Unqualified, two vectors could also join into a table's type.
                 let parts: Vec<String> = parts.iter().map(operand).collect();
-                parts.join(if parts.len() > 4 { "\n        & " } else { " & " })
+                format!(
+                    "{}'({})",
+                    self.numeric(signed),
+                    parts.join(if parts.len() > 4 { "\n        & " } else { " & " })
+                )
             }
             Expr::Widen(ref bit, 1) => format!("{}'(0 => {})", self.numeric(signed), self.bit(bit)),
             Expr::Widen(ref bit, _) => format!("{}'('0' & {})", self.numeric(signed), self.bit(bit)),
-            Expr::Binary(op, ref sides) => infix(op, sides, |side| {
-                if let Expr::Join(_) | Expr::Not(_) = side { operand(side) } else { self.vector(side, signed) }
-            }),
+            Expr::Binary(op, ref sides) => {
+                infix(op, sides, |side| if let Expr::Not(_) = side { operand(side) } else { self.vector(side, signed) })
+            }
             Expr::Not(ref inner) => format!("not {}", operand(inner)),
             Expr::Negate(ref inner) => format!("{}{}", if signed { "-" } else { "0 - " }, operand(inner)),
             Expr::Lookup(table, ref address) => {
-                let address = match **address {
-                    Expr::Join(_) => format!("{}'({})", self.numeric(false), self.vector(address, false)),
-                    _ => self.vector(address, false),
-                };
+                let address = self.vector(address, false);
                 format!("{}({}({address}))", self.module.tables[table].name, self.library("to_integer"))
             }
             Expr::Compare(..) | Expr::Select(_) => unreachable!("they stand only at the top"),
@@ -300,7 +302,7 @@ impl<'a> Printer<'a> {
 }
 
 fn is_compound(expr: &Expr) -> bool {
-    matches!(expr, Expr::Binary(..) | Expr::Join(_) | Expr::Negate(_) | Expr::Not(_))
+    matches!(expr, Expr::Binary(..) | Expr::Negate(_) | Expr::Not(_))
 }
 
 fn infix(op: Binary, sides: &[Expr; 2], print: impl Fn(&Expr) -> String) -> String {

@@ -57,9 +57,9 @@ pub fn decimal_above(value: &Rational, digits: usize) -> String {
     decimal(value, digits, Rational::ceil)
 }
 
-/// A bound to two digits, rounded up, or to as many more as keep it below 1.
+/// A bound to two or three digits, rounded up, or to as many more as keep it below 1.
 pub fn bound_text(bound: &Rational) -> String {
-    let texts = (2..=6).map(|digits| decimal_above(bound, digits));
+    let texts = (if *bound < Rational::ONE { 2 } else { 3 }..=6).map(|digits| decimal_above(bound, digits));
     texts.clone().find(|text| text != "1" || *bound >= Rational::ONE).unwrap_or_else(|| "1".into())
 }
 

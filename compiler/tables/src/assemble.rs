@@ -192,7 +192,8 @@ impl<'a> Folded<'a> {
             return Self { fold, index: mirrored, part, on_seam: None };
         }
         let negated = wiring.sum(mirrored.into(), backward.into(), bits + 1, format!("{PARAMETER}_folded"));
-        Self { fold, index: wiring.field(negated, 0, bits), part, on_seam: Some(wiring.field(negated, bits, 1)) }
+        let on_seam = if fold.all_begin_with_seams { wiring.is_zero(place) } else { wiring.field(negated, bits, 1) };
+        Self { fold, index: wiring.field(negated, 0, bits), part, on_seam: Some(on_seam) }
     }
 
     fn unfold(&self, wiring: &mut Wiring, values: &[Row], port: usize, format: FixedType, name: &str) -> WordId {
@@ -219,8 +220,7 @@ impl<'a> Folded<'a> {
             value = wiring.sum(value.into(), addend.into(), width, format!("{name}_unfolded"));
         }
         let Some(on_seam) = self.on_seam else { return value };
-        let seam =
-            wiring.choice(self.part, &per_part(&|part| self.fold.seams[port][part / 2]), width, format!("{name}_seam"));
+        let seam = wiring.choice(self.part, &self.fold.seams[port], width, format!("{name}_seam"));
         wiring.select(on_seam, seam, value, format!("{name}_whole"))
     }
 }

@@ -121,7 +121,7 @@ impl<'a> Search<'a> {
         candidates.sort_by_key(|candidate| (candidate.ledger.cost, -candidate.score));
         let Some(first) = candidates.first() else { return };
         let places = first.parent.bounds.len() >> first.peel.bits();
-        let breadth = self.rules.breadth.min((1 << 22) / places).max(1);
+        let breadth = self.rules.breadth.min(((1 << 21) / first.parent.bounds.len()).max(2));
         let (least, most) = (first.score, candidates.iter().map(|candidate| candidate.score).max().unwrap_or(0));
         let ratio = root(most as f64 / least.max(1) as f64, breadth);
         let (mut wanted, mut failures) = (if breadth == 1 { (least + 3 * most) / 4 } else { 0 }, 0);
@@ -134,7 +134,9 @@ impl<'a> Search<'a> {
                 left.push(bounds);
                 room.add(bounds);
             };
-            if !peel.leaves(&parent.bounds, 0..places, keep) {
+            // Most that fail show it in a thin comb, long before a full pass would get there.
+            let comb = (0..places).step_by(61).filter(|_| places > 4096);
+            if !peel.leaves(&parent.bounds, comb, |_| {}) || !peel.leaves(&parent.bounds, 0..places, keep) {
                 failures += 1;
                 continue;
             }

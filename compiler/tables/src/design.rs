@@ -123,7 +123,14 @@ pub fn design(
         let mut starts = vec![whole.clone()];
         if is_auto && (aim.effort > Effort::Fast || window.bits <= 20 || whole.iter().any(Option::is_none)) {
             starts.push(layout.each(whole, 2, divided));
+            let cost = |plans: &[Option<Plan>]| {
+                plans.iter().map(|plan| plan.as_ref().map_or(1 << 40, Plan::cost)).sum::<u64>()
+            };
             offer(layout, &starts[1]);
+            // A broader search gains a few parts in a hundred, and so cannot make up for a large gap.
+            if cost(&starts[0]) == cost(&starts[1]) || cost(&starts[0]) > cost(&starts[1]) + cost(&starts[1]) / 8 {
+                starts.remove(0);
+            }
         }
         let breadths: &[usize] = match aim.effort {
             Effort::Fast => &[],
@@ -138,7 +145,12 @@ pub fn design(
             }
         }
         if is_auto && aim.effort == Effort::Best {
-            offer(layout, &layout.each(starts.swap_remove(0), 16, divided));
+            offer(
+                layout,
+                &layout.each(vec![None; ideals.len()], 16, |segment, rules, _| {
+                    divided(segment, rules, undivided(segment, rules))
+                }),
+            );
         }
     }
     if stop.requested() {

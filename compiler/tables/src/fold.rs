@@ -11,7 +11,9 @@ pub(crate) struct Fold {
     pub negates_index: bool,
     /// For each output, and each part.
     pub sources: Vec<Vec<Source>>,
-    /// For each output: its value where each backward part begins, which a negation cannot reach.
+    /// Whether every part's first input is a seam, as where a cosine's peaks saturate unequally.
+    pub all_begin_with_seams: bool,
+    /// For each output: its value where each part begins. A negation cannot reach that of a backward one.
     pub seams: Vec<Vec<i64>>,
     /// For each output: what the first part's tables must give.
     pub bounds: Vec<Vec<Bounds>>,
@@ -37,14 +39,19 @@ impl Fold {
     /// The deepest fold that keeps the promise at every input.
     pub fn find(permitted: &[Vec<Bounds>], ideals: &[Ideal], may_add: bool) -> Option<Self> {
         let bits = permitted[0].len().trailing_zeros();
-        let ways =
-            (1..=3).rev().filter(|part_bits| bits >= part_bits + 3).flat_map(|bits| [(bits, true), (bits, false)]);
-        let folds =
-            ways.filter_map(|(part_bits, negates_index)| Self::attempt(permitted, ideals, part_bits, negates_index));
+        let ways = (1..=3)
+            .rev()
+            .filter(|part_bits| bits >= part_bits + 3)
+            .flat_map(|bits| [(bits, true, false), (bits, false, false), (bits, true, true)]);
+        let folds = ways.filter_map(|way| Self::attempt(permitted, ideals, way));
         folds.into_iter().find(|fold| may_add || fold.adders() == 0)
     }
 
-    fn attempt(permitted: &[Vec<Bounds>], ideals: &[Ideal], part_bits: u32, negates_index: bool) -> Option<Self> {
+    fn attempt(
+        permitted: &[Vec<Bounds>],
+        ideals: &[Ideal],
+        (part_bits, negates_index, all_begin_with_seams): (u32, bool, bool),
+    ) -> Option<Self> {
         let length = permitted[0].len() >> part_bits;
         let mut bounds: Vec<Vec<Bounds>> = permitted.iter().map(|all| all[..length].to_vec()).collect();
         let (mut sources, mut seams) = (Vec::new(), Vec::new());
@@ -54,7 +61,12 @@ impl Fold {
                 let image =
                     |place: usize| if part % 2 == 0 { place } else { length - place - usize::from(!negates_index) };
                 let pairs = || {
-                    wanted.iter().enumerate().map(|(place, &want)| (image(place), want)).filter(|pair| pair.0 < length)
+                    wanted
+                        .iter()
+                        .enumerate()
+                        .skip(usize::from(all_begin_with_seams))
+                        .map(|(place, &want)| (image(place), want))
+                        .filter(|pair| pair.0 < length)
                 };
                 let partner = Some(output ^ 1).filter(|&other| {
                     ideals.get(other).is_some_and(|ideal| ideal.target.output == ideals[output].target.output)
@@ -67,10 +79,11 @@ impl Fold {
                 chosen.push(source);
             }
             let seam = |part: &[Bounds]| 0.clamp(part[0].low, part[0].high).div_euclid(ONE_ULP);
-            seams.push(all.chunks(length).skip(1).step_by(2).map(seam).collect());
+            let part_of = |part: usize| if all_begin_with_seams { part } else { part | 1 };
+            seams.push((0..1 << part_bits).map(|part| seam(&all[part_of(part) * length..])).collect());
             sources.push(chosen);
         }
-        Some(Self { part_bits, negates_index, sources, seams, bounds })
+        Some(Self { part_bits, negates_index, sources, all_begin_with_seams, seams, bounds })
     }
 
     /// Whether an output needs an adder after its tables. Subtracting from -1 is a complement.

@@ -44,14 +44,16 @@ pub(crate) fn undivided(segment: Segment, rules: Rules) -> Option<Plan> {
     (rules.breadth > 1).then(|| search(segment, rules, bound)).flatten().or(rough).map(Plan::Whole)
 }
 
-/// `whole` is the plan to beat. Each level of halving at least halves the work that a level may take.
+/// `whole` is the plan to beat.
 pub(crate) fn divided(segment: Segment, rules: Rules, whole: Option<Plan>) -> Option<Plan> {
-    divide(segment, rules, whole, MAX_SEGMENTS, true)
+    // Each level of even halves costs a whole search again, so a wide input gets few.
+    let even_levels = 26u32.saturating_sub(segment.bits()) / 2;
+    divide(segment, rules, whole, MAX_SEGMENTS, even_levels)
 }
 
-fn divide(segment: Segment, rules: Rules, whole: Option<Plan>, allowance: usize, may_gamble: bool) -> Option<Plan> {
+fn divide(segment: Segment, rules: Rules, whole: Option<Plan>, allowance: usize, even_levels: u32) -> Option<Plan> {
     if let Some(Plan::Half { upper, plan }) = whole {
-        let plan = divide(segment.halves()[usize::from(upper)], rules, Some(*plan), allowance, may_gamble)?;
+        let plan = divide(segment.halves()[usize::from(upper)], rules, Some(*plan), allowance, even_levels)?;
         return Some(Plan::Half { upper, plan: Box::new(plan) });
     }
     let to_beat = whole.as_ref().map_or(u64::MAX, Plan::cost);
@@ -64,16 +66,15 @@ fn divide(segment: Segment, rules: Rules, whole: Option<Plan>, allowance: usize,
     let [low_cost, high_cost] = [&low_plan, &high_plan].map(|plan| plan.as_ref().map_or(1 << 40, Plan::cost));
     let split = low_cost + high_cost + rules.objective.segment(rules.sum_width);
     let is_lopsided = low_cost.max(high_cost) > 2 * low_cost.min(high_cost);
-    let pays = split < to_beat;
-    if !(pays || is_lopsided || may_gamble && split < to_beat + to_beat / 16) {
-        return whole;
-    }
+    let is_worth_going_on = whole.is_none() || is_lopsided || even_levels > 0 && split < to_beat + to_beat / 16;
+    let even_levels = if split < to_beat { even_levels.saturating_sub(u32::from(!is_lopsided)) } else { 0 };
+    let allowance = if is_worth_going_on { allowance } else { 2 };
     // The dearer half gets more of the segments.
     let low_share = (allowance as u64 * low_cost / (low_cost + high_cost).max(1)) as usize;
     let low_share = low_share.clamp(1, allowance - 1);
     let (low_plan, high_plan) = rayon::join(
-        || divide(lower, rules, low_plan, low_share, pays),
-        || divide(upper, rules, high_plan, allowance - low_share, pays),
+        || divide(lower, rules, low_plan, low_share, even_levels),
+        || divide(upper, rules, high_plan, allowance - low_share, even_levels),
     );
     let halves = low_plan.zip(high_plan).map(|(low, high)| Plan::halves([low, high], &rules));
     halves.filter(|plan| plan.cost() < to_beat).or(whole)

@@ -81,6 +81,14 @@ impl Wiring {
         self.add(Op::Select { condition, then, otherwise }, self.width(then).max(self.width(otherwise)), name)
     }
 
+    pub fn is_zero(&mut self, word: WordId) -> WordId {
+        let (no, yes, name) = (self.constant(0, 1), self.constant(1, 1), self.builder.word(word).name.clone());
+        (0..self.width(word)).fold(yes, |lower_are_zero, bit| {
+            let condition = self.field(word, bit, 1);
+            self.select(condition, no, lower_are_zero, format!("{name}_zero_to_{bit}"))
+        })
+    }
+
     /// The sum, modulo 2^widest.
     pub fn sum(&mut self, left: Operand, right: Operand, widest: u32, name: String) -> WordId {
         let [one, other] = [left, right].map(|operand| self.width(operand.word) + operand.shift as u32);
