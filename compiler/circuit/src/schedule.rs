@@ -23,7 +23,7 @@ pub fn schedule(circuit: &Circuit, pipeline: Pipeline) -> Circuit {
         }
         Pipeline::Stages(stages) => (balanced(circuit, stages), stages),
     };
-    let mut cutter = Cutter { source: circuit, times, words: Vec::new(), copies: Vec::new() };
+    let mut cutter = Cutter { source: circuit, times, words: Vec::new(), copies: Vec::new(), is_fixed: Vec::new() };
     (0..circuit.words.len()).for_each(|word| cutter.place(word));
     let shell = Circuit { inputs: circuit.inputs.clone(), words: Vec::new(), outputs: Vec::new(), latency, ..*circuit };
     let outputs = circuit.outputs.iter().map(|&word| cutter.at(word, shell.output_stage())).collect();
@@ -70,11 +70,14 @@ struct Cutter<'a> {
     words: Vec<Word>,
     /// For each source word: its copy in its own stage, then in the later ones.
     copies: Vec<Vec<WordId>>,
+    /// For each source word: whether it is made of constants alone, and so is right in every stage.
+    is_fixed: Vec<bool>,
 }
 
 impl Cutter<'_> {
     fn place(&mut self, id: WordId) {
         let (mut word, own_stage) = (self.source.words[id].clone(), self.times[id].0);
+        self.is_fixed.push(word.op != Op::Input && word.op.operands().all(|operand| self.is_fixed[operand]));
         word.op.rewire(|operand| self.at(operand, own_stage));
         if let Op::Delay { stage, .. } = &mut word.op {
             *stage = own_stage;
@@ -85,14 +88,14 @@ impl Cutter<'_> {
 
     fn at(&mut self, id: WordId, stage: usize) -> WordId {
         let (word, own_stage) = (&self.source.words[id], self.times[id].0);
-        if matches!(word.op, Op::Constant(_)) {
+        if self.is_fixed[id] {
             return self.copies[id][0];
         }
         while own_stage + self.copies[id].len() <= stage {
             let next = own_stage + self.copies[id].len();
             let op = match word.op {
-                // Wires that add bits belong after the register, and so do those of a constant.
-                Op::Slice { operand, shift } if self.is_cheaper_source(operand, word) => {
+                // Wires that add bits belong after the register.
+                Op::Slice { operand, shift } if self.source.format(operand).width <= word.format.width => {
                     Op::Slice { operand: self.at(operand, next), shift }
                 }
                 _ => Op::Register(self.copies[id][next - own_stage - 1]),
@@ -101,10 +104,5 @@ impl Cutter<'_> {
             self.copies[id].push(self.words.len() - 1);
         }
         self.copies[id][stage - own_stage]
-    }
-
-    fn is_cheaper_source(&self, operand: WordId, slice: &Word) -> bool {
-        let source = &self.source.words[operand];
-        source.format.width <= slice.format.width || matches!(source.op, Op::Constant(_))
     }
 }

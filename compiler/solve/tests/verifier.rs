@@ -135,7 +135,7 @@ fn a_wrong_table_entry() {
         };
         // One unit in a pinned table, and the top bit in a table that is part of a sum.
         rejects_each(&spec, |word| {
-            if let (Op::Table { entries, .. }, true) = (&mut word.op, change == 0 || word.name == "base") {
+            if let (Op::Table { entries, .. }, true) = (&mut word.op, change == 0 || word.format.width >= 5) {
                 entries[1] ^= Int::ONE << (change * (word.format.width - 1));
             }
         });

@@ -83,7 +83,13 @@ impl Fold {
             seams.push((0..1 << part_bits).map(|part| seam(&all[part_of(part) * length..])).collect());
             sources.push(chosen);
         }
-        Some(Self { part_bits, negates_index, sources, all_begin_with_seams, seams, bounds })
+        // A fold can be possible and yet leave the tables no choice, which costs more than it saves.
+        let keeps_room = bounds.iter().zip(permitted).all(|(folded, all)| {
+            let room = |bounds: &Bounds| bounds.room().min(16 * ONE_ULP);
+            let cared = folded.iter().zip(all).filter(|(_, before)| !before.is_free());
+            cared.map(|(after, before)| 4 * room(after) - 3 * room(before)).sum::<i64>() >= 0
+        });
+        keeps_room.then_some(Self { part_bits, negates_index, sources, all_begin_with_seams, seams, bounds })
     }
 
     /// Whether an output needs an adder after its tables. Subtracting from -1 is a complement.

@@ -110,6 +110,12 @@ impl From<NumberError> for Halt {
     }
 }
 
+/// A query of its own, so that naming a `let` depends on its value and not on its text.
+#[salsa::tracked(returns(copy))]
+fn is_fn<'db>(db: &'db dyn Db, key: Key<'db>) -> bool {
+    body(db, key).is_some_and(|body| matches!(body.shape, Shape::Fn { .. }))
+}
+
 /// A `let` item's value, and whether a data file went into it.
 #[salsa::tracked]
 pub(crate) fn let_value<'db>(db: &'db dyn Db, key: Key<'db>) -> Outcome<(Value, bool)> {
@@ -298,9 +304,9 @@ impl<'db> Evaluator<'db> {
     fn global(&mut self, code: &Routine, index: usize) -> Outcome {
         if code.globals[index].get().is_none() {
             let found = match &code.links[index] {
-                Binding::Item(item) => match self.code(item)?.body.shape {
-                    Shape::Fn { .. } => (Value::Fn(Arc::new(item.clone())), false),
-                    _ => let_value(self.db, Key::new(self.db, item.clone())).clone().map_err(|_| Halt::Reported)?,
+                Binding::Item(item) => match Key::new(self.db, item.clone()) {
+                    key if is_fn(self.db, key) => (Value::Fn(Arc::new(item.clone())), false),
+                    key => let_value(self.db, key).clone().map_err(|_| Halt::Reported)?,
                 },
                 Binding::Builtin(builtin) => (calls::constant(builtin), false),
                 Binding::Word(word) => (Value::Word(word, None), false),
