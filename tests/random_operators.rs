@@ -225,7 +225,8 @@ fn filters() {
 
 #[test]
 fn functions() {
-    let curves: [(&str, fn(f64) -> f64); 7] = [
+    type Curve = fn(f64) -> f64;
+    let curves: [(&str, Curve); 7] = [
         ("sin(3 * x)", |x| (3.0 * x).sin()),
         ("cos(2 * pi * x)", |x| (std::f64::consts::TAU * x).cos()),
         ("tanh(4 * x)", |x| (4.0 * x).tanh()),
@@ -248,7 +249,7 @@ fn functions() {
             case.settings.push(format!("domain = {low} / 2^{0} to {high} / 2^{0}", input.fraction));
             samples.iter_mut().for_each(|sample| sample[0] = sample[0].clamp(low, high));
         }
-        let value = |curve: fn(f64) -> f64, x: i128| {
+        let value = |curve: Curve, x: i128| {
             scaled(((curve(x as f64 / 2f64.powi(input.fraction)) * 2f64.powi(50)) as i128, 1 << 50), output.fraction)
         };
         case.check(&format!("function unit(x: {input}) -> {output}"), &samples, 1e-9, |_| {

@@ -56,7 +56,9 @@ impl Reach {
     pub fn partners(self, target: u64, known: u64, mut found: impl FnMut(u64)) {
         let symmetric = Self { may_halve: true, ..self };
         symmetric.each(target, known, |partner| {
-            (self.may_halve || self.terms(target, known, partner).is_some()).then(|| found(partner)).unwrap_or(())
+            if self.may_halve || self.terms(target, known, partner).is_some() {
+                found(partner);
+            }
         });
     }
 

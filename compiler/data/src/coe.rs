@@ -3,10 +3,10 @@
 use linc_numbers::scale_of;
 
 use crate::text::{quote, word};
-use crate::{Error, Options, Rows, Tally};
+use crate::{Error, Line, Options, Rows, Tally};
 
-pub(crate) fn read(lines: &[(usize, &str)], options: &Options) -> Result<Rows, Error> {
-    let mut statements: Vec<(usize, String, Vec<(usize, &str)>)> = Vec::new();
+pub(crate) fn read(lines: &[Line], options: &Options) -> Result<Rows, Error> {
+    let mut statements: Vec<(usize, String, Vec<Line>)> = Vec::new();
     let mut is_open = false;
     for &(line, text) in lines {
         let (mut code, closes) = text.split_once(';').map_or((text, false), |(code, _)| (code, true));
@@ -35,7 +35,7 @@ pub(crate) fn read(lines: &[(usize, &str)], options: &Options) -> Result<Rows, E
         }
     };
     let count = |keywords: &[&str]| {
-        let read = |(line, keyword, values): &(usize, String, Vec<(usize, &str)>)| {
+        let read = |(line, keyword, values): &(usize, String, Vec<Line>)| {
             let count = if let [(_, value)] = values[..] { value.parse::<u16>().ok() } else { None };
             count
                 .map(|count| (*line, count))
@@ -55,7 +55,7 @@ pub(crate) fn read(lines: &[(usize, &str)], options: &Options) -> Result<Rows, E
         return Err(Error::new(lines.last().map(|last| last.0), "it ends with no semicolon, so it may be cut short"));
     }
     let (mut tally, step) = (Tally::default(), scale_of(-options.fraction.unwrap_or(0)));
-    let value = |&(line, field): &(usize, &str)| match radix {
+    let value = |&(line, field): &Line| match radix {
         10 => Ok(tally.number(field, line)? * &step),
         _ => tally.count(word(field, radix, width, line)? * &step, Some(line)),
     };

@@ -5,9 +5,10 @@ use std::borrow::Cow;
 use linc_numbers::scale_of;
 
 use crate::text::{choose, quote};
-use crate::{Error, Options, Rows, Tally, parse_number};
+use crate::{Error, Line, Options, Rows, Tally, parse_number};
 
-type Line<'a> = (usize, &'a str);
+/// Rows and columns.
+type Shape = (usize, usize);
 
 /// How a file parts its numbers.
 #[derive(Clone, Copy)]
@@ -67,7 +68,7 @@ fn content<'a>(lines: &[Line<'a>]) -> Vec<Line<'a>> {
                 && text[..at].chars().next_back().is_none_or(char::is_whitespace)
         });
         // A spreadsheet writes `5 %` for a number and `#N/A` for none, so neither starts a comment after a number.
-        let is_comment = |&(at, mark): &(usize, &str)| {
+        let is_comment = |&(at, mark): &Line| {
             text[..at].trim().is_empty()
                 || text[at + mark.len()..].starts_with([' ', '/']) && text[at + 1..].contains(char::is_alphabetic)
         };
@@ -84,7 +85,8 @@ fn content<'a>(lines: &[Line<'a>]) -> Vec<Line<'a>> {
 fn is_heading(text: &str) -> bool {
     let first =
         text.split(|c: char| c.is_whitespace() || ",;|\"'".contains(c)).find(|word| !word.is_empty()).unwrap_or("");
-    let is_like_a_number = ["nan", "inf", "infinity"].contains(&&*first.to_ascii_lowercase())
+    let is_like_a_number = ["nan", "inf", "infinity", "n/a", "na", "null", "none"]
+        .contains(&&*first.to_ascii_lowercase())
         || first.len() > 1
             && first.len() <= 8
             && first.chars().all(|c| c.is_ascii_hexdigit())
@@ -101,7 +103,7 @@ fn has_numbers(text: &str, dialect: Dialect, rows: &Rows) -> bool {
     numbers > 0
         && fields.len() <= numbers + 1
         && numbers + 1 >= columns
-        && (columns > 1 || text.contains([',', ';', '\t']))
+        && (columns > 1 || text.contains([',', ';', '\t', '.']))
 }
 
 fn fields(text: &str, dialect: Dialect) -> Vec<Cow<'_, str>> {
@@ -172,10 +174,7 @@ fn dialect(names: Option<&Line>, data: &[Line], options: &Options) -> Result<Dia
 }
 
 /// The lines of one variable that Octave saved, with its rows and columns. Any other file is returned whole.
-fn octave_variable<'a, 'b>(
-    lines: &'b [Line<'a>],
-    options: &Options,
-) -> Result<(&'b [Line<'a>], Option<(usize, usize)>), Error> {
+fn octave_variable<'a, 'b>(lines: &'b [Line<'a>], options: &Options) -> Result<(&'b [Line<'a>], Option<Shape>), Error> {
     let fact =
         |line: &Line<'a>, name: &str| Some(line.1.strip_prefix("# ")?.strip_prefix(name)?.strip_prefix(':')?.trim());
     let is_start = |at: usize| {

@@ -3,10 +3,10 @@
 use linc_numbers::scale_of;
 
 use crate::text::{choose, word};
-use crate::{Error, Options, Rows, Tally};
+use crate::{Error, Line, Options, Rows, Tally};
 
-pub(crate) fn read(lines: &[(usize, &str)], options: &Options) -> Result<Rows, Error> {
-    let mut sections: Vec<(String, usize, Vec<(usize, &str)>)> = Vec::new();
+pub(crate) fn read(lines: &[Line], options: &Options) -> Result<Rows, Error> {
+    let mut sections: Vec<(String, usize, Vec<Line>)> = Vec::new();
     let mut facts: Vec<(String, &str)> = Vec::new();
     for (line, text) in lines.iter().map(|&(line, text)| (line, text.trim())).filter(|line| !line.1.is_empty()) {
         if let Some(comment) = text.strip_prefix('%') {
@@ -41,7 +41,7 @@ pub(crate) fn read(lines: &[(usize, &str)], options: &Options) -> Result<Rows, E
     let width = options.width.or(format.and_then(|format| format.0.parse().ok()));
     let fraction = options.fraction.or(format.and_then(|format| format.1.parse::<i16>().ok().map(isize::from)));
     let mut tally = Tally::default();
-    let value = |&(line, field): &(usize, &str)| match (radix, fraction) {
+    let value = |&(line, field): &Line| match (radix, fraction) {
         (10, _) => tally.number(field, line),
         (_, Some(fraction)) => tally.count(word(field, radix, width, line)? * scale_of(-fraction), Some(line)),
         (_, None) => {

@@ -3,12 +3,10 @@
 use linc_numbers::scale_of;
 
 use crate::text::{choose, quote};
-use crate::{Error, Options, Rows, Tally};
-
-type Token<'a> = (usize, &'a str);
+use crate::{Error, Line, Options, Rows, Tally};
 
 /// The code, less comments and directives, cut at spaces and punctuation.
-fn tokens<'a>(lines: &[(usize, &'a str)]) -> Vec<Token<'a>> {
+fn tokens<'a>(lines: &[Line<'a>]) -> Vec<Line<'a>> {
     let (mut tokens, mut in_comment) = (Vec::new(), false);
     for &(line, mut rest) in lines {
         loop {
@@ -33,7 +31,7 @@ fn tokens<'a>(lines: &[(usize, &'a str)]) -> Vec<Token<'a>> {
     tokens
 }
 
-pub(crate) fn read(lines: &[(usize, &str)], options: &Options) -> Result<Rows, Error> {
+pub(crate) fn read(lines: &[Line], options: &Options) -> Result<Rows, Error> {
     let tokens = tokens(lines);
     let mut arrays = Vec::new();
     for statement in tokens.split_inclusive(|token| token.1 == ";") {

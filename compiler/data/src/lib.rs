@@ -29,6 +29,9 @@ pub struct Options {
     pub array: Option<String>,
 }
 
+/// A line's number from 1, and its text or a word of it.
+type Line<'a> = (usize, &'a str);
+
 /// Rows of equal length, with at least one entry.
 pub type Rows = Vec<Vec<Rational>>;
 

@@ -25,6 +25,8 @@ fn samples() -> Vec<(&'static str, Vec<u8>, &'static str)> {
         ("csv", "1,2,3\n4,5\n", "error 2: this row"),
         ("csv", "1.5,,3\n", "error 1: a cell"),
         ("csv", "nan\n1\n", "error 1: `nan`"),
+        ("csv", "h\nn/a\n1\n", "error 2: `n/a`"),
+        ("csv", "about 0.25\n0.5\n", "error 1: this line may be"),
         ("csv", "1\n#N/A\n2\n", "error 2: `#N/A`"),
         ("csv", "Y,0.5,0.25\n0.1,0.2\n", "error 1: this line may be"),
         ("coe", "radix=16;\ncoefdata=ff;", "error 2: no coefficient width"),

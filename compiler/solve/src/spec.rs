@@ -33,6 +33,7 @@ pub struct Spec {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each operator, behind a pointer")]
 pub enum Kind {
     Matrix(Coefficients),
     Filter(Filter),

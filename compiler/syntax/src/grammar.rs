@@ -58,7 +58,7 @@ fn item<'a>() -> impl Rule<'a, Item> {
     let skipped = block.ignored().or(none_of(T::End).ignored()).repeated();
     let headed = one_of([T::Let, T::Fn, T::Matrix, T::Filter, T::Function])
         .then(name().or_not())
-        .then_ignore(skipped.clone())
+        .then_ignore(skipped)
         .map(|(keyword, name)| ItemKind::Broken { name, is_operator: !matches!(keyword, T::Let | T::Fn) });
     let broken = headed.or(skipped.at_least(1).to(ItemKind::Broken { name: None, is_operator: false }));
     whole

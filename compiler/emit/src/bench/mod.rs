@@ -77,7 +77,7 @@ impl Bench {
         let (mut stimuli, mut expected) = (Vec::new(), Vec::new());
         for vector in test_vectors(&declaration.spec, design.solution)? {
             for place in 0..digits {
-                let tag = Int::from(stimuli.len()) * 0x9E37_79B1u32 >> 7usize;
+                let tag = (Int::from(stimuli.len()) * 0x9E37_79B1u32) >> 7usize;
                 stimuli.push(pack(&sent, vector.inputs.iter().map(|input| digit(input, place)).chain([tag.clone()])));
                 for ranges in &vector.outputs {
                     // A wrapped range that passes the type's end is contiguous only within the type's own bits.

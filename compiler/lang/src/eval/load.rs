@@ -33,7 +33,9 @@ impl Evaluator<'_> {
                 error.remedies.iter().map(|remedy| format!("`load(\"{name}\", {remedy})`")).collect();
             let help = match file.content(db) {
                 Err(_) => Some("the path is relative to this file".into()),
-                Ok(_) => (!calls.is_empty()).then(|| format!("say which is meant: {}", calls.join(" or "))),
+                Ok(_) => {
+                    (!calls.is_empty()).then(|| format!("if the file is right as it is, write {}", calls.join(" or ")))
+                }
             };
             let message = format!("cannot load \"{name}\"{line}: {}", error.message);
             Halt::Raised(Box::new(Raised { code: Code::Load, message, help, arguments: error.remedies.clone() }))
