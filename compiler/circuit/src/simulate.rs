@@ -113,76 +113,105 @@ impl<'a, T: Sample> Simulator<'a, T> {
 
     /// How many samples to give `run` at a time, so that its columns stay small.
     pub fn batch(&self) -> usize {
-        ((1 << 20) / self.columns.len()).clamp(1, 1024)
+        ((1 << 20) / self.columns.len()).clamp(1, 512)
     }
 
     /// Takes the next `count` samples, as `input(sample, port)` gives them.
     pub fn run(&mut self, count: usize, input: impl Fn(usize, usize) -> T) {
         self.taken = self.taken.end..self.taken.end + count;
-        for (id, word) in self.circuit.words.iter().enumerate() {
-            let (done, rest) = self.columns.split_at_mut(id);
-            let (column, memory) = (&mut rest[0], &mut self.memories[id]);
-            column.clear();
-            macro_rules! fill {
-                ($values:expr) => {
-                    column.extend($values.map(|value: T| value.wrapped(word.format)))
-                };
+        let words = &self.circuit.words;
+        let has = |kind: fn(&Op) -> bool| words.iter().any(|word| kind(&word.op));
+        if has(|op| matches!(op, Op::Select { .. })) && !has(|op| matches!(op, Op::Delay { .. })) {
+            let mut is_done = vec![false; words.len()];
+            self.circuit.outputs.iter().for_each(|&output| self.demand(output, count, &input, &mut is_done));
+        } else {
+            (0..words.len()).for_each(|id| self.compute(id, count, &input));
+        }
+    }
+
+    /// Computes only what a word needs. Neighbouring inputs mostly fall in one of a function's segments.
+    fn demand(&mut self, id: usize, count: usize, input: &impl Fn(usize, usize) -> T, is_done: &mut [bool]) {
+        if std::mem::replace(&mut is_done[id], true) {
+            return;
+        }
+        let op = &self.circuit.words[id].op;
+        if let Op::Select { condition, then, otherwise } = *op {
+            self.demand(condition, count, input, is_done);
+            for (branch, taken_at_zero) in [(then, false), (otherwise, true)] {
+                if self.columns[condition].iter().any(|value| (*value == T::default()) == taken_at_zero) {
+                    self.demand(branch, count, input, is_done);
+                }
             }
-            let each = |word: usize| done[word].iter();
-            match word.op {
-                Op::Input => fill!((0..count).map(|sample| input(sample, id))),
-                Op::Constant(ref value) => column.resize(count, T::of(&word.format.wrap(value))),
-                Op::Sum { left, right, subtract, carry: true, .. } => {
-                    let (one, pairs) = (T::of(&Int::ONE), each(left.word).zip(each(right.word)));
-                    fill!(pairs.map(|(a, b)| {
-                        a.shifted(left.shift as isize)
-                            .plus(&b.plus(&one, false).shifted(right.shift as isize), subtract)
-                    }));
-                }
-                Op::Sum { left, right, subtract, .. } => {
-                    let (up_left, up_right) = (left.shift as isize, right.shift as isize);
-                    let pairs = each(left.word).zip(each(right.word));
-                    fill!(pairs.map(|(a, b)| a.shifted(up_left).plus(&b.shifted(up_right), subtract)));
-                }
-                Op::Negate { operand, .. } => fill!(each(operand).map(|a| T::default().plus(a, true))),
-                Op::Xor { left, right, .. } => fill!(each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
-                Op::Slice { operand, shift } => fill!(each(operand).map(|a| a.shifted(shift))),
-                Op::Round { operand, bits, mode } => fill!(each(operand).map(|a| a.rounded(bits, mode))),
-                Op::Mirror { operand, condition } => {
-                    let one = T::of(&Int::ONE);
-                    fill!(each(operand).zip(each(condition)).map(|(a, keep)| a.xor(&keep.plus(&one, true))));
-                }
-                Op::Select { condition, then, otherwise } => {
-                    let chosen = |at: usize| if done[condition][at] == T::default() { otherwise } else { then };
-                    fill!((0..count).map(|at| done[chosen(at)][at].clone()));
-                }
-                Op::Join(ref parts) => {
-                    let parts: Vec<_> = parts.iter().map(|&id| (&done[id], self.circuit.format(id).width)).collect();
-                    fill!((0..count).map(|at| {
-                        let append =
-                            |high: T, (part, width): &(&Vec<T>, usize)| high.shifted(*width as isize).xor(&part[at]);
-                        parts.iter().fold(T::default(), append)
-                    }));
-                }
-                Op::Clamp { operand, ref limits } => {
-                    let (low, high) = (T::of(&limits.low), T::of(&limits.high));
-                    fill!(each(operand).map(|a| a.clamp(&low, &high).clone()));
-                }
-                Op::Table { ref address, .. } => {
-                    let fields: Vec<_> = address.iter().map(|&id| (&done[id], self.circuit.format(id).width)).collect();
-                    let place =
-                        |at: usize| fields.iter().fold(0, |high, (field, width)| high << width | field[at].index());
-                    column.extend((0..count).map(|sample| memory[place(sample)].clone()));
-                }
-                Op::Delay { operand, slow, .. } => {
-                    let period = if slow { self.circuit.decimation() } else { 1 };
-                    fill!(each(operand).zip(self.taken.clone()).map(|(a, sample)| match sample % period {
-                        0 => std::mem::replace(&mut memory[0], a.clone()),
-                        _ => memory[0].clone(),
-                    }));
-                }
-                Op::Register(operand) => fill!(each(operand).cloned()),
+        } else {
+            op.operands().for_each(|operand| self.demand(operand, count, input, is_done));
+        }
+        self.compute(id, count, input);
+    }
+
+    fn compute(&mut self, id: usize, count: usize, input: &impl Fn(usize, usize) -> T) {
+        let word = &self.circuit.words[id];
+        let (done, rest) = self.columns.split_at_mut(id);
+        let (column, memory) = (&mut rest[0], &mut self.memories[id]);
+        column.clear();
+        macro_rules! fill {
+            ($values:expr) => {
+                column.extend($values.map(|value: T| value.wrapped(word.format)))
+            };
+        }
+        let each = |word: usize| done[word].iter();
+        match word.op {
+            Op::Input => fill!((0..count).map(|sample| input(sample, id))),
+            Op::Constant(ref value) => column.resize(count, T::of(&word.format.wrap(value))),
+            Op::Sum { left, right, subtract, carry: true, .. } => {
+                let (one, pairs) = (T::of(&Int::ONE), each(left.word).zip(each(right.word)));
+                fill!(pairs.map(|(a, b)| {
+                    a.shifted(left.shift as isize).plus(&b.plus(&one, false).shifted(right.shift as isize), subtract)
+                }));
             }
+            Op::Sum { left, right, subtract, .. } => {
+                let (up_left, up_right) = (left.shift as isize, right.shift as isize);
+                let pairs = each(left.word).zip(each(right.word));
+                fill!(pairs.map(|(a, b)| a.shifted(up_left).plus(&b.shifted(up_right), subtract)));
+            }
+            Op::Negate { operand, .. } => fill!(each(operand).map(|a| T::default().plus(a, true))),
+            Op::Xor { left, right, .. } => fill!(each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
+            Op::Slice { operand, shift } => fill!(each(operand).map(|a| a.shifted(shift))),
+            Op::Round { operand, bits, mode } => fill!(each(operand).map(|a| a.rounded(bits, mode))),
+            Op::Mirror { operand, condition } => {
+                let one = T::of(&Int::ONE);
+                fill!(each(operand).zip(each(condition)).map(|(a, keep)| a.xor(&keep.plus(&one, true))));
+            }
+            Op::Select { condition, then, otherwise } => {
+                let chosen = |at: usize| if done[condition][at] == T::default() { otherwise } else { then };
+                fill!((0..count).map(|at| done[chosen(at)][at].clone()));
+            }
+            Op::Join(ref parts) => {
+                column.resize(count, T::default());
+                for &part in parts {
+                    let width = self.circuit.format(part).width as isize;
+                    column.iter_mut().zip(each(part)).for_each(|(high, low)| *high = high.shifted(width).xor(low));
+                }
+            }
+            Op::Clamp { operand, ref limits } => {
+                let (low, high) = (T::of(&limits.low), T::of(&limits.high));
+                fill!(each(operand).map(|a| a.clamp(&low, &high).clone()));
+            }
+            Op::Table { ref address, .. } => {
+                let mut places = vec![0; count];
+                for &field in address {
+                    let width = self.circuit.format(field).width;
+                    places.iter_mut().zip(each(field)).for_each(|(high, low)| *high = *high << width | low.index());
+                }
+                column.extend(places.into_iter().map(|place| memory[place].clone()));
+            }
+            Op::Delay { operand, slow, .. } => {
+                let period = if slow { self.circuit.decimation() } else { 1 };
+                fill!(each(operand).zip(self.taken.clone()).map(|(a, sample)| match sample % period {
+                    0 => std::mem::replace(&mut memory[0], a.clone()),
+                    _ => memory[0].clone(),
+                }));
+            }
+            Op::Register(operand) => fill!(each(operand).cloned()),
         }
     }
 

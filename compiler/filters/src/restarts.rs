@@ -39,7 +39,7 @@ impl<'a> Restarts<'a> {
     /// Each effort's phases begin with those of the effort below.
     pub fn improve(&mut self, best: &mut Option<Accepted>, improved: &mut dyn FnMut(&Accepted)) {
         let Some(taps) = self.shapes.first().map(|shape| shape.taps as u64) else { return };
-        let unit = (taps * taps * 300_000).min(2_000_000_000);
+        let unit = (taps * taps * 300_000).min(1_600_000_000);
         let phases: &[(usize, u64)] = match self.judge.request.effort {
             Effort::Fast => &[],
             Effort::Normal => &[(6, 2), (30, 3), (120, 3)],

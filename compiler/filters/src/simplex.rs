@@ -19,7 +19,7 @@ pub(crate) fn dot(one: &[f64], other: &[f64]) -> f64 {
     let ((ones, one_rest), (others, other_rest)) = (one.as_chunks::<4>(), other.as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (a, b) in ones.iter().zip(others) {
-        sums = [0, 1, 2, 3].map(|lane| sums[lane] + a[lane] * b[lane]);
+        sums = [sums[0] + a[0] * b[0], sums[1] + a[1] * b[1], sums[2] + a[2] * b[2], sums[3] + a[3] * b[3]];
     }
     (sums[0] + sums[2]) + (sums[1] + sums[3]) + one_rest.iter().zip(other_rest).map(|(a, b)| a * b).sum::<f64>()
 }
