@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
@@ -42,6 +43,7 @@ pub struct Jobs {
     latest: FxHashMap<Item, Arc<Operator>>,
     previous: FxHashMap<Item, (Arc<Operator>, Found)>,
     serial: u64,
+    paused: Arc<AtomicBool>,
 }
 
 impl Searches for Jobs {
@@ -57,7 +59,12 @@ impl Searches for Jobs {
 impl Jobs {
     pub fn new(tasks: Sender<Task>) -> Self {
         let (jobs, unwanted, latest, previous) = Default::default();
-        Self { tasks, cache: Cache::open(), jobs, unwanted, latest, previous, serial: 0 }
+        Self { tasks, cache: Cache::open(), jobs, unwanted, latest, previous, serial: 0, paused: Arc::default() }
+    }
+
+    /// Leaves the processor to the keystrokes, also where a thread's priority counts for nothing.
+    pub fn pause(&self, paused: bool) {
+        self.paused.store(paused, Ordering::Relaxed);
     }
 
     /// Starts what these operators need, and stops what none needs any more. A broken one keeps its search.
@@ -109,7 +116,7 @@ impl Jobs {
     fn start(&mut self, operator: Arc<Operator>) {
         self.serial += 1;
         let (key, serial, stop, cache, tasks) =
-            (operator.key, self.serial, Stop::default(), self.cache.clone(), self.tasks.clone());
+            (operator.key, self.serial, Stop::pausing_on(self.paused.clone()), self.cache.clone(), self.tasks.clone());
         self.jobs.insert(key, Job { serial, stop: stop.clone(), found: None });
         let report = move |outcome: Result<Solution, Failure>, is_final: bool| {
             let found = Found { outcome: Arc::new(outcome), is_final };

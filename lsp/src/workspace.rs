@@ -20,6 +20,8 @@ use crate::{Outgoing, Task};
 const PAUSE: (Duration, Duration) = (Duration::from_millis(15), Duration::from_millis(200));
 /// Old diagnostics stay so long while a new search has no figure yet, so that they do not flicker.
 const PATIENCE: Duration = Duration::from_millis(250);
+/// Searches rest for so long after each edit.
+const TYPING: Duration = Duration::from_millis(50);
 const POLL: Duration = Duration::from_millis(500);
 /// Bounds the look for sources that are not open.
 const MOST_FOLDER_ENTRIES: usize = 50_000;
@@ -53,6 +55,8 @@ pub struct Workspace {
     changed: Option<(Instant, Instant)>,
     /// When diagnostics that are held back must go.
     due: Option<Instant>,
+    /// When searches may go on.
+    resume: Option<Instant>,
 }
 
 #[expect(clippy::disallowed_methods, reason = "it times the server's replies, and no result")]
@@ -77,6 +81,7 @@ impl Workspace {
             fault,
             changed,
             due,
+            resume: None,
         }
     }
 
@@ -89,8 +94,10 @@ impl Workspace {
                 .into_iter()
                 .chain(self.due)
                 .min();
-            let task =
-                inbox.recv_timeout(update.unwrap_or(next_poll).min(next_poll).saturating_duration_since(now())).ok();
+            self.resume = self.resume.filter(|&resume| now() < resume);
+            self.jobs.pause(self.resume.is_some());
+            let wake = update.into_iter().chain(self.resume).fold(next_poll, Instant::min);
+            let task = inbox.recv_timeout(wake.saturating_duration_since(now())).ok();
             let step = || {
                 task.into_iter().for_each(|task| task(&mut self));
                 if update.is_some_and(|update| now() >= update) {
@@ -148,6 +155,8 @@ impl Workspace {
     }
 
     pub fn change(&mut self, params: lsp::DidChangeTextDocumentParams) {
+        self.resume = Some(now() + TYPING);
+        self.jobs.pause(true);
         let Some(document) = self.documents.get_mut(&params.text_document.uri) else { return };
         let mut text =
             String::from_utf8_lossy(document.file.content(&self.db).as_deref().unwrap_or_default()).into_owned();

@@ -14,14 +14,25 @@ pub enum Effort {
 
 /// Shared between a search and its owner. What a stopped search returns must be thrown away.
 #[derive(Clone, Debug, Default)]
-pub struct Stop(Arc<AtomicBool>);
+pub struct Stop {
+    requested: Arc<AtomicBool>,
+    paused: Arc<AtomicBool>,
+}
 
 impl Stop {
+    /// While `paused` is set, a search waits wherever it looks for a stop. Its result is the same.
+    pub fn pausing_on(paused: Arc<AtomicBool>) -> Self {
+        Self { requested: Arc::default(), paused }
+    }
+
     pub fn request(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.requested.store(true, Ordering::Relaxed);
     }
 
     pub fn requested(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        while self.paused.load(Ordering::Relaxed) && !self.requested.load(Ordering::Relaxed) {
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        self.requested.load(Ordering::Relaxed)
     }
 }
