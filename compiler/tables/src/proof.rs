@@ -90,7 +90,10 @@ impl<'a> Judge<'a> {
             let rounded = self.ideal.rounded(point, target.rounding, refiner)?;
             if target.wraps {
                 let (width, half) = (target.output.width, power_of_two(target.output.width - 1));
-                output = (output - &rounded + &half).low_bits(width) - half + &rounded;
+                // Half the range away is as near one way round as the other, so the ideal's own side decides.
+                let is_above = point.1.is_some_and(|[low, _]| Int::from(low) > &rounded << FRACTION);
+                let below = half - u8::from(is_above);
+                output = (output - &rounded + &below).low_bits(width) - below + &rounded;
             }
             if self.evidence.pinned && output != rounded {
                 self.finding.misrounded.get_or_insert(input);
