@@ -165,3 +165,58 @@ impl<S: Service<Request>> Service<Request> for Exiting<S> {
         self.inner.call(request)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use tokio::sync::mpsc::UnboundedReceiver;
+
+    use super::*;
+    use crate::Outgoing;
+
+    async fn published(outgoing: &mut UnboundedReceiver<Outgoing>, wanted: &str) {
+        let search = async {
+            while let Some(message) = outgoing.recv().await {
+                if matches!(message, Outgoing::Diagnostics(_, all, _) if all.iter().any(|one| one.message.contains(wanted)))
+                {
+                    return;
+                }
+            }
+            panic!("the server ended");
+        };
+        tokio::time::timeout(std::time::Duration::from_secs(60), search).await.expect(wanted);
+    }
+
+    #[tokio::test]
+    async fn a_panic_becomes_a_diagnostic_and_the_server_goes_on() {
+        let ((tasks, inbox), (outbox, mut outgoing)) = (mpsc::channel(), tokio::sync::mpsc::unbounded_channel());
+        let (backend, uri) = (Backend { tasks: tasks.clone() }, Url::parse("untitled:one").unwrap());
+        std::thread::spawn(move || Workspace::new(tasks, outbox).run(&inbox));
+        let source = "matrix m(x: signed(8)) { coefficients = 7 }";
+        let document = TextDocumentItem::new(uri.clone(), "lin".into(), 0, source.into());
+        backend.tell(|workspace| {
+            workspace.jobs.cache = None;
+            workspace.open(document);
+        });
+
+        assert_eq!(backend.ask(|_| -> Option<u8> { panic!("in a request") }).await, Ok(None));
+        published(&mut outgoing, "a fault in linc: in a request").await;
+        backend.tell(|_| panic!("in a notification"));
+        published(&mut outgoing, "a fault in linc: in a notification").await;
+
+        // No source gives a matrix with no row, and the search does not expect one.
+        let search = move |workspace: &mut Workspace| {
+            let sound = workspace.analysis().operators(workspace.documents[&uri].file).remove(0).1.unwrap();
+            let mut spec = (*sound.spec).clone();
+            let linc_solve::Kind::Matrix(coefficients) = &mut spec.kind else { unreachable!() };
+            coefficients.rows.clear();
+
+            let outcome = linc_host::solve(&sound.with_spec(spec), None, &Default::default(), None);
+            let found = linc_ide::Verdict::new(&sound, &outcome, true).diagnostics(&workspace.db);
+            (found[0].message.clone(), workspace.symbols(&uri).is_some())
+        };
+        let (message, still_answers) = backend.ask(search).await.unwrap();
+        assert!(message.contains("a fault in linc") && still_answers, "{message}");
+    }
+}

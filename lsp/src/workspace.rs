@@ -110,7 +110,7 @@ impl Workspace {
                 }
             };
             if let Err(panic) = catch_unwind(AssertUnwindSafe(step)) {
-                self.fault = Some(linc_host::panic_message(&*panic));
+                self.note_fault(linc_host::panic_message(&*panic));
             }
         }
     }
@@ -124,8 +124,10 @@ impl Workspace {
     }
 
     pub fn note_fault(&mut self, message: String) {
-        self.fault = Some(message);
-        self.touch();
+        // Telling the client may itself be what panics.
+        if self.fault.replace(message) != self.fault {
+            self.touch();
+        }
     }
 
     pub fn record(&mut self, key: u128, serial: u64, found: Found) {

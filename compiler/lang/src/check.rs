@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::database::{Db, bytes};
 use crate::diagnostic::Problem;
 use crate::eval::{Halt, STEP_LIMIT, let_value};
-use crate::lower::Key;
+use crate::lower::{Key, keys};
 use crate::names::{Tangle, exports, links, nearest, reached, tangles};
 use crate::operator::elaborated;
 use crate::{
@@ -32,12 +32,12 @@ pub fn check(db: &dyn Db, file: File, with_operators: bool) -> Vec<Diagnostic> {
     // A name may be unknown only because its file is missing.
     let trusts_scope = !found.iter().any(|diagnostic| diagnostic.code == Code::Import);
     let (mut may_evaluate, mut has_deep_chain) = (true, false);
-    for item in lowered(db, file).items.iter().filter(|lowered| with_operators || !lowered.item.is_operator) {
+    let items = lowered(db, file).items.iter().zip(keys(db, file));
+    for (item, &key) in items.filter(|(lowered, _)| with_operators || !lowered.item.is_operator) {
         if found.len() >= MOST_DIAGNOSTICS {
             break;
         }
-        found.extend(name_errors(db, item).into_iter().filter(|_| trusts_scope));
-        let key = Key::new(db, item.item.clone());
+        found.extend(name_errors(db, item, key).into_iter().filter(|_| trusts_scope));
         let problems: Vec<&Problem> = match (&item.body.shape, tangles(db, file).get(&item.item.name)) {
             (Shape::Let(_), Some(tangle)) => {
                 let is_repeat = *tangle == Tangle::TooDeep && std::mem::replace(&mut has_deep_chain, true);
@@ -137,8 +137,8 @@ fn tangle_error(lowered: &Lowered, tangle: &Tangle) -> Diagnostic {
 }
 
 /// One for each global name that is unknown or ambiguous, where it first stands.
-fn name_errors(db: &dyn Db, lowered: &Lowered) -> Vec<Diagnostic> {
-    let (file, links) = (lowered.item.file, links(db, Key::new(db, lowered.item.clone())));
+fn name_errors<'db>(db: &'db dyn Db, lowered: &Lowered, key: Key<'db>) -> Vec<Diagnostic> {
+    let (file, links) = (lowered.item.file, links(db, key));
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
     for (node, &span) in lowered.body.nodes.iter().zip(&lowered.spans) {
         let &Node::Global(index) = node else { continue };

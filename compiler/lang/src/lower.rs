@@ -49,7 +49,11 @@ pub struct Module {
 
 impl Module {
     pub fn get(&self, item: &Item) -> Option<&Lowered> {
-        Some(&self.items[*self.places.get(&(item.name.clone(), item.is_operator))?])
+        Some(&self.items[self.place(item)?])
+    }
+
+    fn place(&self, item: &Item) -> Option<usize> {
+        self.places.get(&(item.name.clone(), item.is_operator)).copied()
     }
 }
 
@@ -87,6 +91,16 @@ pub fn lowered(db: &dyn Db, file: File) -> Module {
         module.items.push(Lowered { item, body: Arc::new(body), spans: lowering.spans, syntax });
     }
     module
+}
+
+/// For code outside a query. Salsa never reclaims a key that is interned there, or before a query has read any file.
+pub(crate) fn key_of<'db>(db: &'db dyn Db, item: &Item) -> Option<Key<'db>> {
+    Some(keys(db, item.file)[lowered(db, item.file).place(item)?])
+}
+
+#[salsa::tracked(returns(deref))]
+pub(crate) fn keys<'db>(db: &'db dyn Db, file: File) -> Vec<Key<'db>> {
+    lowered(db, file).items.iter().map(|lowered| Key::new(db, lowered.item.clone())).collect()
 }
 
 /// Stays equal while only other items change, or only spaces and comments do.

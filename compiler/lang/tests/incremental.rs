@@ -68,3 +68,22 @@ fn a_rename_or_a_checked_promise_needs_no_new_search() {
         (0, 2, vec![false, false])
     );
 }
+
+#[test]
+fn the_keys_of_renamed_items_are_used_again() {
+    let slots = Arc::new(Mutex::new(std::collections::BTreeSet::new()));
+    let sink = slots.clone();
+    // A query is shown with its key's slot, and after a `g`, how often that slot was reused.
+    let note = move |query: String| {
+        let slot = query.strip_prefix("let_value(").and_then(|key| key.split(['g', ')']).next());
+        sink.lock().unwrap().extend(slot.map(str::to_owned));
+    };
+    let mut db = Database::observed(Arc::new(Memory), note);
+    let main = db.file(Path::new("main.lin"));
+    for edit in 0..2000 {
+        db.update(main, Ok(SOURCE.replace("scale", &format!("scale{edit}")).as_bytes().into()));
+        assert!(operator(&db, &operators(&db, main)[0]).is_some() && check(&db, main, true).is_empty());
+    }
+    let used = slots.lock().unwrap().len();
+    assert!((2..1000).contains(&used), "{used}");
+}

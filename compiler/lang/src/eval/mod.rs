@@ -17,7 +17,7 @@ pub(crate) use self::calls::MAX_TYPE_BITS;
 pub(crate) use self::matrices::rows;
 use crate::database::Db;
 use crate::diagnostic::{Mend, Problem};
-use crate::lower::{Key, body};
+use crate::lower::{Key, body, key_of};
 use crate::names::{links, tangle};
 use crate::value::{List, Measure};
 use crate::{Binding, Body, Code, Item, Node, NodeId, Shape, Value};
@@ -120,20 +120,20 @@ fn is_fn<'db>(db: &'db dyn Db, key: Key<'db>) -> bool {
 #[salsa::tracked]
 pub(crate) fn let_value<'db>(db: &'db dyn Db, key: Key<'db>) -> Outcome<(Value, bool)> {
     let mut evaluator = Evaluator::new(db);
-    let code = evaluator.code(key.item(db))?;
+    let code = evaluator.code(key)?;
     let (Shape::Let(root), None) = (&code.body.shape, tangle(db, key)) else { return Err(Halt::Reported) };
     Ok((evaluator.eval(&code, *root)?, evaluator.has_loaded))
 }
 
 /// The value of a `let` item, where it has one.
 pub fn value_of<'db>(db: &'db dyn Db, item: &Item) -> Option<&'db Value> {
-    let_value(db, Key::new(db, item.clone())).as_ref().ok().map(|found| &found.0)
+    let_value(db, key_of(db, item)?).as_ref().ok().map(|found| &found.0)
 }
 
 /// The value of a node that uses no variable, where that takes no time to speak of.
 pub fn glance(db: &dyn Db, item: &Item, node: NodeId) -> Option<Value> {
     let mut evaluator = Evaluator { refiner: Refiner::new(MAX_STEPS / 50), ..Evaluator::new(db) };
-    let code = evaluator.code(item).ok()?;
+    let code = evaluator.code(key_of(db, item)?).ok()?;
     evaluator.eval(&code, node).ok()
 }
 
@@ -155,7 +155,7 @@ pub(crate) struct Evaluator<'db> {
     locals: Vec<Value>,
     base: usize,
     calls: usize,
-    routines: FxHashMap<Item, Rc<Routine<'db>>>,
+    routines: FxHashMap<Key<'db>, Rc<Routine<'db>>>,
 }
 
 impl<'db> Evaluator<'db> {
@@ -173,15 +173,18 @@ impl<'db> Evaluator<'db> {
         }
     }
 
-    pub fn code(&mut self, item: &Item) -> Outcome<Rc<Routine<'db>>> {
-        if let Some(known) = self.routines.get(item) {
+    pub fn code(&mut self, key: Key<'db>) -> Outcome<Rc<Routine<'db>>> {
+        if let Some(known) = self.routines.get(&key) {
             return Ok(known.clone());
         }
-        let key = Key::new(self.db, item.clone());
         let (body, links) = (body(self.db, key).ok_or(Halt::Reported)?, links(self.db, key));
-        let routine =
-            Routine { item: item.clone(), body, links, globals: links.iter().map(|_| Default::default()).collect() };
-        Ok(self.routines.entry(item.clone()).or_insert(Rc::new(routine)).clone())
+        let routine = Routine {
+            item: key.item(self.db).clone(),
+            body,
+            links,
+            globals: links.iter().map(|_| Default::default()).collect(),
+        };
+        Ok(self.routines.entry(key).or_insert(Rc::new(routine)).clone())
     }
 
     /// Evaluates a node whose variables have these values.
@@ -320,7 +323,7 @@ impl<'db> Evaluator<'db> {
     }
 
     fn call_item(&mut self, item: &Item, arguments: Vec<Value>) -> Outcome {
-        let code = self.code(item)?;
+        let code = self.code(Key::new(self.db, item.clone()))?;
         let Shape::Fn { parameters, result } = code.body.shape else { return Err(Halt::Reported) };
         calls::check_count(&item.name, parameters..=parameters, arguments.len())?;
         if self.calls == MAX_CALL_DEPTH {

@@ -22,7 +22,7 @@ use crate::database::Db;
 use crate::diagnostic::Problem;
 use crate::eval::{Evaluator, Halt, MAX_TYPE_BITS, Outcome, expected, raise};
 use crate::hdl_names::objection;
-use crate::lower::Key;
+use crate::lower::{Key, key_of};
 use crate::{Code, File, Item, NodeId, Shape, Value, lowered, parsed, text};
 
 /// An operator with no error of its own.
@@ -62,13 +62,13 @@ pub fn operators(db: &dyn Db, file: File) -> Vec<Item> {
 }
 
 pub fn operator(db: &dyn Db, item: &Item) -> Option<Arc<Operator>> {
-    elaborated(db, Key::new(db, item.clone())).operator.clone()
+    elaborated(db, key_of(db, item)?).operator.clone()
 }
 
 #[salsa::tracked]
 pub(crate) fn elaborated<'db>(db: &'db dyn Db, key: Key<'db>) -> Elaborated {
     let mut evaluator = Evaluator::new(db);
-    let Ok(code) = evaluator.code(key.item(db)) else { return Elaborated::default() };
+    let Ok(code) = evaluator.code(key) else { return Elaborated::default() };
     let Shape::Operator(header, statements) = &code.body.shape else { return Elaborated::default() };
     let mut reader = Reader::new(evaluator, &code, header, statements);
     let operator = reader.operator().filter(|_| !reader.has_failed).map(Arc::new);
