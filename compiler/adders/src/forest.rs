@@ -1,10 +1,10 @@
 //! Writes rows as other rows plus a difference with fewer digits, along a spanning forest.
 
-use linc_numbers::Int;
+use linc_numbers::{Int, digit_count};
 
 use crate::Term;
 use crate::digits::{Row, signed_row};
-use crate::multiples::digit_count;
+
 use crate::sums::Sums;
 
 /// Every pair of rows is compared, so rows² × columns stays below this.

@@ -1,11 +1,11 @@
 //! One input and many constants, after Voronenko and Püschel: make every target that is one adder away, and
-//! otherwise the multiple that brings the others nearest.
+//! otherwise the multiple that brings the others nearest. Later runs keep most of the helpers of an earlier one.
 
 use fastrand::Rng;
-use linc_numbers::Stop;
+use linc_numbers::{Stop, digit_count};
 use rustc_hash::FxHashMap;
 
-use crate::multiples::{Constants, Reach, digit_count};
+use crate::multiples::{Constants, Reach};
 use crate::sums::Sums;
 
 /// Where no target is two adders away, so many successors are weighed against so many targets.
@@ -13,68 +13,133 @@ const WEIGHED: (usize, usize) = (1500, 10);
 /// The table of successors stays below this many.
 const MOST_SUCCESSORS: usize = 1 << 22;
 
-struct Run {
+/// Multiples below this are looked up in an array.
+const DENSE: u64 = 1 << 19;
+
+/// One more than the least depth of each multiple that is made, or is one adder away. Zero for the others.
+struct Depths {
+    dense: Vec<u8>,
+    sparse: FxHashMap<u64, u8>,
+}
+
+impl Depths {
+    fn get(&self, value: u64) -> Option<u32> {
+        let known = self.dense.get(value as usize / 2).filter(|_| value < DENSE).or_else(|| self.sparse.get(&value));
+        u32::from(*known?).checked_sub(1)
+    }
+
+    /// Whether the value is new.
+    fn lower(&mut self, value: u64, depth: u32) -> bool {
+        let known =
+            if value < DENSE { &mut self.dense[value as usize / 2] } else { self.sparse.entry(value).or_default() };
+        std::mem::replace(known, known.wrapping_sub(1).min(depth as u8) + 1) == 0
+    }
+}
+
+struct Run<'a> {
     reach: Reach,
     max_depth: u32,
     /// Each with its depth.
     made: Vec<(u64, u32)>,
-    /// The least depth of each multiple that is made, or is one adder away.
-    depths: FxHashMap<u64, u32>,
-    /// Those, in the order found.
+    depths: Depths,
+    /// Those that have a depth, in the order found.
     successors: Vec<u64>,
     targets: Vec<u64>,
-    rng: Rng,
+    rng: &'a mut Rng,
+    /// In pairs of multiples combined.
+    work: &'a mut u64,
 }
 
-/// `None` where it does not get there within the depth, or within as many adders as plain digits take.
-pub(crate) fn hcub(constants: &Constants, max_depth: Option<usize>, seed: u64, stop: &Stop) -> Option<Sums> {
-    let (reach, targets) = (constants.reach, constants.targets.clone());
+/// The best of the runs that fit the budget, and at least one. `None` where none gets there within the depth, or in as many adders as plain digits take.
+pub(crate) fn hcub(
+    constants: &Constants,
+    max_depth: Option<usize>,
+    budget: u64,
+    seed: u64,
+    stop: &Stop,
+) -> Option<Sums> {
+    let (reach, targets, mut rng) = (constants.reach, &constants.targets, Rng::with_seed(seed));
     if (targets.len().pow(2) * 40).min(reach.limit as usize / 2) > MOST_SUCCESSORS {
         return None;
     }
-    let most = targets.iter().map(|&target| digit_count(target) as usize).sum();
-    let (made, depths, successors) = Default::default();
-    let mut run = Run {
-        reach,
-        max_depth: max_depth.unwrap_or(1000) as u32,
-        made,
-        depths,
-        successors,
-        targets,
-        rng: Rng::with_seed(seed),
-    };
-    run.make(1, 0);
-    while !run.targets.is_empty() {
-        if run.made.len() > most || run.successors.len() > MOST_SUCCESSORS || stop.requested() {
-            return None;
+    let plain: usize = targets.iter().map(|&target| digit_count(target) as usize).sum();
+    let (mut present, mut best): (Option<Vec<u64>>, Option<Vec<u64>>) = (None, None);
+    let mut work = 0;
+    while work <= budget && !stop.requested() {
+        let is_restart = work < budget / 5;
+        let mut helpers = present.clone().filter(|_| !is_restart).unwrap_or_default();
+        let most =
+            present.as_ref().map_or(plain, |present| present.len() + usize::from(!is_restart && rng.u8(..) < 10));
+        rng.shuffle(&mut helpers);
+        helpers.truncate(helpers.len().saturating_sub(rng.u32(1..=3) as usize));
+        let depths = Depths { dense: vec![0; reach.limit.min(DENSE) as usize / 2], sparse: FxHashMap::default() };
+        let max_depth = max_depth.unwrap_or(usize::MAX).min(250) as u32;
+        let run = Run {
+            reach,
+            max_depth,
+            made: Vec::new(),
+            depths,
+            successors: Vec::new(),
+            targets: targets.clone(),
+            rng: &mut rng,
+            work: &mut work,
+        };
+        present = run.helpers(helpers, most, stop).or(present);
+        best = [present.clone(), best].into_iter().flatten().min_by_key(Vec::len);
+        if best.as_ref().is_some_and(|best| best.len() < 2) {
+            break;
         }
-        // Shallow ones first, since they may give the others a shorter way.
-        let ready = run.targets.iter().filter_map(|target| Some((*run.depths.get(target)?, *target))).min();
-        let next = ready.map(|ready| ready.1).or_else(|| run.most_wanted()).or_else(|| run.most_promising())?;
-        run.make(next, run.depths[&next]);
     }
-    constants.graph(&run.made.iter().map(|made| made.0).collect::<Vec<_>>())
+    constants.graph(&[targets, &best?[..]].concat())
 }
 
-impl Run {
+impl Run<'_> {
+    /// At most so many multiples that lead to every target. The `kept` ones are made as soon as no target can be.
+    fn helpers(mut self, mut kept: Vec<u64>, most: usize, stop: &Stop) -> Option<Vec<u64>> {
+        let mut helpers = Vec::new();
+        self.make(1, 0);
+        while !self.targets.is_empty() {
+            // Shallow ones first, since they may give the others a shorter way.
+            let ready = |values: &[u64]| {
+                Some(values.iter().filter_map(|&value| Some((self.depths.get(value)?, value))).min()?.1)
+            };
+            let next = match ready(&self.targets) {
+                Some(target) => target,
+                None if helpers.len() == most || self.successors.len() > MOST_SUCCESSORS || stop.requested() => {
+                    return None;
+                }
+                None => {
+                    let helper = ready(&kept).or_else(|| self.most_wanted()).or_else(|| self.most_promising())?;
+                    kept.retain(|&other| other != helper);
+                    helpers.push(helper);
+                    helper
+                }
+            };
+            self.make(next, self.depths.get(next)?);
+        }
+        Some(helpers)
+    }
+
     fn make(&mut self, value: u64, depth: u32) {
         self.made.push((value, depth));
-        self.depths.insert(value, depth);
+        *self.work += self.made.len() as u64 * self.step_cost() + 20;
+        self.depths.lower(value, depth);
         self.targets.retain(|&target| target != value);
         for &(other, other_depth) in self.made.iter().filter(|made| made.1.max(depth) < self.max_depth) {
-            let deeper = depth.max(other_depth) + 1;
             self.reach.each(value, other, |found| {
-                let known = self.depths.entry(found).or_insert_with(|| {
+                if self.depths.lower(found, depth.max(other_depth) + 1) {
                     self.successors.push(found);
-                    deeper
-                });
-                *known = deeper.min(*known);
+                }
             });
         }
     }
 
+    fn step_cost(&self) -> u64 {
+        if self.reach.limit > DENSE { 3 } else { 1 }
+    }
+
     fn is_usable(&self, value: u64, adders_after: u32) -> bool {
-        self.depths.get(&value).is_some_and(|&depth| depth + adders_after <= self.max_depth)
+        self.depths.get(value).is_some_and(|depth| depth + adders_after <= self.max_depth)
     }
 
     fn best(&mut self, scores: impl Iterator<Item = (u64, u64)>) -> Option<u64> {
@@ -84,6 +149,7 @@ impl Run {
 
     /// The successor that puts the most targets one adder away.
     fn most_wanted(&mut self) -> Option<u64> {
+        *self.work += (self.targets.len() * (self.made.len() + 2)) as u64 * self.step_cost();
         let mut votes: Vec<(u64, u64)> = Vec::new();
         for &target in &self.targets {
             let mut vote = |value: u64| votes.extend(self.is_usable(value, 1).then_some((value, target)));
@@ -111,6 +177,7 @@ impl Run {
         let weighed: Vec<u64> = (0..count.min(WEIGHED.0))
             .map(|place| self.successors[if count > WEIGHED.0 { self.rng.u32(..count as u32) as usize } else { place }])
             .collect();
+        *self.work += (weighed.len() * (self.targets.len().min(WEIGHED.1) + 1)) as u64 * 2 * self.step_cost();
         let score = |&value: &u64| {
             let closeness = |&target: &u64| {
                 let mut least = 30;

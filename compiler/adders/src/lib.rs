@@ -10,15 +10,15 @@ mod forest;
 mod graph;
 mod hcub;
 mod multiples;
-mod network;
 mod patterns;
 mod problem;
+mod regroup;
 mod search;
 mod sharing;
 mod signs;
 mod sums;
-mod walk;
 
 pub use graph::{Adder, Graph, Term};
+pub use multiples::Reach;
 pub use problem::{ALGORITHMS, Algorithm, Heuristic, Problem};
 pub use search::search;

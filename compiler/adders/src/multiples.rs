@@ -1,6 +1,6 @@
 //! Odd multiples of one input: what one adder makes of two of them, and a graph from a list of them.
 
-use linc_numbers::{Int, IntExt};
+use linc_numbers::{Int, IntExt, odd_part};
 use rustc_hash::FxHashMap;
 
 use crate::Term;
@@ -19,17 +19,9 @@ pub(crate) struct Constants {
 
 /// Which multiples may be made on the way.
 #[derive(Clone, Copy)]
-pub(crate) struct Reach {
+pub struct Reach {
     pub limit: u64,
     pub may_halve: bool,
-}
-
-pub(crate) fn odd_part(value: u64) -> u64 {
-    value.checked_shr(value.trailing_zeros()).unwrap_or(0)
-}
-
-pub(crate) fn digit_count(value: u64) -> u32 {
-    (value ^ (3 * value)).count_ones()
 }
 
 impl Reach {
@@ -69,7 +61,7 @@ impl Reach {
     }
 
     /// The shift and sign of `one` and of `other` that make `target`.
-    pub fn terms(self, target: u64, one: u64, other: u64) -> Option<[Term; 2]> {
+    pub(crate) fn terms(self, target: u64, one: u64, other: u64) -> Option<[Term; 2]> {
         let term = |shift: i32, negative: bool| Term { node: 0, shift, negative };
         let ratio = |value: i64, of: u64| {
             (odd_part(value.unsigned_abs()) == of).then(|| term(value.trailing_zeros() as i32, value < 0))

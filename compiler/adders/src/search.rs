@@ -1,5 +1,7 @@
 //! Runs the methods in counted rounds, and keeps the cheapest graph.
 
+use std::cell::OnceCell;
+
 use linc_numbers::{Effort, Int, IntExt, Stop};
 use rayon::prelude::*;
 
@@ -9,18 +11,19 @@ use crate::exhaustive::Exhaustive;
 use crate::forest::Forest;
 use crate::hcub::hcub;
 use crate::multiples::Constants;
-use crate::network::{Rules, VALUE_BITS};
+
 use crate::patterns::{Rule, patterns};
+use crate::regroup::{DEEPEST, Regroup};
 use crate::sharing::{Ties, share, work};
 use crate::signs::realise;
 use crate::sums::Sums;
-use crate::walk::Walk;
+
 use crate::{Algorithm, Graph, Problem};
 
-/// A deeper limit binds no graph that sharing makes, and this one keeps 2^depth in a machine word.
-const DEEPEST_LIMIT: usize = 96;
-/// A walk keeps every node's value, so nodes × inputs stays below this.
-const MOST_WALK_ENTRIES: usize = 1 << 24;
+/// Wider entries are not regrouped, since its hash tells values apart only below 2^61.
+const MOST_BITS_REGROUPED: usize = 44;
+/// Sharing so many pairs takes a millisecond or two.
+const SMALL_PAIRS: usize = 1 << 16;
 
 /// Whether it breaks a rule, its cost, and its depth.
 type Rank = (bool, u64, usize);
@@ -33,8 +36,9 @@ struct Search<'a> {
     limit: Option<usize>,
     /// Best first, as many as the wanted candidate needs.
     ranked: Vec<(Rank, Graph)>,
-    /// For each depth that was aimed at: the graph with the fewest adders, for a walk to start from.
+    /// For each depth that was aimed at: the graph with the fewest adders, for regrouping to start from.
     starts: Vec<(Option<usize>, Sums)>,
+    least_adders: OnceCell<usize>,
 }
 
 /// The graph of least `cost`, and among those the shallowest. `improved` hears of each better one on the way.
@@ -47,8 +51,17 @@ pub fn search(
     improved: &mut dyn FnMut(&Graph),
 ) -> Graph {
     let (inputs, limit) =
-        (problem.inputs(), problem.max_depth.map(|depth| depth.max(problem.least_depth()).min(DEEPEST_LIMIT)));
-    let mut search = Search { problem, cost, stop, improved, limit, ranked: Vec::new(), starts: Vec::new() };
+        (problem.inputs(), problem.max_depth.map(|depth| depth.max(problem.least_depth()).min(DEEPEST as usize)));
+    let mut search = Search {
+        problem,
+        cost,
+        stop,
+        improved,
+        limit,
+        ranked: Vec::new(),
+        starts: Vec::new(),
+        least_adders: OnceCell::new(),
+    };
     let rows = signed_rows(&problem.matrix);
     match problem.algorithm {
         Algorithm::Auto => search.auto(&rows),
@@ -138,16 +151,17 @@ impl Search<'_> {
             {
                 self.multiples(constants, reversed, effort);
             }
-            let is_optimal = || {
-                !problem.minds_shape
-                    && problem.candidate == 0
-                    && self.ranked[0].1.adders.len() <= problem.least_adders()
-            };
-            if effort == problem.effort && effort == Effort::Fast || is_optimal() {
+            if self.is_optimal() {
                 return;
             }
-            self.walk(effort);
+            self.regroup(effort);
         }
+    }
+
+    fn is_optimal(&self) -> bool {
+        let Problem { minds_shape, candidate, effort, .. } = *self.problem;
+        let is_wanted = !minds_shape && candidate == 0 && effort > Effort::Fast;
+        is_wanted && self.ranked[0].1.adders.len() <= *self.least_adders.get_or_init(|| self.problem.least_adders())
     }
 
     /// Greedy sharing, on the matrix and on its transpose, with and without a forest of differences.
@@ -171,7 +185,10 @@ impl Search<'_> {
             let fits = |forest: &Forest| {
                 room(forest).is_none_or(|room| forest.differences.iter().all(|row| row.len() as u128 <= 1 << room))
             };
-            let sums = match forest.filter(fits) {
+            // A large matrix is worth a second search only for far fewer digits.
+            let digits = |rows: &[Row]| rows.iter().map(Vec::len).sum::<usize>();
+            let pays = |forest: &Forest| work(rows) < SMALL_PAIRS || 8 * digits(&forest.differences) < 7 * digits(rows);
+            let sums = match forest.filter(fits).filter(pays) {
                 Some(forest) => forest.restore(share(
                     matrix[0].len(),
                     &forest.differences,
@@ -191,11 +208,13 @@ impl Search<'_> {
     fn multiples(&mut self, constants: &Constants, reversed: bool, effort: Effort) {
         let (limit, stop, count) = (self.limit, self.stop, constants.targets.len());
         let finish = |sums: Sums| (limit, if reversed { sums.transposed() } else { sums });
-        let runs = [1, (6000 / count).clamp(2, 320), (60_000 / count).clamp(8, 2048)][effort as usize];
-        for seeds in (0..runs as u64).map(|run| run << 2 | effort as u64).collect::<Vec<_>>().chunks(32) {
-            self.round(seeds, |&seed| hcub(constants, limit, seed, stop).into_iter().map(finish).collect());
+        let normal = (count as u64 * u64::from(constants.reach.limit.ilog2()).pow(3) * 30).min(2_000_000);
+        let (chains, budget) = [(1, 0), (4, normal), (32, 8 * normal)][effort as usize];
+        for seeds in (0..chains).map(|chain| chain << 2 | effort as u64).collect::<Vec<_>>().chunks(8) {
+            self.round(seeds, |&seed| hcub(constants, limit, budget, seed, stop).into_iter().map(finish).collect());
         }
-        let budget = [if count == 1 { 400_000 } else { 0 }, 400_000, 20_000_000][effort as usize];
+        let budget = [if count == 1 { 400_000 } else { 0 }, if count == 1 { 400_000 } else { 60_000 }, 20_000_000]
+            [effort as usize];
         let joins =
             if reversed { self.problem.matrix[0].iter().filter(|entry| !entry.is_zero()).count() - 1 } else { 0 };
         let helpers = (self.ranked[0].1.adders.len() - joins).saturating_sub(count);
@@ -205,37 +224,30 @@ impl Search<'_> {
         self.round(found.as_slice(), |multiples| constants.graph(multiples).into_iter().map(finish).collect());
     }
 
-    fn walk(&mut self, effort: Effort) {
-        let (problem, stop) = (self.problem, self.stop);
-        let bits = problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0) as u32;
-        let rules = Rules {
-            parity: problem.parity,
-            may_halve: problem.may_halve,
-            bits: (bits + 2 - u32::from(problem.minds_shape)).min(VALUE_BITS),
-        };
-        let size = self.ranked[0].1.adders.len() as u64;
-        if effort == Effort::Fast || size as usize * problem.inputs().max(problem.matrix.len()) > MOST_WALK_ENTRIES {
+    fn regroup(&mut self, effort: Effort) {
+        let (problem, stop, limit) = (self.problem, self.stop, self.limit);
+        let bits = problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0);
+        let (size, is_line) = (self.ranked[0].1.adders.len() as u64, problem.inputs().min(problem.matrix.len()) == 1);
+        if bits > MOST_BITS_REGROUPED || size == 0 || effort == Effort::Fast && is_line {
             return;
         }
-        // Under a limit the graph cannot be reversed, so it mixes more slowly.
-        let each = if self.limit.is_some() { 11_000 } else { 2_000 };
-        let total =
-            (size * if problem.inputs() == 1 { 10_000 } else { 60_000 }).min(5_000_000 + size * each).min(60_000_000);
-        // Each round: how many walks, and the steps that they share.
+        let (parity, ceiling) = (problem.parity, bits as i32 + 1 - i32::from(problem.minds_shape));
+        let each = if is_line { 50_000 } else { (size * 10_000).min(250_000) };
+        let normal = (size * each).min(30_000_000 + size * 12_000).min(400_000_000);
+        // Each round: how many runs, and the work that they share.
         let rounds = match effort {
-            Effort::Best => vec![(8, 16 * total), (4, 32 * total), (2, 64 * total)],
-            _ => vec![(if size <= 60 { 4 } else { 1 + u64::from(size <= 150) }, total)],
+            Effort::Fast => vec![(1, size * 800)],
+            Effort::Normal => vec![(if size <= 40 { 4 } else { 1 + u64::from(size <= 150) }, normal)],
+            Effort::Best => vec![(8, 16 * normal), (4, 32 * normal), (2, 64 * normal)],
         };
-        for (round, (walks, steps)) in rounds.into_iter().enumerate() {
+        for (round, (runs, work)) in rounds.into_iter().enumerate() {
             let starts = self.starts.clone();
-            let attempts: Vec<_> = starts.iter().flat_map(|start| (0..walks).map(move |walk| (start, walk))).collect();
-            self.round(&attempts, |&((aim, start), walk)| {
-                let (steps, seed) = (
-                    steps / walks / if *aim == starts[0].0 { 1 } else { 3 },
-                    (effort as u64) << 16 | (round as u64) << 8 | walk,
-                );
-                let walk = Walk { rules, max_depth: aim.map(|aim| aim as u32), steps, seed, stop };
-                walk.run(start).into_iter().map(|sums| (*aim, sums)).collect()
+            let attempts: Vec<_> = starts.iter().flat_map(|start| (0..runs).map(move |run| (start, run))).collect();
+            self.round(&attempts, |&((aim, start), run)| {
+                let work = work / runs / if *aim == limit { 1 } else { 3 };
+                let (max_depth, seed) = (aim.map(|aim| aim as u32), (effort as u64) << 16 | (round as u64) << 8 | run);
+                let found = Regroup { parity, ceiling, max_depth, work, seed, stop }.run(start);
+                found.into_iter().map(|sums| (*aim, sums)).collect()
             });
         }
     }

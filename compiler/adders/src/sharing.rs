@@ -8,7 +8,7 @@ use crate::digits::Row;
 use crate::sums::Sums;
 
 /// Counting takes time in the square of a row's length. Rows are cut into lines, so that it stays under this many pairs.
-const MAX_PAIRS: usize = 1 << 26;
+const MAX_PAIRS: usize = 1 << 25;
 /// Columns are taken in blocks, so that the table of counts holds no more than the pairs of one block.
 const MAX_BLOCK_COLUMNS: usize = 256;
 

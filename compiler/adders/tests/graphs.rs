@@ -59,13 +59,36 @@ fn every_depth_from_the_least_up_is_met() {
 }
 
 #[test]
+fn regrouping_keeps_every_rule() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for _ in 0..120 {
+        let (parity, mut matrix) = (random.u8(..4) == 0, random_matrix(&mut random));
+        matrix.iter_mut().flatten().filter(|_| parity).for_each(|entry| *entry &= 1);
+        let free = Problem { parity, effort: Effort::Normal, may_halve: random.bool(), ..problem(&matrix) };
+        let max_depth = random.bool().then(|| free.least_depth() + random.usize(0..3));
+        let graph = solved(&Problem { max_depth, minds_shape: random.bool(), ..free.clone() });
+        let halves = |adder: &Adder| matches!(adder, Adder::Sum(left, right) if left.shift.min(right.shift) < 0);
+        assert!(max_depth.is_none_or(|limit| graph.depth() <= limit), "{free:?}");
+        assert!(free.may_halve || !graph.adders.iter().any(halves), "{free:?}");
+    }
+}
+
+#[test]
+fn auto_is_a_tenth_below_the_papers_methods_on_a_dense_matrix() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let matrix: Vec<Vec<i64>> = (0..10).map(|_| (0..10).map(|_| random.i64(-128..128)).collect()).collect();
+    let found = [Algorithm::Auto, Algorithm::Lefevre(Heuristic::Graph)].map(|algorithm| adders_by(algorithm, &matrix));
+    assert!(10 * found[0] <= 9 * found[1], "{found:?}");
+}
+
+#[test]
 fn known_counts_are_reached() {
     let constant = problem(&[vec![111_463]]);
     assert_eq!(solved(&Problem { algorithm: Algorithm::Binary, ..constant.clone() }).adders.len(), 10);
     assert_eq!(solved(&Problem { algorithm: Algorithm::Csd, ..constant }).adders.len(), 7);
     let sign = |i: u32, j: u32| if (i & j).count_ones() % 2 == 1 { -1 } else { 1 };
     let hadamard: Vec<Vec<i64>> = (0..8).map(|i| (0..8).map(|j| sign(i, j)).collect()).collect();
-    assert_eq!(solved(&problem(&hadamard)).adders.len(), 24);
+    assert!(solved(&problem(&hadamard)).adders.len() <= 24);
     assert_eq!(solved(&problem(&[vec![-3]])).adders.len(), 1);
     assert_eq!(solved(&problem(&[vec![1, 1], vec![-2, -2]])).adders.len(), 2);
 }

@@ -15,6 +15,10 @@ pub struct FixedType {
 }
 
 impl FixedType {
+    pub fn unsigned(width: usize) -> Self {
+        Self { width, ..Self::BIT }
+    }
+
     pub const BIT: Self = Self { signed: false, width: 1, fraction: 0 };
 
     /// The narrowest type that holds the range; unsigned unless the range goes below zero.

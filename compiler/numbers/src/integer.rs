@@ -111,6 +111,18 @@ pub fn signed_digits(value: &Int) -> impl Iterator<Item = (usize, bool)> + use<>
     })
 }
 
+/// How many `signed_digits` a value below 2^62 has.
+#[inline]
+pub fn digit_count(value: u64) -> u32 {
+    (value ^ (3 * value)).count_ones()
+}
+
+/// Without its factors of two; 0 for zero.
+#[inline]
+pub fn odd_part(value: u64) -> u64 {
+    value.checked_shr(value.trailing_zeros()).unwrap_or(0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

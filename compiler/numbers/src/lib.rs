@@ -22,7 +22,7 @@ pub use effort::{Effort, Stop};
 pub use fingerprint::fingerprint;
 pub use fixed::{FixedType, Range, Rounding};
 pub use formula::{Formula, FormulaBuilder, Step, StepId};
-pub use integer::{Int, IntExt, Rational, RationalExt, power_of_two, scale_of, signed_digits};
+pub use integer::{Int, IntExt, Rational, RationalExt, digit_count, odd_part, power_of_two, scale_of, signed_digits};
 pub use interval::Interval;
 pub use operations::{Arithmetic, Comparison, Function};
 pub use real::Real;
