@@ -1,7 +1,9 @@
 //! Fixes one tap at a time to cheap integers, and keeps the partial filters that best trade adders for margin.
 
+use linc_numbers::{Stop, digit_count, odd_part};
+
 use crate::fundamentals::{ADDER, Block, Need};
-use crate::judge::odd_part;
+
 use crate::phase::Shape;
 use crate::simplex::{Program, Vertex};
 
@@ -28,6 +30,8 @@ pub(crate) struct Draw {
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
     pub breadth: usize,
+    /// A run that takes more gives up.
+    pub work: u64,
     pub terms: Option<usize>,
     pub max_depth: Option<usize>,
 }
@@ -50,11 +54,14 @@ struct Choice {
     hope: f64,
 }
 
-/// Whole filters, each with its estimated cost in tenths of an adder, cheapest first.
+/// Whole filters, each with its estimated cost in tenths of an adder, cheapest first. `held` has the value of each tap
+/// that is not to be chosen, and may be empty.
 pub(crate) fn run(
     draw: Draw,
     limits: Limits,
     root: &(Program, Vertex),
+    held: &[Option<i64>],
+    stop: &Stop,
     work: &mut u64,
 ) -> Option<Vec<(u32, Vec<i64>)>> {
     let mut program = root.0.clone();
@@ -65,11 +72,15 @@ pub(crate) fn run(
     let block = Block::new(bits, limits.max_depth);
     let mut states = vec![State { vertex, half: vec![0; program.taps.len()], block, joins: 0 }];
     while !program.taps.is_empty() {
-        let free = next_tap(&draw, &program, &states[0].vertex);
+        let given = program.taps.iter().enumerate().find_map(|(free, &tap)| Some((free, (*held.get(tap)?)?)));
+        let free = given.map_or_else(|| next_tap(&draw, &program, &states[0].vertex), |given| given.0);
         let weight = draw.thrift * (program.taps.len() - 1) as f64 * f64::from(ADDER) + 0.01;
         let step = Step { draw: &draw, limits, program: &program, free, weight, largest: (1 << bits) - 1 };
-        states = step.children(&states, work);
-        states.first()?;
+        states = match given {
+            Some((_, value)) => step.only_child(&states[0], value, work).into_iter().collect(),
+            None => step.children(&states, work),
+        };
+        states.first().filter(|_| *work < limits.work && !stop.requested())?;
         *work += (states.len() << bits >> 4) as u64;
         program.forget(free);
     }
@@ -137,19 +148,24 @@ impl Step<'_> {
                 None => {}
             }
         }
-        let grow = |(_, choice, mut vertex): (f64, &Choice, Vertex)| {
-            let (parent, tap) = (&states[choice.parent], self.program.taps[self.free]);
-            vertex.forget(self.free);
-            let mut child =
-                State { vertex, half: parent.half.clone(), block: parent.block.clone(), joins: parent.joins };
-            child.half[tap] = choice.value;
-            if choice.value != 0 {
-                child.block.add(odd_part(choice.value) as u32);
-                child.joins += self.joins();
-            }
-            child
-        };
-        kept.into_iter().map(grow).collect()
+        kept.into_iter().map(|(_, choice, vertex)| self.child(&states[choice.parent], choice.value, vertex)).collect()
+    }
+
+    fn only_child(&self, parent: &State, value: i64, work: &mut u64) -> Option<State> {
+        let vertex =
+            parent.vertex.with_tap(self.program, self.free, value as f64 / self.draw.scale, -MARGIN_FLOOR, work)?;
+        (value.abs() <= self.largest).then(|| self.child(parent, value, vertex))
+    }
+
+    fn child(&self, parent: &State, value: i64, mut vertex: Vertex) -> State {
+        vertex.forget(self.free);
+        let mut child = State { vertex, half: parent.half.clone(), block: parent.block.clone(), joins: parent.joins };
+        child.half[self.program.taps[self.free]] = value;
+        if value != 0 {
+            child.block.add(odd_part(value.unsigned_abs()));
+            child.joins += self.joins();
+        }
+        child
     }
 
     fn joins(&self) -> u32 {
@@ -177,8 +193,8 @@ impl Step<'_> {
                     break;
                 }
                 *work += 30;
-                let odd = odd_part(value) as u32;
-                if self.limits.terms.is_some_and(|terms| (odd ^ (3 * odd)).count_ones() as usize > terms) {
+                let odd = odd_part(value.unsigned_abs());
+                if self.limits.terms.is_some_and(|terms| digit_count(odd) as usize > terms) {
                     continue;
                 }
                 let need = state.block.need(odd);

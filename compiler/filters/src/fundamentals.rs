@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use linc_adders::Reach;
+
 /// Costs are in tenths of an adder.
 pub(crate) const ADDER: u32 = 10;
 /// A multiple that is not yet one adder away often becomes so later.
@@ -10,8 +12,8 @@ const PENDING: u32 = 17;
 #[derive(Clone)]
 pub(crate) struct Block {
     /// Each with its depth.
-    built: Vec<(u32, u8)>,
-    pending: Vec<u32>,
+    built: Vec<(u64, u8)>,
+    pending: Vec<u64>,
     /// For each odd number, at half its value: the least depth at which one more adder gives it, or 0.
     reach: Rc<Vec<u8>>,
     max_depth: u8,
@@ -23,18 +25,6 @@ pub(crate) enum Need {
     Nothing,
     OneAdder,
     More,
-}
-
-/// The odd numbers below `limit` that one adder makes of two odd numbers.
-fn combinations(one: u32, other: u32, limit: u32, mut found: impl FnMut(u32)) {
-    let mut offer = |value: u32| (value != 0 && value < limit).then(|| found(value));
-    for (shifted, plain) in [(one, other), (other, one)] {
-        let doubled = std::iter::successors(Some(2 * shifted), |value| Some(2 * value));
-        for value in doubled.take_while(|&value| value < limit + plain) {
-            offer(value + plain);
-            offer(value.abs_diff(plain));
-        }
-    }
 }
 
 impl Block {
@@ -51,7 +41,7 @@ impl Block {
         (self.built.len() as u32 - 1) * ADDER + self.pending.len() as u32 * PENDING
     }
 
-    pub fn need(&self, odd: u32) -> Need {
+    pub fn need(&self, odd: u64) -> Need {
         if self.built.iter().any(|built| built.0 == odd) || self.pending.contains(&odd) {
             Need::Nothing
         } else if self.reach[odd as usize / 2] > 0 {
@@ -62,14 +52,14 @@ impl Block {
     }
 
     /// The cost with another multiple, which may bring pending ones within reach.
-    pub fn cost_with(&self, odd: u32, need: Need) -> u32 {
+    pub fn cost_with(&self, odd: u64, need: Need) -> u32 {
         match need {
             Need::Nothing => self.cost(),
             Need::More => self.cost() + PENDING,
             Need::OneAdder => {
-                let is_freed = |&&pending: &&u32| {
+                let is_freed = |&&pending: &&u64| {
                     let mut is_freed = false;
-                    combinations(pending, odd, self.limit(), |value| {
+                    self.multiples().each(pending, odd, |value| {
                         is_freed |= value == odd || self.built.iter().any(|built| built.0 == value);
                     });
                     is_freed
@@ -79,7 +69,7 @@ impl Block {
         }
     }
 
-    pub fn add(&mut self, odd: u32) {
+    pub fn add(&mut self, odd: u64) {
         if self.need(odd) == Need::Nothing {
             return;
         }
@@ -90,16 +80,16 @@ impl Block {
         }
     }
 
-    fn limit(&self) -> u32 {
-        2 * self.reach.len() as u32
+    fn multiples(&self) -> Reach {
+        Reach { limit: 2 * self.reach.len() as u64, may_halve: true }
     }
 
-    fn build(&mut self, odd: u32, depth: u8) {
+    fn build(&mut self, odd: u64, depth: u8) {
         self.built.push((odd, depth));
-        let (limit, reach) = (self.limit(), Rc::make_mut(&mut self.reach));
+        let (multiples, reach) = (self.multiples(), Rc::make_mut(&mut self.reach));
         for &(other, other_depth) in self.built.iter().filter(|other| other.1.max(depth) < self.max_depth) {
             let deeper = depth.max(other_depth) + 1;
-            combinations(odd, other, limit, |value| {
+            multiples.each(odd, other, |value| {
                 let known = &mut reach[value as usize / 2];
                 *known = if *known == 0 { deeper } else { deeper.min(*known) };
             });

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use linc_adders::{Problem, search};
-use linc_numbers::{Effort, Int, Refiner, Stop};
+use linc_numbers::{Effort, Int, Refiner, Stop, odd_part};
 
 use crate::mask::{Mask, Point};
 use crate::phase::Shape;
@@ -26,10 +26,6 @@ pub(crate) struct Accepted {
     pub rank: (bool, usize, usize, usize),
 }
 
-pub(crate) fn odd_part(value: i64) -> u64 {
-    value.unsigned_abs().checked_shr(value.trailing_zeros()).unwrap_or(0)
-}
-
 /// The adders that join the taps.
 pub(crate) fn structural_adders(shape: Shape, half: &[i64]) -> usize {
     let used = half.iter().enumerate().filter(|(_, tap)| **tap != 0);
@@ -38,7 +34,7 @@ pub(crate) fn structural_adders(shape: Shape, half: &[i64]) -> usize {
 
 /// The odd multipliers above 1 that the taps need. Each takes at least one adder.
 pub(crate) fn fundamentals(half: &[i64]) -> BTreeSet<u64> {
-    half.iter().map(|&tap| odd_part(tap)).filter(|&odd| odd > 1).collect()
+    half.iter().map(|tap| odd_part(tap.unsigned_abs())).filter(|&odd| odd > 1).collect()
 }
 
 impl Judge<'_> {

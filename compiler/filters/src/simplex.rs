@@ -3,6 +3,8 @@
 //! Its variables are the slack, the gain and the free taps, all relative to the least gain allowed. The dual simplex
 //! method moves between vertices, so a child starts from its parent's.
 
+use multiversion::multiversion;
+
 use crate::mask::{Mask, Point};
 use crate::phase::Shape;
 use crate::remez::Peak;
@@ -15,6 +17,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 const POINTS_A_TAP: f64 = 7.0;
 
 /// Four sums side by side, in a fixed order that vectorises.
+#[inline(always)]
 pub(crate) fn dot(one: &[f64], other: &[f64]) -> f64 {
     let ((ones, one_rest), (others, other_rest)) = (one.as_chunks::<4>(), other.as_chunks::<4>());
     let mut sums = [0.0; 4];
@@ -24,8 +27,39 @@ pub(crate) fn dot(one: &[f64], other: &[f64]) -> f64 {
     (sums[0] + sums[2]) + (sums[1] + sums[3]) + one_rest.iter().zip(other_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
+#[inline(always)]
 fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
     sum.iter_mut().zip(addend).for_each(|(sum, addend)| *sum += factor * addend);
+}
+
+// These are also built for wider vectors, which do the same operations in the same order, and give the same bits.
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_columns(sums: &mut [f32], columns: &[Vec<f32>], factors: &[f32]) {
+    let ((fours, columns), (four_factors, factors)) = (columns.as_chunks::<4>(), factors.as_chunks::<4>());
+    for ([a, b, c, d], factor) in fours.iter().zip(four_factors) {
+        for ((((sum, a), b), c), d) in sums.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            *sum += (factor[0] * a + factor[1] * b) + (factor[2] * c + factor[3] * d);
+        }
+    }
+    for (column, factor) in columns.iter().zip(factors) {
+        sums.iter_mut().zip(column).for_each(|(sum, entry)| *sum += factor * entry);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn dots<'a>(products: &mut Vec<f64>, vector: &[f64], rows: impl Iterator<Item = &'a [f64]>) {
+    products.clear();
+    for row in rows {
+        products.push(dot(vector, row));
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_to_rows(rows: &mut [f64], factors: &[f64], addend: &[f64]) {
+    for (row, &factor) in rows.chunks_exact_mut(addend.len()).zip(factors) {
+        add_scaled(row, factor, addend);
+    }
 }
 
 /// The constraints over the variables that are still free.
@@ -175,15 +209,13 @@ impl Vertex {
     fn settle(mut self, program: &Program, mut priced: Vec<f64>, least_margin: f64, work: &mut u64) -> Option<Self> {
         let count = self.values.len();
         let (mut moved, mut normal) = (vec![0.0; count], vec![0.0; count]);
-        let mut pivots_left = 8 * count + 32;
+        let (mut pivots_left, mut changes) = (8 * count + 32, Vec::new());
         loop {
             if self.margin() < least_margin {
                 return None;
             }
-            for (column, (now, before)) in program.columns.iter().zip(self.values.iter().zip(&priced)).skip(GAIN) {
-                let step = (now - before) as f32;
-                self.errors.iter_mut().zip(column).for_each(|(error, entry)| *error += step * entry);
-            }
+            let steps: Vec<f32> = self.values.iter().zip(&priced).map(|(now, before)| (now - before) as f32).collect();
+            add_columns(&mut self.errors, &program.columns[GAIN..], &steps[GAIN..]);
             priced.copy_from_slice(&self.values);
             *work += (self.errors.len() * (count + 12) / 2) as u64;
             // Pivots answer the worst peaks first, and only then is every point looked at again.
@@ -192,8 +224,9 @@ impl Vertex {
             loop {
                 moved.iter_mut().zip(self.values.iter().zip(&priced)).for_each(|(step, (now, was))| *step = now - was);
                 let mut worst = (NEGLIGIBLE, None);
-                for &point in &peaks {
-                    let error = f64::from(self.errors[point]) + dot(&program.rows[point], &moved);
+                dots(&mut changes, &moved, peaks.iter().map(|&point| &program.rows[point][..]));
+                for (&point, change) in peaks.iter().zip(&changes) {
+                    let error = f64::from(self.errors[point]) + change;
                     let excess =
                         error.abs() - self.values[GAIN] - self.values[SLACK] * f64::from(program.in_band[point]);
                     if excess > worst.0 {
@@ -223,20 +256,25 @@ impl Vertex {
     /// The points where the error peaks above its limit.
     fn peaks(&self, program: &Program) -> Vec<usize> {
         let (gain, slack) = (self.values[GAIN] as f32, self.values[SLACK] as f32);
-        let excess = |point: usize| self.errors[point].abs() - gain - slack * program.in_band[point];
-        let last = self.errors.len() - 1;
-        let is_peak = |&point: &usize| {
-            let here = excess(point);
-            here > NEGLIGIBLE as f32 && here >= excess(point.saturating_sub(1)) && here >= excess(last.min(point + 1))
-        };
-        (0..=last).filter(is_peak).collect()
+        let excesses =
+            self.errors.iter().zip(&program.in_band).map(|(error, in_band)| error.abs() - gain - slack * in_band);
+        let excesses: Vec<f32> = [0.0].into_iter().chain(excesses).chain([0.0]).collect();
+        let mut peaks = Vec::new();
+        for (point, &[before, here, after]) in excesses.array_windows().enumerate() {
+            // One branch, which is seldom taken.
+            if (here > NEGLIGIBLE as f32) & (here >= before) & (here >= after) {
+                peaks.push(point);
+            }
+        }
+        peaks
     }
 
     /// Moves onto a constraint that is violated by `excess`, along the edge that costs the least slack.
     fn pivot(&mut self, normal: &[f64], excess: f64, work: &mut u64) -> Option<usize> {
         let count = self.values.len();
         *work += 2 * self.edges.len() as u64 + 200;
-        let rates: Vec<f64> = self.edges.chunks_exact(count).map(|edge| dot(normal, edge)).collect();
+        let mut rates = Vec::with_capacity(count);
+        dots(&mut rates, normal, self.edges.chunks_exact(count));
         let least_rate = rates.iter().fold(0.0, |most: f64, rate| most.max(rate.abs())) * 1e-9;
         let price = |edge: usize| (self.edges[edge * count + SLACK].max(0.0) + 1e-12) / -rates[edge];
         let helps = (0..rates.len()).filter(|&edge| rates[edge] < -least_rate);
@@ -244,7 +282,7 @@ impl Vertex {
         let along: Vec<f64> =
             self.edges[leaving * count..][..count].iter().map(|step| step / -rates[leaving]).collect();
         add_scaled(&mut self.values, excess, &along);
-        self.edges.chunks_exact_mut(count).zip(&rates).for_each(|(edge, &rate)| add_scaled(edge, rate, &along));
+        add_to_rows(&mut self.edges, &rates, &along);
         self.edges[leaving * count..][..count].copy_from_slice(&along);
         Some(leaving)
     }
