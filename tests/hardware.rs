@@ -85,6 +85,23 @@ fn minimizing_area_saves_luts() {
 }
 
 #[test]
+fn a_filter_spends_its_error_on_narrower_adders() {
+    for shape in ["form = transposed", "form = direct", "decimate = 2", "interpolate = 2"] {
+        let source = |aim: &str| {
+            format!(
+                "filter {aim}(x: signed(12, 11)) -> signed(12, 9) {{ coefficients = [sin(k) / k / 2 for k in 1..12]; {shape}; effort = fast; minimize = {aim} }}\n"
+            )
+        };
+        let folder = Folder::with(&(source("area") + &source("adders")));
+        assert!(folder.report()["error"]["truncation"].as_f64().unwrap() > 0.0, "{shape}");
+        folder.linc("test case.lin --only area --simulator icarus");
+        let luts: Vec<usize> =
+            rows(&folder, "synth case.lin --no-timing --json").iter().map(|row| count(row, "luts")).collect();
+        assert!(10 * luts[0] < 9 * luts[1], "{shape}: {luts:?}");
+    }
+}
+
+#[test]
 fn compare_lists_every_algorithm_and_the_bound() {
     let listed = rows(&Folder::with("matrix m(x: signed(8)) { coefficients = 111463 }"), "compare case.lin --json");
     let adders = |method: &str| count(listed.iter().find(|row| row["method"] == method).unwrap(), "adders");

@@ -197,7 +197,7 @@ fn matrices() {
 fn filters() {
     for seed in seeds(28) {
         let mut case = Case::new(1000 + seed);
-        let (input, denominator) = (case.random_type(10), *case.rng.choice(&[1, 1, 32, 300]).unwrap());
+        let (input, denominator) = (case.random_type(10), *case.rng.choice(&[1, 32, 300, 300]).unwrap());
         let mut taps: Vec<i128> = (0..case.rng.usize(1..=7)).map(|_| case.coefficient()).collect();
         let sign = case.rng.i128(-1..=1);
         taps.extend(taps.clone().iter().rev().map(|tap| sign * tap).filter(|_| sign != 0));

@@ -48,7 +48,7 @@ impl Builder {
 
     /// Bits `low..low + width` of a word, as an unsigned one.
     pub fn field(&mut self, operand: WordId, low: usize, width: usize, name: String) -> WordId {
-        let format = FixedType { signed: false, width, fraction: 0 };
+        let format = FixedType::unsigned(width);
         self.add_as(Op::Slice { operand, shift: -(low as isize) }, format, name)
     }
 

@@ -1,10 +1,10 @@
 //! A bit-true model in C99, as one header with no dependency. Sums are unsigned, so none is undefined.
 
 use linc_circuit::{Op, Operand, Rate};
-use linc_numbers::{Int, IntExt, Rounding};
+use linc_numbers::{FixedType, Int, IntExt, Rounding};
 
 use crate::Design;
-use crate::names::Names;
+use crate::model::Step;
 
 pub const WIDEST_C_WORD: usize = 127;
 
@@ -13,8 +13,7 @@ pub fn c_model(design: Design) -> Option<String> {
     let (circuit, name) = (design.circuit(), &design.declaration.name);
     let widest = circuit.words.iter().map(|word| word.format.width).max().filter(|&widest| widest <= WIDEST_C_WORD)?;
     let (bits, upper) = (if widest < 64 { 64 } else { 128 }, name.to_ascii_uppercase());
-    let (mut tables, mut names) = (String::new(), Names::new(&design.declaration.parameter, []));
-    let (mut words, mut steps, mut moves): (Vec<String>, Vec<String>, Vec<(bool, String)>) = Default::default();
+    let mut tables = String::new();
     let literal = |value: &Int| match value.bits() {
         0..=62 => format!("{value}"),
         _ => format!(
@@ -23,7 +22,7 @@ pub fn c_model(design: Design) -> Option<String> {
             value.low_bits(64)
         ),
     };
-    for (id, word) in circuit.words.iter().enumerate() {
+    let step = Step::new(design, "state->history", literal, |id, word, own, words| {
         let raw = |word: usize| format!("({name}_bits){}", words[word]);
         let shifted = |Operand { word, shift }: Operand| match shift {
             0 => raw(word),
@@ -36,16 +35,7 @@ pub fn c_model(design: Design) -> Option<String> {
                 format!("({high} << {} | {})", circuit.format(part).width, raw(part))
             })
         };
-        if let Op::Register(_) | Op::Constant(_) = word.op {
-            words.push(if let Op::Constant(value) = &word.op {
-                format!("({})", literal(value))
-            } else {
-                words[word.op.operands().next().unwrap_or(0)].clone()
-            });
-            continue;
-        }
-        let own = format!("w_{}", names.fresh(&word.name));
-        let value = match word.op {
+        match word.op {
             Op::Input => format!("inputs[{id}]"),
             Op::Sum { left, right, subtract, carry: true, .. } if right.shift < bits => format!(
                 "{} {} (({} + 1) << {})",
@@ -100,23 +90,21 @@ pub fn c_model(design: Design) -> Option<String> {
                 );
                 format!("{name}_{own}[{}]", joined(address))
             }
-            Op::Delay { operand, slow, .. } => {
-                moves.push((slow, format!("state->history[{}] = {};", moves.len(), words[operand])));
-                format!("state->history[{}]", moves.len() - 1)
-            }
-            Op::Constant(_) | Op::Register(_) => unreachable!("they need no line"),
-        };
-        steps.push(format!(
+            Op::Constant(_) | Op::Register(_) | Op::Delay { .. } => unreachable!("the step deals with these"),
+        }
+    });
+    let bind = |(own, value, format): &(String, String, FixedType)| {
+        format!(
             "const {name}_word {own} = {name}_wrap(({name}_bits)({value}), {}, {});",
-            word.format.width,
-            u8::from(word.format.signed)
-        ));
-        words.push(own);
-    }
+            format.width,
+            u8::from(format.signed)
+        )
+    };
+    let (mut steps, words): (Vec<String>, _) = (step.bindings.iter().map(bind).collect(), &step.words);
     steps.extend(
         words[..circuit.inputs.len()].iter().map(|input| format!("(void){input};")).chain(["(void)state;".into()]),
     );
-    let moved = |wanted: bool| moves.iter().filter(move |each| each.0 == wanted).map(|each| each.1.clone());
+    let moved = |slow: bool| step.moves[usize::from(slow)].iter().map(|assignment| format!("{assignment};"));
     steps.extend(moved(false));
     if let Rate::Decimate(factor) = circuit.rate {
         steps.extend([
@@ -136,7 +124,7 @@ pub fn c_model(design: Design) -> Option<String> {
         }
     };
     let (inputs, outputs, delays, steps) =
-        (circuit.inputs.len(), circuit.outputs.len() / samples, moves.len().max(1), steps.join("\n    "));
+        (circuit.inputs.len(), circuit.outputs.len() / samples, step.delays().max(1), steps.join("\n    "));
     Some(
         design.comment("//")
             + &format!(

@@ -15,8 +15,10 @@ macro_rules! line {
 
 mod bench;
 mod c;
+mod columns;
 mod header;
 mod lower;
+mod model;
 mod names;
 mod page;
 mod python;
@@ -27,11 +29,12 @@ mod vhdl;
 
 pub use bench::{Bench, timing_harness};
 pub use c::{WIDEST_C_WORD, c_model};
+pub use columns::in_columns;
 pub use page::{Theme, page, plot};
 pub use python::python_model;
 pub use report::{Report, json_report, summary, table_report};
-pub use verilog::{verilog, verilog_instance};
-pub use vhdl::{vhdl, vhdl_instance};
+pub use verilog::verilog;
+pub use vhdl::vhdl;
 
 use linc_circuit::Circuit;
 use linc_solve::{Declaration, Solution};

@@ -1,10 +1,10 @@
 //! A bit-true model in Python, with no dependency.
 
 use linc_circuit::{Op, Operand, Rate};
-use linc_numbers::{FixedType, Rounding};
+use linc_numbers::{FixedType, Int, Rounding};
 
 use crate::Design;
-use crate::names::Names;
+use crate::model::Step;
 
 const HELPERS: &str = r#"
 
@@ -22,13 +22,10 @@ fn wrapped(value: &str, format: FixedType) -> String {
 }
 
 pub fn python_model(design: Design) -> String {
-    let (circuit, declaration) = (design.circuit(), design.declaration);
+    let circuit = design.circuit();
     // Python reads an encoding from a comment only in the first two lines, where no text of the user's is.
     let mut out = design.comment("#") + HELPERS;
-    // The prefix keeps a parameter such as `lambda` apart from Python's own words.
-    let mut names = Names::new(&declaration.parameter, []);
-    let (mut words, mut steps, mut moves): (Vec<String>, Vec<String>, Vec<(bool, String)>) = Default::default();
-    for (id, word) in circuit.words.iter().enumerate() {
+    let step = Step::new(design, "self._history", Int::to_string, |id, word, name, words| {
         let shifted = |Operand { word, shift }: Operand| {
             if shift == 0 { words[word].clone() } else { format!("({} << {shift})", words[word]) }
         };
@@ -37,16 +34,7 @@ pub fn python_model(design: Design) -> String {
                 |high: String, &part: &usize| format!("({high} << {} | {})", circuit.format(part).width, words[part]);
             parts[1..].iter().fold(words[parts[0]].clone(), append)
         };
-        if let Op::Register(_) | Op::Constant(_) = word.op {
-            words.push(if let Op::Constant(value) = &word.op {
-                format!("({value})")
-            } else {
-                words[word.op.operands().next().unwrap_or(0)].clone()
-            });
-            continue;
-        }
-        let name = format!("w_{}", names.fresh(&word.name));
-        let value = match word.op {
+        match word.op {
             Op::Input => format!("int(inputs[{id}])"),
             Op::Sum { left, right, subtract, carry: true, .. } => format!(
                 "{} {} ({} + 1 << {})",
@@ -89,17 +77,12 @@ pub fn python_model(design: Design) -> String {
                 line!(out, "\n\n_{} = (\n    {}\n)", name.to_ascii_uppercase(), rows.join("\n    "));
                 format!("_{}[{}]", name.to_ascii_uppercase(), joined(address))
             }
-            Op::Delay { operand, slow, .. } => {
-                moves.push((slow, format!("self._history[{}] = {}", moves.len(), words[operand])));
-                format!("self._history[{}]", moves.len() - 1)
-            }
-            Op::Constant(_) | Op::Register(_) => unreachable!("they need no line"),
-        };
-        steps.push(format!("{name} = {}", wrapped(&value, word.format)));
-        words.push(name);
-    }
-    let moved = |wanted: bool| moves.iter().filter(move |each| each.0 == wanted).map(|each| each.1.clone());
-    steps.extend(moved(false));
+            Op::Constant(_) | Op::Register(_) | Op::Delay { .. } => unreachable!("the step deals with these"),
+        }
+    });
+    let bind = |(name, value, format): &(String, String, FixedType)| format!("{name} = {}", wrapped(value, *format));
+    let mut steps: Vec<String> = step.bindings.iter().map(bind).collect();
+    steps.extend(step.moves[0].clone());
     if let Rate::Decimate(factor) = circuit.rate {
         steps.extend([
             format!("phase, self._phase = self._phase, (self._phase + 1) % {factor}"),
@@ -107,13 +90,13 @@ pub fn python_model(design: Design) -> String {
             "    return []".into(),
         ]);
     }
-    steps.extend(moved(true));
-    let outputs: Vec<&str> = circuit.outputs.iter().map(|&word| words[word].as_str()).collect();
+    steps.extend(step.moves[1].clone());
+    let outputs: Vec<&str> = circuit.outputs.iter().map(|&word| step.words[word].as_str()).collect();
     steps.push(format!(
         "return [[{}]]",
         outputs.join(if let Rate::Interpolate(_) = circuit.rate { "], [" } else { ", " })
     ));
-    let (inputs, delays, latency) = (circuit.inputs.len(), moves.len(), circuit.latency);
+    let (inputs, delays, latency) = (circuit.inputs.len(), step.delays(), circuit.latency);
     line!(
         out,
         r#"

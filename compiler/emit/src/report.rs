@@ -167,7 +167,7 @@ impl Report {
             depth: figures.depth,
             registers: declaration.interface.registers(circuit),
             table_bits: figures.table_bits,
-            least_adders: solution.least_adders,
+            least_adders: solution.draft.least_adders,
             optimal: solution.is_optimal(),
             error: Error {
                 absolute: above(&solution.absolute_error()),
@@ -321,14 +321,7 @@ pub fn table_report(designs: &[Design]) -> String {
         let [a, b, c, d, e, f] = counts.map(|count| count.to_string());
         [report.name.clone(), report.kind.into(), a, b, c, d, e, f, report.error.ulp.to_string()]
     }));
-    let widths: [usize; 9] = std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
-    let mut out = String::new();
-    for row in &rows {
-        let cell = |(column, (text, width)): (usize, (&String, usize))| {
-            if column < 2 { format!("{text:width$}") } else { format!("{text:>width$}") }
-        };
-        line!(out, "{}", row.iter().zip(widths).enumerate().map(cell).collect::<Vec<_>>().join("  "));
-    }
+    let mut out = crate::in_columns(&rows, 2);
     for report in &reports {
         line!(out, "\n{}\n  {}", report.name, report.details().join("\n  "));
     }

@@ -41,8 +41,7 @@ pub fn verilog(design: Design) -> String {
 }
 
 /// How the design around it uses the module.
-pub fn verilog_instance(design: Design) -> String {
-    let module = lower(design);
+pub(crate) fn verilog_instance(module: &Module) -> String {
     let ports: Vec<String> = module.ports().map(|port| format!("    .{0}({0})", port.name)).collect();
     format!("{0} u_{0} (\n{1}\n);\n", module.name, ports.join(",\n"))
 }

@@ -48,8 +48,7 @@ pub fn vhdl(design: Design) -> String {
 }
 
 /// How the design around it uses the entity.
-pub fn vhdl_instance(design: Design) -> String {
-    let module = lower(design);
+pub(crate) fn vhdl_instance(module: &Module) -> String {
     let ports: Vec<String> = module.ports().map(|port| format!("        {0} => {0}", port.name)).collect();
     format!("u_{0} : entity work.{0}\n    port map (\n{1}\n    );\n", module.name, ports.join(",\n"))
 }

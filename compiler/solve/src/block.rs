@@ -1,7 +1,7 @@
 //! Puts an adder graph into a datapath, with each word's exact range and a name that says what it holds.
 
 use linc_adders::{Adder, Graph, Term};
-use linc_circuit::{Op, Operand, Role, WordId};
+use linc_circuit::{Circuit, Op, Operand, Role, Word, WordId};
 use linc_numbers::{FixedType, Int, IntExt, Range};
 
 use crate::Lut;
@@ -77,6 +77,18 @@ pub(crate) fn adder_area(graph: &Graph, inputs: &[Range], lut: Lut) -> u64 {
     area
 }
 
+/// The same for every adder of a circuit.
+pub(crate) fn circuit_area(circuit: &Circuit, lut: Lut) -> u64 {
+    let area = |word: &Word| match word.op {
+        Op::Sum { left, right, subtract, .. } => {
+            let untouched = if subtract { right.shift } else { left.shift.max(right.shift) };
+            word.format.width.saturating_sub(untouched) as u64 * bit_cost(subtract, lut)
+        }
+        _ => word.op.role().map_or(0, |_| word.format.width as u64 * bit_cost(false, lut)),
+    };
+    circuit.words.iter().map(area).sum()
+}
+
 fn spell(form: &Form, names: &[String]) -> Option<String> {
     let is_short = form.len() <= MOST_NAMED_TERMS && form.iter().all(|term| term.1.bits() <= 40 / form.len().pow(2));
     match &form[..] {
@@ -150,7 +162,7 @@ impl<'a> Namer<'a> {
 impl Datapath<'_> {
     /// The graph's outputs, given its inputs, which share no variable. `label` names what an output is.
     pub fn block(&mut self, graph: &Graph, inputs: &[WordId], label: impl Fn(usize) -> String) -> Vec<Option<Scaled>> {
-        let ranges: Vec<Range> = inputs.iter().map(|&word| self.builder.range(word).clone()).collect();
+        let ranges = self.ranges(inputs);
         let (mut words, mut namer) = (inputs.to_vec(), Namer::new(graph, self, inputs, &label));
         walk(graph, &ranges, |index, form, range| {
             let halvings = halvings(graph.adders[index]);

@@ -176,10 +176,16 @@ pub(crate) fn output_error(spec: &Spec, claim: &LinearClaim, index: usize, ideal
     }
 }
 
-/// The bound at an output of a matrix whose adders drop bits.
-pub(crate) fn trimmed_error(claim: &LinearClaim, port: usize, ideal: &Ideal, deviation: &Deviation) -> OutputError {
-    let output = &claim.outputs[port];
-    let (drift, half) = (ideal.drift(port, port, output), scale_of(-1));
+/// The bound at an output of a circuit whose adders drop bits.
+pub(crate) fn trimmed_error(
+    spec: &Spec,
+    claim: &LinearClaim,
+    index: usize,
+    ideal: &Ideal,
+    deviation: &Deviation,
+) -> OutputError {
+    let output = &claim.outputs[index];
+    let (drift, half) = (ideal.drift(index, spec.port_of(index), output), scale_of(-1));
     let mut ulp = reach(&[0, 1].map(|end| &drift[end] + &deviation.whole[end]));
     if deviation.saturates || output.limits.is_some() {
         ulp = ulp.max(one_rounding(claim.rounding));
@@ -197,6 +203,7 @@ pub(crate) fn trimmed_error(claim: &LinearClaim, port: usize, ideal: &Ideal, dev
     }
 }
 
-fn one_rounding(mode: Rounding) -> Rational {
+/// The most that one rounding can be off by, in ulp.
+pub(crate) fn one_rounding(mode: Rounding) -> Rational {
     if mode.to_nearest() { scale_of(-1) } else { Rational::ONE }
 }

@@ -4,11 +4,11 @@ use linc_adders::{Graph, Problem, search};
 use linc_circuit::{Circuit, LinearClaim};
 use linc_numbers::{Effort, Int, IntExt, Range, Stop};
 
-use crate::block::adder_area;
+use crate::block::{adder_area, circuit_area};
 use crate::datapath::Datapath;
 use crate::fir::Structure;
 use crate::trim::{Allowance, trim};
-use crate::{Form, Minimize, Spec};
+use crate::{Form, Minimize, Spec, port_names};
 
 /// A register bit, in sixteenths of a LUT. Many share a cell with the adder before them.
 const REGISTER_AREA: u64 = 8;
@@ -49,11 +49,7 @@ impl Builder<'_> {
         let structure = Structure::new(self.claim, filter.form);
         let problem = self.problem(structure.matrix.clone());
         if filter.form == Form::Transposed || self.max_depth.is_none_or(|limit| problem.least_depth() <= limit) {
-            return self.search(
-                &problem,
-                &|graph| self.spec.timed(structure.circuit(std::slice::from_ref(graph))),
-                report,
-            );
+            return self.search(&problem, &|graph| self.filter(&structure, graph), report);
         }
         let multiplier = |column: usize| {
             let problem = self.problem(problem.matrix.iter().map(|row| vec![row[column].magnitude()]).collect());
@@ -91,6 +87,10 @@ impl Builder<'_> {
                 (graph.adders.len() as u64) << 32 | registers
             };
         }
+        if self.spec.filter().is_some() && self.allowances.is_some() {
+            let circuit = circuit();
+            return circuit_area(&circuit, self.spec.target) + REGISTER_AREA * circuit.stored_bits() as u64;
+        }
         let inputs: Vec<Range> = self.spec.input_ranges().into_iter().cycle().take(graph.inputs).collect();
         let adders = match self.allowances {
             Some(allowances) => {
@@ -111,6 +111,7 @@ impl Builder<'_> {
             ..self.problem(structure.as_ref().map_or_else(weights, |structure| structure.matrix.clone()))
         };
         let cost = |graph: &Graph| match &structure {
+            Some(structure) if self.allowances.is_some() => self.cost(graph, || self.filter(structure, graph)),
             Some(structure) => structure.circuit(std::slice::from_ref(graph)).figures().adders as u64,
             None => self.cost(graph, || self.matrix(graph)),
         };
@@ -118,18 +119,23 @@ impl Builder<'_> {
         ((too_deep as u64) << 48) + cost(&search(&problem, &cost, self.stop, &mut |_| {}))
     }
 
+    fn filter(&self, structure: &Structure, graph: &Graph) -> Circuit {
+        let trimmed = self.allowances.and_then(|allowances| structure.trimmed(graph, allowances, self.spec.target));
+        self.spec.timed(trimmed.unwrap_or_else(|| structure.circuit(std::slice::from_ref(graph))))
+    }
+
     fn matrix(&self, graph: &Graph) -> Circuit {
-        if let Some(trim) = self
-            .allowances
-            .and_then(|allowances| trim(graph, &self.spec.input_ranges(), allowances, self.spec.target, true))
-        {
-            return self.spec.timed(Datapath::new(self.claim).trimmed(graph, &trim));
-        }
         let (mut path, ports) = (Datapath::new(self.claim), self.claim.outputs.len());
         let inputs: Vec<usize> = (0..graph.inputs).collect();
-        let sums = path.block(graph, &inputs, |port| if ports == 1 { "y".into() } else { format!("y{port}") });
-        for (port, (sum, output)) in sums.into_iter().zip(&self.claim.outputs).enumerate() {
-            path.output(sum, output, if ports == 1 { "y".into() } else { format!("y_{port}") });
+        let label = |port: usize| if ports == 1 { "y".into() } else { format!("y{port}") };
+        let plan = |allowances| trim(graph, &self.spec.input_ranges(), allowances, self.spec.target, true);
+        if let Some(plan) = self.allowances.and_then(plan) {
+            path.trimmed(graph, &inputs, &plan, label);
+        } else {
+            let sums = path.block(graph, &inputs, label);
+            for ((sum, output), name) in sums.into_iter().zip(&self.claim.outputs).zip(port_names("y", ports)) {
+                path.output(sum, output, name);
+            }
         }
         self.spec.timed(path.builder.finish())
     }

@@ -40,6 +40,19 @@ impl<'a> Datapath<'a> {
         }
     }
 
+    pub fn ranges(&self, words: &[WordId]) -> Vec<Range> {
+        words.iter().map(|&word| self.builder.range(word).clone()).collect()
+    }
+
+    /// The value without its bits below `cut`. The range is a little wide, as the verifier's is for a sum of such.
+    pub fn without_low_bits(&mut self, value: Scaled, cut: usize) -> Scaled {
+        let Some(dropped @ 1..) = cut.checked_sub(value.shift) else { return value };
+        let (range, name) = (self.builder.range(value.word), format!("{}_top", self.builder.word(value.word).name));
+        let range = Range::new((&range.low >> dropped) - 1u8, (&range.high >> dropped) + 1u8);
+        let word = self.builder.add(Op::Slice { operand: value.word, shift: -(dropped as isize) }, range, name);
+        Scaled { word, shift: cut, ..value }
+    }
+
     fn range(&self, operand: Operand) -> Range {
         self.builder.range(operand.word).map(|end| end << operand.shift)
     }

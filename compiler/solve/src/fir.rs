@@ -1,12 +1,14 @@
 //! The delays and structural adders around a filter's multiplier block, in both forms and at any rate.
 
 use linc_adders::Graph;
-use linc_circuit::{Circuit, LinearClaim, PARAMETER, Rate, Role, WordId};
-use linc_numbers::{Int, IntExt};
+use linc_circuit::{Circuit, LinearClaim, OutputClaim, PARAMETER, Rate, Role, WordId};
+use linc_numbers::{Int, IntExt, Rounding};
 use rustc_hash::FxHashMap;
 
-use crate::Form;
 use crate::datapath::{Datapath, Scaled};
+use crate::trim::{Allowance, common_cut, trim};
+use crate::trimmed::held_within;
+use crate::{Form, Lut};
 
 /// One of the distinct vectors, and whether it is negated.
 type Use = Option<(usize, bool)>;
@@ -42,6 +44,10 @@ impl Distinct {
         };
         Some((*self.places.entry(vector).or_insert_with_key(add), negative))
     }
+}
+
+fn product(products: &[Option<Scaled>], used: Use) -> Option<Scaled> {
+    used.and_then(|(row, negative)| Some(products[row]?.negated_if(negative)))
 }
 
 impl<'a> Structure<'a> {
@@ -90,10 +96,42 @@ impl<'a> Structure<'a> {
     pub fn circuit(&self, graphs: &[Graph]) -> Circuit {
         let mut path = Datapath::new(self.claim);
         let sums = match self.form {
-            Form::Transposed => self.transposed(&mut path, &graphs[0]),
+            Form::Transposed => {
+                let products = self.products(&mut path, &graphs[0]);
+                self.chains(&mut path, &products)
+            }
             Form::Direct => self.direct(&mut path, graphs),
         };
-        for (index, (sum, output)) in sums.into_iter().zip(&self.claim.outputs).enumerate() {
+        self.finish(path, sums)
+    }
+
+    /// The same with low bits dropped: within the block of a direct form, or from the products of a transposed one.
+    pub fn trimmed(&self, graph: &Graph, allowances: &[Allowance], lut: Lut) -> Option<Circuit> {
+        let mut path = Datapath::new(self.claim);
+        if self.form == Form::Direct {
+            let inputs = self.folded(&mut path);
+            let plan = trim(graph, &path.ranges(&inputs), allowances, lut, true)?;
+            path.trimmed(graph, &inputs, &plan, |index| self.output_name(index));
+            return Some(self.finish(path, Vec::new()));
+        }
+        let products = self.products(&mut path, graph);
+        let terms = |links: &Vec<Use>| links.iter().filter_map(|&used| product(&products, used)).collect();
+        let (cut, constants) = common_cut(&self.uses.iter().map(terms).collect::<Vec<_>>(), allowances)?;
+        let products: Vec<_> =
+            products.iter().map(|whole| whole.map(|whole| path.without_low_bits(whole, cut))).collect();
+        let sums = self.chains(&mut path, &products);
+        let output = |(output, offset): (&OutputClaim, Int)| OutputClaim {
+            offset,
+            limits: held_within(output),
+            ..output.clone()
+        };
+        let outputs = self.claim.outputs.iter().zip(constants).map(output).collect();
+        let claim = &LinearClaim { outputs, rounding: Rounding::Floor, ..self.claim.clone() };
+        Some(self.finish(Datapath { builder: path.builder, claim }, sums))
+    }
+
+    fn finish(&self, mut path: Datapath, sums: Vec<Option<Scaled>>) -> Circuit {
+        for (index, (sum, output)) in sums.into_iter().zip(&path.claim.outputs).enumerate() {
             path.output(sum, output, self.output_name(index));
         }
         Circuit { rate: self.claim.rate, ..path.builder.finish() }
@@ -118,14 +156,17 @@ impl<'a> Structure<'a> {
         words
     }
 
-    fn transposed(&self, path: &mut Datapath, graph: &Graph) -> Vec<Option<Scaled>> {
+    fn products(&self, path: &mut Datapath, graph: &Graph) -> Vec<Option<Scaled>> {
         let inputs = self.history(path, graph.inputs);
-        let products = path.block(graph, &inputs, |row| format!("product{row}"));
+        path.block(graph, &inputs, |row| format!("product{row}"))
+    }
+
+    fn chains(&self, path: &mut Datapath, products: &[Option<Scaled>]) -> Vec<Option<Scaled>> {
         let chain = |(index, links): (usize, &Vec<Use>)| {
             let prefix = if self.uses.len() == 1 { String::new() } else { format!("phase{index}_") };
             links.iter().enumerate().rev().fold(None, |later: Option<Scaled>, (link, used)| {
                 let later = later.map(|sum| path.delay(sum, self.is_slow(), format!("{prefix}after_tap{link}")));
-                let product = used.and_then(|(row, negative)| Some(products[row]?.negated_if(negative)));
+                let product = product(products, *used);
                 match later.zip(product) {
                     Some((later, product)) => {
                         Some(path.join(later, product, Role::Structural, format!("{prefix}from_tap{link}")))
@@ -137,7 +178,8 @@ impl<'a> Structure<'a> {
         self.uses.iter().enumerate().map(chain).collect()
     }
 
-    fn direct(&self, path: &mut Datapath, graphs: &[Graph]) -> Vec<Option<Scaled>> {
+    /// The sum of the ages that share each vector of taps.
+    fn folded(&self, path: &mut Datapath) -> Vec<WordId> {
         let history = self.history(path, self.uses[0].len());
         let mut groups: Vec<Vec<(usize, bool)>> = vec![Vec::new(); self.matrix[0].len()];
         for (age, used) in self.uses[0].iter().enumerate() {
@@ -151,7 +193,11 @@ impl<'a> Structure<'a> {
             let values = members.iter().map(|&(age, negative)| Scaled::of(history[age]).negated_if(negative));
             path.join_all(values.collect(), &name).map_or(0, |sum| sum.word)
         };
-        let inputs: Vec<WordId> = groups.iter().map(fold).collect();
+        groups.iter().map(fold).collect()
+    }
+
+    fn direct(&self, path: &mut Datapath, graphs: &[Graph]) -> Vec<Option<Scaled>> {
+        let inputs = self.folded(path);
         if !self.is_split {
             return path.block(&graphs[0], &inputs, |index| self.output_name(index));
         }

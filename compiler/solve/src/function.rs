@@ -1,9 +1,10 @@
 //! Functions: encloses the ideal, searches for tables within the caps, and proves the result on every input.
 
 use linc_circuit::{Circuit, verify_structure};
-use linc_numbers::{Rational, Stop, scale_of};
+use linc_numbers::{Rational, Rounding, Stop};
 use linc_tables::{Aim, Evidence, Ideal, Method, Objective, Target, Tolerance, design, plain_tables, prove};
 
+use crate::bound::one_rounding;
 use crate::{Draft, Failure, Function, Minimize, OutputError, Progress, Solution, Spec, refiner};
 
 /// Proving each draft of a larger function would take as long as the search.
@@ -52,9 +53,7 @@ pub(crate) fn solve(
 ) -> Result<Solution, Failure> {
     let targets = targets(spec, function)?;
     let ideals = ideals(&targets)?;
-    let finish = |circuit: Circuit| {
-        check(spec, function, &ideals, Draft { circuit, built: None, shortfall: None, is_trimmed: false })
-    };
+    let finish = |circuit: Circuit| check(spec, function, &ideals, circuit.into());
     if function.method == Method::Table {
         return finish(spec.timed(plain_tables(&ideals, true, &mut refiner()).map_err(failure(0))?));
     }
@@ -109,7 +108,7 @@ fn check(spec: &Spec, function: &Function, ideals: &[Ideal], draft: Draft) -> Re
     let (formats, pinned) = (spec.outputs.as_deref().unwrap_or_default(), spec.is_pinned());
     verify_structure(&draft.circuit, &spec.inputs, formats)?;
     let has_state = draft.circuit.words.iter().any(|word| matches!(word.op, linc_circuit::Op::Delay { .. }));
-    let one_rounding = if spec.rounding.to_nearest() || !pinned { scale_of(-1) } else { Rational::ONE };
+    let one_rounding = one_rounding(if pinned { spec.rounding } else { Rounding::Nearest });
     let mark =
         |&format| if pinned { Tolerance { ulp: one_rounding.clone(), strict: false } } else { spec.tolerance(format) };
     let marks: Vec<Tolerance> = formats.iter().map(mark).collect();
@@ -125,5 +124,5 @@ fn check(spec: &Spec, function: &Function, ideals: &[Ideal], draft: Draft) -> Re
         OutputError { format, bound: finding.error, approximation, truncation: Rational::ZERO, rounding, worst_input }
     };
     let errors = findings.into_iter().zip(formats).map(error).collect();
-    Ok(Solution { figures: draft.circuit.figures(), errors, response: None, reversal, least_adders: None, draft })
+    Ok(Solution { figures: draft.circuit.figures(), errors, response: None, reversal, draft })
 }

@@ -30,12 +30,16 @@ pub(crate) fn solve(spec: &Spec, stop: &Stop, mut progress: Progress) -> Result<
         return Err(Failure::TooManyDigits);
     }
     let claim = checked_claim(spec, &built)?;
+    let weights = || claim.outputs.iter().map(|output| output.weights.clone()).collect();
+    let problem = || Problem { parity: spec.parity, ..Problem::new(weights(), Effort::Fast) };
+    let least_adders = spec.filter().is_none().then(|| problem().least_adders());
     let mut attempt = |allowances: Option<&[Allowance]>| {
         let draft = |circuit: Circuit| Draft {
             circuit,
             built: Some(built.clone()),
             shortfall,
             is_trimmed: allowances.is_some(),
+            least_adders,
         };
         let keeps_promise = |solution: &Solution| {
             allowances.is_none() || solution.errors.iter().all(|error| error.bound <= spec.tolerance(error.format))
@@ -70,8 +74,7 @@ fn is_tuned(spec: &Spec) -> bool {
 
 /// What the adders may lose, where they are to be trimmed.
 fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: &Ideal) -> Option<Vec<Allowance>> {
-    let may_trim =
-        is_tuned(spec) && spec.minimize == Minimize::Area && spec.filter().is_none() && keeps_error(spec, claim, ideal);
+    let may_trim = is_tuned(spec) && spec.minimize == Minimize::Area && keeps_error(spec, claim, ideal);
     may_trim.then(|| allowances(spec, claim, ideal))?
 }
 
@@ -155,9 +158,7 @@ fn designed(spec: &Spec, stop: &Stop, progress: &mut Progress) -> Result<(Built,
         let circuit =
             Builder { spec, claim: &claim, allowances: None, max_depth: spec.goals.depth, effort: Effort::Fast, stop }
                 .circuit(None);
-        check(spec, Draft { circuit, built: Some(built), shortfall: None, is_trimmed: false }, &claim, None)
-            .into_iter()
-            .for_each(progress);
+        check(spec, Draft { built: Some(built), ..circuit.into() }, &claim, None).into_iter().for_each(progress);
     };
     let found = design(filter.bands.as_ref().expect("a filter has taps or bands"), &filter.request, stop, &mut report)?;
     Ok((built(&found), found.shortfall))
@@ -170,7 +171,7 @@ fn check(spec: &Spec, draft: Draft, claim: &LinearClaim, ideal: Option<&Ideal>) 
             deviations
                 .iter()
                 .enumerate()
-                .map(|(port, deviation)| trimmed_error(claim, port, ideal, deviation))
+                .map(|(index, deviation)| trimmed_error(spec, claim, index, ideal, deviation))
                 .collect()
         }
         None => {
@@ -182,10 +183,5 @@ fn check(spec: &Spec, draft: Draft, claim: &LinearClaim, ideal: Option<&Ideal>) 
     let bands = spec.filter().and_then(|filter| filter.bands.as_ref());
     let response =
         bands.map(|bands| prove(bands, &built.rows[0], built.fraction as isize, &mut refiner())).transpose()?;
-    let weights = || claim.outputs.iter().map(|output| output.weights.clone()).collect();
-    let least_adders = spec
-        .filter()
-        .is_none()
-        .then(|| Problem { parity: spec.parity, ..Problem::new(weights(), Effort::Fast) }.least_adders());
-    Ok(Solution { figures: draft.circuit.figures(), errors, response, reversal: None, least_adders, draft })
+    Ok(Solution { figures: draft.circuit.figures(), errors, response, reversal: None, draft })
 }

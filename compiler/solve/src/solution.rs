@@ -17,6 +17,14 @@ pub struct Draft {
     pub shortfall: Option<Shortfall>,
     /// Whether its adders drop bits, so that it is not the exact result rounded once.
     pub is_trimmed: bool,
+    /// No circuit for these coefficients has fewer adders. It takes a search of its own.
+    pub least_adders: Option<usize>,
+}
+
+impl From<Circuit> for Draft {
+    fn from(circuit: Circuit) -> Self {
+        Self { circuit, built: None, shortfall: None, is_trimmed: false, least_adders: None }
+    }
 }
 
 /// The coefficients that a circuit uses, as integers times 2^-fraction.
@@ -38,8 +46,6 @@ pub struct Solution {
     pub response: Option<Response>,
     /// An input at which a function breaks `require monotonic`.
     pub reversal: Option<i64>,
-    /// No circuit for these coefficients has fewer adders.
-    pub least_adders: Option<usize>,
 }
 
 /// A proved bound on one output's error. Each part bounds one cause alone, in ulp.
@@ -134,6 +140,6 @@ impl Solution {
     }
 
     pub fn is_optimal(&self) -> bool {
-        self.least_adders == Some(self.figures.adders)
+        self.draft.least_adders == Some(self.figures.adders)
     }
 }

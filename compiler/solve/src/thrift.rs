@@ -1,7 +1,7 @@
 //! Moves coefficients within the promise, to values with fewer signed digits.
 
 use fastrand::Rng;
-use linc_numbers::{Int, IntExt, Rational, RationalExt, scale_of};
+use linc_numbers::{Int, IntExt, Rational, RationalExt, digit_count, scale_of};
 use rustc_hash::FxHashMap;
 
 use crate::bound::Ideal;
@@ -22,7 +22,7 @@ struct Magnitude {
 
 fn digits(value: i64) -> f64 {
     // Among equals, a multiple of a higher power of two gives narrower adders.
-    f64::from((value ^ (3 * value)).count_ones()) - 0.02 * f64::from(value.trailing_zeros().min(8))
+    f64::from(digit_count(value.unsigned_abs())) - 0.02 * f64::from(value.trailing_zeros().min(8))
 }
 
 /// Coefficients with `fraction` bits whose drift is meant to take `share` of what the rounding leaves.

@@ -1,14 +1,15 @@
-//! Spends what is left of a matrix's error budget on narrower adders.
+//! Spends what is left of an error budget on narrower adders.
 //!
 //! Each adder drops its operands' bits below a cut, which is the higher the less that adder weighs in the outputs.
 //! Outputs then simply drop their spare bits too. Carries that cost nothing offset the bias where they can, and a
 //! constant does where they cannot. This only plans: the verifier gives the bound.
 
 use linc_adders::{Adder, Graph, Term};
-use linc_numbers::{FixedType, Range};
+use linc_numbers::{FixedType, Int, Range};
 use linc_tables::Lut;
 
 use crate::block::walk;
+use crate::datapath::Scaled;
 
 /// The cuts are tried at so many levels, four to a bit.
 const LEVELS: i32 = 44;
@@ -85,6 +86,30 @@ pub(crate) fn trim(graph: &Graph, inputs: &[Range], allowances: &[Allowance], lu
         best = planner.plan(cuts).filter(|trim| trim.cost <= best.cost).unwrap_or(best);
     }
     Some(best)
+}
+
+/// The multiple of the highest power of two within a window, from 2^low up: its count, and that power.
+fn roundest([least, most]: [f64; 2], low: i32, allowance: &Allowance) -> Option<(f64, i32)> {
+    let at = |unit: i32| Some((libm::ceil(least / power(unit)), unit)).filter(|(count, _)| count * power(unit) <= most);
+    (low..=allowance.dropped).rev().find_map(at)
+}
+
+/// For outputs that are plain sums of these terms: the highest bit from which the terms will do, and the constant
+/// that each sum then needs before its spare bits are dropped.
+pub(crate) fn common_cut(sums: &[Vec<Scaled>], allowances: &[Allowance]) -> Option<(usize, Vec<Int>)> {
+    let at = |cut: i32| {
+        let constant = |(terms, allowance): (&Vec<Scaled>, &Allowance)| {
+            let [mut least, mut most] = allowance.range;
+            for term in terms {
+                let lost = (power(cut) - power(term.shift as i32)).max(0.0);
+                if term.negative { most -= lost } else { least += lost }
+            }
+            let (count, unit) = roundest([least + power(allowance.dropped) - power(cut), most], cut, allowance)?;
+            Some(Int::from(count as i64) << unit as usize)
+        };
+        Some((cut as usize, sums.iter().zip(allowances).map(constant).collect::<Option<_>>()?))
+    };
+    (0..=allowances.iter().map(|allowance| allowance.dropped).min()?).rev().find_map(at)
 }
 
 fn gains(graph: &Graph) -> Vec<Vec<(usize, f64)>> {
@@ -167,10 +192,7 @@ impl Planner<'_> {
                 constants.push(None);
                 continue;
             }
-            let roundest = |unit: i32| {
-                Some((libm::ceil(least / power(unit)), unit)).filter(|(count, _)| count * power(unit) <= most)
-            };
-            let constant = (low..=allowance.dropped).rev().find_map(roundest)?;
+            let constant = roundest([least, most], low, allowance)?;
             cost += (allowance.width as u64 + (allowance.dropped - constant.1) as u64) * bit_cost(false, self.lut);
             constants.push(Some(constant));
         }

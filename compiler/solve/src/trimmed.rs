@@ -1,7 +1,7 @@
-//! The circuit of a matrix whose adders drop bits, as a `Trim` plans it.
+//! The circuit of a graph whose adders drop bits, as a `Trim` plans it.
 
 use linc_adders::{Adder, Graph, Term};
-use linc_circuit::{Circuit, LinearClaim, Op, Operand, Role, WordId};
+use linc_circuit::{LinearClaim, Op, Operand, OutputClaim, Role, WordId};
 use linc_numbers::{Int, IntExt, Range, Rational, RationalExt, power_of_two, scale_of};
 
 use crate::Spec;
@@ -21,12 +21,14 @@ struct Noisy {
 
 /// What each output's promise leaves once the coefficients have drifted. `None` where an output drops no bit.
 pub(crate) fn allowances(spec: &Spec, claim: &LinearClaim, ideal: &Ideal) -> Option<Vec<Allowance>> {
-    let allowance = |(port, output): (usize, &linc_circuit::OutputClaim)| {
+    let allowance = |(index, output): (usize, &OutputClaim)| {
         let dropped = i32::try_from(output.dropped)
             .ok()
             .filter(|dropped| (1..200).contains(dropped) && output.offset.bits() < 45)?;
-        let (tolerance, [least, most]) =
-            (spec.tolerance(output.format).ulp * (Rational::ONE - scale_of(-20)), ideal.drift(port, port, output));
+        let (tolerance, [least, most]) = (
+            spec.tolerance(output.format).ulp * (Rational::ONE - scale_of(-20)),
+            ideal.drift(index, spec.port_of(index), output),
+        );
         let range = [-&tolerance - least, tolerance - most]
             .map(|end| (end * scale_of(output.dropped)).approximate() + output.offset.approximate());
         Some(Allowance { range, dropped, width: output.format.width })
@@ -57,11 +59,10 @@ impl Datapath<'_> {
         Noisy { word, low: cut, noise: noise.plus(&Range::new(-lost, 0)) }
     }
 
-    pub fn trimmed(mut self, graph: &Graph, trim: &Trim) -> Circuit {
-        let (claim, inputs): (_, Vec<WordId>) = (self.claim, (0..graph.inputs).collect());
-        let ranges: Vec<Range> = claim.inputs.iter().map(|input| input.range()).collect();
-        let label = |port: usize| if claim.outputs.len() == 1 { "y".into() } else { format!("y{port}") };
-        let mut namer = Namer::new(graph, &self, &inputs, &label);
+    /// The graph and its outputs, given its inputs, which share no variable. `label` names what an output is.
+    pub fn trimmed(&mut self, graph: &Graph, inputs: &[WordId], trim: &Trim, label: impl Fn(usize) -> String) {
+        let (claim, ranges) = (self.claim, self.ranges(inputs));
+        let mut namer = Namer::new(graph, self, inputs, &label);
         let mut nodes: Vec<Noisy> =
             inputs.iter().map(|&word| Noisy { word, low: 0, noise: Range::only(Int::ZERO) }).collect();
         walk(graph, &ranges, |index, form, exact| {
@@ -92,7 +93,8 @@ impl Datapath<'_> {
             };
             nodes.push(node);
         });
-        for ((port, name), output) in crate::port_names("y", claim.outputs.len()).enumerate().zip(&claim.outputs) {
+        for (port, output) in claim.outputs.iter().enumerate() {
+            let name = label(port);
             let (count, unit) =
                 trim.constants[port].map_or((Int::ZERO, 0), |(count, unit)| (Int::from(count as i64), unit));
             let Some(term) = graph.outputs[port] else {
@@ -113,11 +115,21 @@ impl Datapath<'_> {
                     carry: false,
                     role: Role::Rounding,
                 };
-                sum = self.noisy(op, &sum_range(&output.weights, &ranges), unit, noise, format!("{name}_with_offset"));
+                sum = self.noisy(
+                    op,
+                    &sum_range(&output.weights, &claim.input_ranges()),
+                    unit,
+                    noise,
+                    format!("{name}_with_offset"),
+                );
             }
-            let limits = output.limits.clone().or((!output.wraps).then(|| output.format.range()));
+            let limits = held_within(output);
             self.clamped_output(sum.word, sum.low as isize - output.dropped, limits.as_ref(), output.format, name);
         }
-        self.builder.finish()
     }
+}
+
+/// Dropped bits may carry an output past its type, where the exact result stays inside.
+pub(crate) fn held_within(output: &OutputClaim) -> Option<Range> {
+    output.limits.clone().or((!output.wraps).then(|| output.format.range()))
 }

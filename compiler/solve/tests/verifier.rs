@@ -118,6 +118,31 @@ fn a_wrong_rounding_or_timing() {
 }
 
 #[test]
+fn a_filter_that_drops_too_much_or_mistimes_a_delay() {
+    let taps = Some(coefficients(&[&[30, -210, 450, 450, -210, 30]], 1001));
+    let filter =
+        Filter { taps, bands: None, request: Request::default(), form: Form::Transposed, rate: Rate::Decimate(2) };
+    let output = FixedType { signed: true, width: 7, fraction: 4 };
+    let spec = Spec { minimize: Minimize::Area, ..spec(Kind::Filter(filter), 1, Some(vec![output])) };
+    assert!(solve(&spec, &Stop::default(), None).unwrap().draft.is_trimmed);
+    rejects_each(&spec, |word| {
+        if let Op::Delay { slow, .. } = &mut word.op {
+            *slow ^= true
+        }
+    });
+    rejects_each(&spec, |word| {
+        if let Op::Slice { shift: shift @ ..0, .. } = &mut word.op {
+            *shift -= 1
+        }
+    });
+    rejects_each(&spec, |word| {
+        if let Op::Constant(value) = &mut word.op {
+            *value = -&*value
+        }
+    });
+}
+
+#[test]
 fn a_wrong_table_entry() {
     let mut formula = FormulaBuilder::default();
     let variable = formula.push(Step::Variable);

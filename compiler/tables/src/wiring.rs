@@ -12,10 +12,6 @@ pub(crate) struct Wiring {
     constants: FxHashMap<(i64, u32), WordId>,
 }
 
-fn unsigned(width: u32) -> FixedType {
-    FixedType { signed: false, width: width as usize, fraction: 0 }
-}
-
 impl Wiring {
     pub fn new(input: FixedType) -> Self {
         Self { builder: Builder::new(&[input]), fields: FxHashMap::default(), constants: FxHashMap::default() }
@@ -26,19 +22,20 @@ impl Wiring {
     }
 
     fn add(&mut self, op: Op, width: u32, name: String) -> WordId {
-        self.builder.add_as(op, unsigned(width), name)
+        self.builder.add_as(op, FixedType::unsigned(width as usize), name)
     }
 
     /// The low `width` bits of `value`.
     pub fn constant(&mut self, value: i64, width: u32) -> WordId {
         let value = value & ((1 << width) - 1);
-        let add = || self.builder.add_as(Op::Constant(value.into()), unsigned(width), String::new());
+        let add =
+            || self.builder.add_as(Op::Constant(value.into()), FixedType::unsigned(width as usize), String::new());
         *self.constants.entry((value, width)).or_insert_with(add)
     }
 
     pub fn field(&mut self, word: WordId, low: u32, width: u32) -> WordId {
         let source = self.builder.word(word);
-        if low == 0 && source.format == unsigned(width) {
+        if low == 0 && source.format == FixedType::unsigned(width as usize) {
             return word;
         }
         let name = match width {

@@ -16,6 +16,12 @@ pub struct LinearClaim {
     pub rate: Rate,
 }
 
+impl LinearClaim {
+    pub fn input_ranges(&self) -> Vec<Range> {
+        self.inputs.iter().map(|input| input.range()).collect()
+    }
+}
+
 /// The port's integer is (Σ weight × input + offset) / 2^dropped: rounded, clamped to `limits`, then wrapped.
 #[derive(Clone, Debug)]
 pub struct OutputClaim {
@@ -92,7 +98,7 @@ pub fn verify_linear(circuit: &Circuit, claim: &LinearClaim) -> Result<(), Fault
     let mut readers = vec![0; circuit.words.len()];
     let reads = circuit.words.iter().flat_map(|word| word.op.operands()).chain(circuit.outputs.iter().copied());
     reads.for_each(|word| readers[word] += 1);
-    let inputs: Vec<Range> = claim.inputs.iter().map(|input| input.range()).collect();
+    let inputs = claim.input_ranges();
     let mut proof =
         Proof { inputs, parity: claim.parity, decimation: circuit.decimation(), readers, known: Vec::new() };
     for word in &circuit.words {

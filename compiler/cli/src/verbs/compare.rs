@@ -59,6 +59,7 @@ pub fn compare(sources: &Sources, json: bool) -> Outcome {
         rows.extend(
             compiled
                 .solution
+                .draft
                 .least_adders
                 .map(|least| [json!(name), json!("lower bound"), json!(least), Value::Null, Value::Null, Value::Null]),
         );

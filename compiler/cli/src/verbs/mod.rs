@@ -68,15 +68,5 @@ fn print_rows<const N: usize>(
     };
     let lines: Vec<[String; N]> =
         [columns.map(String::from)].into_iter().chain(rows.iter().map(|row| row.each_ref().map(cell))).collect();
-    let widths: [usize; N] =
-        std::array::from_fn(|column| lines.iter().map(|line| line[column].len()).max().unwrap_or(0));
-    let padded = |(column, (text, width)): (usize, (&String, usize))| {
-        if column < labels { format!("{text:width$}") } else { format!("{text:>width$}") }
-    };
-    print(
-        &lines
-            .iter()
-            .map(|line| line.iter().zip(widths).enumerate().map(padded).collect::<Vec<_>>().join("  ") + "\n")
-            .collect::<String>(),
-    )
+    print(&linc_emit::in_columns(&lines, labels))
 }

@@ -131,6 +131,14 @@ impl Bench {
         ports.into_iter().zip(signals).filter_map(|(port, signal)| Some((port?, signal))).collect()
     }
 
+    /// Each of the module's ports, with the bench's signal for it. `slice` spells a field of a vector.
+    fn wiring(&self, slice: impl Fn(&str, &Field) -> String) -> Vec<(&str, String)> {
+        let data = [("stimulus", &self.inputs), ("result", &self.outputs)];
+        let data = data.into_iter().flat_map(|(vector, fields)| fields.iter().map(move |field| (vector, field)));
+        let handshake = self.handshake().into_iter().map(|(port, signal)| (port, signal.to_owned()));
+        handshake.chain(data.map(|(vector, field)| (&*field.name, slice(vector, field)))).collect()
+    }
+
     fn has_signal(&self, signal: &str) -> bool {
         self.handshake().iter().any(|pair| pair.1 == signal)
     }

@@ -7,10 +7,8 @@ impl Bench {
         let (name, top, (samples, results)) = (&self.name, self.top(), (self.stimuli.len(), self.expected.len()));
         let (in_width, out_width, (down, up)) = (total(&self.inputs), total(&self.outputs), self.ratio);
         let slice = |vector: &str, field: &Field| format!("{vector}[{}:{}]", field.low + field.width - 1, field.low);
-        let mut wiring: Vec<String> =
-            self.handshake().iter().map(|(port, signal)| format!(".{port}({signal})")).collect();
-        wiring.extend(self.inputs.iter().map(|field| format!(".{}({})", field.name, slice("stimulus", field))));
-        wiring.extend(self.outputs.iter().map(|field| format!(".{}({})", field.name, slice("result", field))));
+        let wiring: Vec<String> =
+            self.wiring(slice).iter().map(|(port, signal)| format!(".{port}({signal})")).collect();
         let mut ties = String::new();
         for (signal, value) in
             [("accepted", "1'b1"), ("produced", "offered")].into_iter().filter(|tie| !self.has_signal(tie.0))

@@ -4,7 +4,7 @@ use linc_circuit::{Rate, counter_width};
 use linc_numbers::FixedType;
 
 use super::ports::Ports;
-use super::{Layout, Lowering, Source, unsigned};
+use super::{Layout, Lowering, Source};
 use crate::rtl::{Binary, Comparison, Expr, Process, SignalId};
 
 #[derive(Default)]
@@ -42,7 +42,9 @@ impl Lowering<'_> {
         let is_parked = self.interface.stream.then(|| self.register("parked", None));
         let advance = is_parked.map(|parked| self.flag("advance", self.whole(parked).not()));
         let pause = match self.circuit.rate {
-            Rate::Interpolate(factor) => Some((factor, self.register("pause", Some(unsigned(counter_width(factor)))))),
+            Rate::Interpolate(factor) => {
+                Some((factor, self.register("pause", Some(FixedType::unsigned(counter_width(factor))))))
+            }
             _ => None,
         };
         let is_idle = pause.map(|(_, pause)| self.flag("idle", self.whole(pause).compare(Comparison::Equal, 0)));
@@ -81,7 +83,7 @@ impl Lowering<'_> {
                 self.staged(
                     &format!("user_s{stage}"),
                     Source::Signal(earlier),
-                    unsigned(self.interface.sideband),
+                    FixedType::unsigned(self.interface.sideband),
                     &advance,
                 )
             });
@@ -104,7 +106,7 @@ impl Lowering<'_> {
     /// Counts from 0 through `states` values, and starts again.
     pub(super) fn counter(&mut self, name: &str, states: usize, enable: Expr, remark: &'static str) -> SignalId {
         let width = counter_width(states);
-        let counter = self.register(name, Some(unsigned(width)));
+        let counter = self.register(name, Some(FixedType::unsigned(width)));
         let mut next = self.whole(counter).binary(Binary::Add, Expr::constant(1, width));
         if !states.is_power_of_two() {
             next = self.whole(counter).compare(Comparison::Equal, states - 1).select(Expr::constant(0, width), next);
@@ -143,7 +145,7 @@ impl Lowering<'_> {
                 .map_or(loaded.clone(), |&behind| phases.valid.clone().select(loaded, self.whole(behind)));
             self.update(Process::without_reset(REMARK, timing.advance.clone()), queue[place], next, 0);
         }
-        let filled = self.register("queued", Some(unsigned(count)));
+        let filled = self.register("queued", Some(FixedType::unsigned(count)));
         let next =
             phases.valid.clone().select(Expr::constant(-1, count), Expr::Part { signal: filled, low: 1, width: count });
         self.update(
@@ -153,7 +155,7 @@ impl Lowering<'_> {
             0,
         );
         let user = phases.user.map(|user| {
-            let held = self.register("user_held", Some(unsigned(self.interface.sideband)));
+            let held = self.register("user_held", Some(FixedType::unsigned(self.interface.sideband)));
             let enable = timing.passes(timing.valid.len() - 1);
             self.update(
                 Process::without_reset("Every phase has its sample's sideband.", Some(enable)),
@@ -176,7 +178,7 @@ impl Lowering<'_> {
             valid.clone().and(self.whole(ready).not()),
             0,
         );
-        let sideband = unsigned(self.interface.sideband);
+        let sideband = FixedType::unsigned(self.interface.sideband);
         let mut through = |name: String, word: &Source, format: FixedType| {
             let (spare, fresh) = (self.register(&format!("{name}_parked"), Some(format)), word.bits(0, format.width));
             self.update(

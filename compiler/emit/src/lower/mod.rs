@@ -76,10 +76,6 @@ impl Source {
     }
 }
 
-fn unsigned(width: usize) -> FixedType {
-    FixedType { width, ..FixedType::BIT }
-}
-
 impl Lowering<'_> {
     /// `None` for a flag.
     fn declare(&mut self, name: String, format: Option<FixedType>, role: Role) -> SignalId {

@@ -4,7 +4,7 @@ use linc_circuit::Rate;
 use linc_numbers::FixedType;
 use linc_solve::Port;
 
-use super::{Lowering, Source, unsigned};
+use super::{Lowering, Source};
 use crate::Design;
 use crate::rtl::{Expr, Role, SignalId};
 
@@ -47,7 +47,7 @@ impl Layout {
         let buses = |words: Vec<Port>, stem: &str, stream: &str| {
             let (is_shared, mut next) = (interface.stream || interface.packed && words.len() > 1, 0);
             let lane = |word: Port| {
-                let format = interface.serial.map_or(word.format, unsigned);
+                let format = interface.serial.map_or(word.format, FixedType::unsigned);
                 let width = if interface.stream { format.width.next_multiple_of(8) } else { format.width };
                 let low = std::mem::replace(&mut next, 0);
                 next = if is_shared { low + width } else { 0 };
@@ -135,7 +135,7 @@ impl Lowering<'_> {
         let valid = valid.map(|name| self.declare(name.into(), None, forward));
         let ready = ready.map(|name| self.declare(name.into(), None, backward));
         let declare = |bus: &Bus| {
-            let format = if bus.is_plain { bus.lanes[0].format } else { unsigned(bus.width()) };
+            let format = if bus.is_plain { bus.lanes[0].format } else { FixedType::unsigned(bus.width()) };
             let signal = self.declare(bus.name.clone(), Some(format), forward);
             if bus.is_plain && self.interface.serial.is_none() {
                 self.module.signals[signal].remark = format.to_string();
@@ -143,7 +143,8 @@ impl Lowering<'_> {
             signal
         };
         let data = buses.iter().map(declare).collect();
-        let user = user.map(|name| self.declare(name.into(), Some(unsigned(self.interface.sideband)), forward));
+        let user =
+            user.map(|name| self.declare(name.into(), Some(FixedType::unsigned(self.interface.sideband)), forward));
         (Handshake { valid, ready, user }, data)
     }
 

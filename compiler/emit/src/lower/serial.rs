@@ -3,10 +3,10 @@
 //! each word.
 
 use linc_circuit::{Op, counter_width};
-use linc_numbers::{Int, IntExt};
+use linc_numbers::{FixedType, Int, IntExt};
 
 use super::control::Timing;
-use super::{Lowering, Source, unsigned};
+use super::{Lowering, Source};
 use crate::rtl::{Binary, Comparison, Expr, Process, SignalId};
 
 struct Stage {
@@ -57,10 +57,11 @@ impl Lowering<'_> {
                 }
                 Op::Slice { operand, shift } => {
                     let value = shifted(operand, shift.unsigned_abs());
-                    (self.wire(&format!("{}_digit", word.name), Some(unsigned(digit)), value), stage)
+                    (self.wire(&format!("{}_digit", word.name), Some(FixedType::unsigned(digit)), value), stage)
                 }
                 Op::Register(operand) => {
-                    let (value, register) = (shifted(operand, 0), self.register(&word.name, Some(unsigned(digit))));
+                    let (value, register) =
+                        (shifted(operand, 0), self.register(&word.name, Some(FixedType::unsigned(digit))));
                     self.update(Process::without_reset("The pipeline.", timing.advance.clone()), register, value, 0);
                     (register, stage + 1)
                 }
@@ -84,7 +85,11 @@ impl Lowering<'_> {
             }
             stream => {
                 let value = self.digit_of(&serial, stream, 0, circuit.latency);
-                Source::Signal(self.wire(&format!("{}_digit", circuit.words[word].name), Some(unsigned(digit)), value))
+                Source::Signal(self.wire(
+                    &format!("{}_digit", circuit.words[word].name),
+                    Some(FixedType::unsigned(digit)),
+                    value,
+                ))
             }
         };
         circuit.outputs.iter().map(output).collect()
@@ -121,8 +126,8 @@ impl Lowering<'_> {
             return Expr::constant(value, digit);
         };
         let entries: Vec<Int> = (0..1 << counter_width(digits)).map(|count: usize| &value >> (count * digit)).collect();
-        let lookup = self.lookup("offset", unsigned(digit), &entries, self.whole(position), false);
-        let signal = self.wire("offset_digit", Some(unsigned(digit)), lookup);
+        let lookup = self.lookup("offset", FixedType::unsigned(digit), &entries, self.whole(position), false);
+        let signal = self.wire("offset_digit", Some(FixedType::unsigned(digit)), lookup);
         self.whole(signal)
     }
 
@@ -145,7 +150,7 @@ impl Lowering<'_> {
         let sides = [left, if subtract { right.not() } else { right }];
         let [left, right] = sides.map(|side| Expr::join(vec![Expr::constant(0, 1), side]));
         let total = left.binary(Binary::Add, right).binary(Binary::Add, self.whole(carry).widen(digit + 1));
-        let total = self.wire(name, Some(unsigned(digit + 1)), total);
+        let total = self.wire(name, Some(FixedType::unsigned(digit + 1)), total);
         self.update(
             Self::within_word(&serial.stages[stage]),
             carry,
@@ -163,9 +168,9 @@ impl Lowering<'_> {
         history: usize,
         stage: usize,
     ) -> SignalId {
-        let earlier = self.register(&format!("{name}_earlier"), Some(unsigned(history)));
+        let earlier = self.register(&format!("{name}_earlier"), Some(FixedType::unsigned(history)));
         let both = Expr::join(vec![Expr::Part { signal, low: 0, width: serial.digit }, self.whole(earlier)]);
-        let window = self.wire(&format!("{name}_window"), Some(unsigned(serial.digit + history)), both);
+        let window = self.wire(&format!("{name}_window"), Some(FixedType::unsigned(serial.digit + history)), both);
         let next = Expr::Part { signal: window, low: serial.digit as isize, width: history };
         self.update(Self::within_word(&serial.stages[stage]), earlier, next, 0);
         window

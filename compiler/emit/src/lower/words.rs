@@ -126,7 +126,7 @@ impl Lowering<'_> {
             // A one below each side makes the carry, within one adder.
             (false, true) => {
                 let [left, right] = [left, right].map(|side| Expr::join(vec![side, Expr::constant(1, 1)]));
-                let format = Some(super::unsigned(width - untouched + 1));
+                let format = Some(FixedType::unsigned(width - untouched + 1));
                 Expr::Part {
                     signal: self.wire(&format!("{}_carried", word.name), format, left.binary(Binary::Add, right)),
                     low: 1,

@@ -8,7 +8,9 @@ use linc_numbers::{Rational, RationalExt, Refiner, bound_text, describe_rational
 pub use self::plot::{Theme, plot};
 use crate::lower::lower;
 use crate::rtl::Role;
-use crate::{Design, Report, verilog_instance, vhdl_instance};
+use crate::verilog::verilog_instance;
+use crate::vhdl::vhdl_instance;
+use crate::{Design, Report};
 
 /// A larger matrix is left to the JSON report.
 const MOST_COEFFICIENTS: usize = 1024;
@@ -86,6 +88,7 @@ fn section(mut out: &mut String, design: Design) {
         out,
         "<h3>Circuit</h3>\n<p class=\"note\">A red edge is subtracted. Point at a node for its name.{legend}</p>\n<div class=\"wide\">{drawing}</div>"
     );
+    let module = lower(design);
     let port = |port: &crate::rtl::Signal| {
         vec![
             format!("<code>{}</code>", port.name),
@@ -94,16 +97,12 @@ fn section(mut out: &mut String, design: Design) {
             port.remark.clone(),
         ]
     };
-    line!(
-        out,
-        "<h3>Ports</h3>\n{}",
-        table("", &["port", "direction", "bits", "type"], lower(design).ports().map(port))
-    );
+    line!(out, "<h3>Ports</h3>\n{}", table("", &["port", "direction", "bits", "type"], module.ports().map(port)));
     line!(
         out,
         "<h3>Instantiation</h3>\n<pre>{}</pre>\n<pre>{}</pre>",
-        escape(&verilog_instance(design)),
-        escape(&vhdl_instance(design))
+        escape(&verilog_instance(&module)),
+        escape(&vhdl_instance(&module))
     );
 }
 
