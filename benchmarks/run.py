@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from editor import typing_session
+from mux_trees import tables_alone
 
 LINC = str(Path(os.environ.get("LINC", Path(__file__).parent.parent / "target/release/linc")).resolve())
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -95,6 +96,42 @@ def functions() -> Rows:
         yield [bits, built.report["adders"], built.report["table_bits"], f"{built.seconds:.1f}", built.mebibytes]
 
 
+def cells(path: str, top: str, synthesis: str = "synth_ice40") -> dict[str, int]:
+    script = f"{synthesis} -top {top}; tee -o cells.json stat -json"
+    subprocess.run(["yosys", "-q", "-p", script, path], check=True, capture_output=True)
+    return dict(json.loads(Path("cells.json").read_text())["design"]["num_cells_by_type"])
+
+
+def sample_functions(target: str) -> Iterator[str]:
+    """Builds each as f.v in turn, and gives its name."""
+    sines = [("sin(pi / 4 * x)", bits) for bits in (12, 16, 20)]
+    for value, bits in [*sines, ("exp(x) / 4", 16), ("sqrt(x)", 14), ("tanh(4 * x)", 14)]:
+        word = f"unsigned({bits}, {bits})"
+        build(f"function f(x: {word}) -> {word} {{ value = {value}; overflow = saturate; target = {target} }}")
+        yield f"`{value}`, {bits} bits"
+
+
+def targets() -> Rows:
+    yield ["LUTs", "iCE40: `lut4`", "`lut6`", "Xilinx: `lut4`", "`lut6`"]
+
+    def luts() -> tuple[int, int]:
+        xilinx = cells("f.v", "f", "synth_xilinx -flatten -noiopad").items()
+        return cells("f.v", "f")["SB_LUT4"], sum(count for cell, count in xilinx if cell.startswith(("LUT", "INV")))
+
+    four, six = ({name: luts() for name in sample_functions(target)} for target in ("lut4", "lut6"))
+    for name in four:
+        yield [name, four[name][0], six[name][0], four[name][1], six[name][1]]
+
+
+def tables() -> Rows:
+    yield ["the tables alone, in iCE40 LUTs", "as linc writes them", "as trees", "the trees through Yosys"]
+    for name in sample_functions("lut4"):
+        written, trees, luts = tables_alone(Path("f.v").read_text())
+        Path("written.v").write_text(written)
+        Path("trees.v").write_text(trees)
+        yield [name, cells("written.v", "tables")["SB_LUT4"], luts, cells("trees.v", "tables")["SB_LUT4"]]
+
+
 def filters() -> Rows:
     yield ["low-pass: edges, ripples", "`auto`: adders (taps)", "CPU s", "`equiripple`: adders (taps)"]
     cases = [(0.2, 0.5, 0.01, 0.01), (0.3, 0.5, 0.00316, 0.00316), (0.125, 0.225, 0.01, 0.001)]
@@ -129,14 +166,13 @@ def with_multipliers(report: dict[str, Any]) -> list[object]:
         f"reg [{outs - 1}:0] held, mixed; plain p(clk, x, y); assign o = mixed[{outs - 1}];"
         "always @(posedge clk) begin x <= x << 1 | i; held <= y; mixed <= mixed << 1 ^ held; end endmodule"
     )
-    for script in ("synth_ice40 -top plain; tee -o cells.json stat -json", "synth_ice40 -top timed -json timed.json"):
-        subprocess.run(["yosys", "-q", "-p", script, "plain.v"], check=True, capture_output=True)
-    cells = json.loads(Path("cells.json").read_text())["design"]["num_cells_by_type"]
+    counts = cells("plain.v", "plain")
+    subprocess.run(["yosys", "-q", "-p", "synth_ice40 -top timed -json timed.json", "plain.v"], check=True)
     place = "nextpnr-ice40 --hx8k --package ct256 --seed 1 --timing-allow-fail --json timed.json --report timing.json"
     is_placed = subprocess.run(place.split(), capture_output=True).returncode == 0
     clocks = json.loads(Path("timing.json").read_text())["fmax"].values() if is_placed else []
-    registers = sum(count for cell, count in cells.items() if cell.startswith("SB_DFF"))
-    return [cells["SB_LUT4"], registers, next((f"{clock['achieved']:.1f}" for clock in clocks), "-")]
+    registers = sum(count for cell, count in counts.items() if cell.startswith("SB_DFF"))
+    return [counts["SB_LUT4"], registers, next((f"{clock['achieved']:.1f}" for clock in clocks), "-")]
 
 
 def hardware() -> Rows:
@@ -174,7 +210,7 @@ def editor() -> Rows:
     return typing_session(LINC)
 
 
-SECTIONS: list[Callable[[], Rows]] = [matrices, layers, functions, filters, hardware, projects, editor]
+SECTIONS: list[Callable[[], Rows]] = [matrices, layers, functions, targets, tables, filters, hardware, projects, editor]
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

@@ -12,6 +12,7 @@ pub trait Sample: Clone + Default + Ord {
     /// The value fits.
     fn of(value: &Int) -> Self;
     fn index(&self) -> usize;
+    fn small(&self) -> Option<i64>;
     /// This and `shifted` need only be right modulo 2^WIDTH.
     fn plus(&self, other: &Self, subtract: bool) -> Self;
     fn shifted(&self, shift: isize) -> Self;
@@ -27,26 +28,38 @@ impl Sample for i64 {
         value.try_into().expect("the value fits its word")
     }
 
+    #[inline]
     fn index(&self) -> usize {
         *self as usize
     }
 
+    #[inline]
+    fn small(&self) -> Option<i64> {
+        Some(*self)
+    }
+
+    #[inline]
     fn plus(&self, other: &Self, subtract: bool) -> Self {
         if subtract { self.wrapping_sub(*other) } else { self.wrapping_add(*other) }
     }
 
+    #[inline]
     fn shifted(&self, shift: isize) -> Self {
         let distance = shift.unsigned_abs().min(63);
         if shift < 0 { self >> distance } else { self << distance }
     }
 
+    #[inline]
     fn xor(&self, other: &Self) -> Self {
         self ^ other
     }
 
+    #[inline]
     fn wrapped(self, format: FixedType) -> Self {
-        let spare = 64 - format.width;
-        if format.signed { self << spare >> spare } else { ((self as u64) << spare >> spare) as i64 }
+        // Masks and wrapping steps, since these vectorise.
+        let span = 1i64.wrapping_shl(format.width as u32);
+        let bias = if format.signed { span >> 1 } else { 0 };
+        (self.wrapping_add(bias) & span.wrapping_sub(1)).wrapping_sub(bias)
     }
 
     fn rounded(&self, bits: usize, mode: Rounding) -> Self {
@@ -63,6 +76,10 @@ impl Sample for Int {
 
     fn index(&self) -> usize {
         self.try_into().expect("an address is small")
+    }
+
+    fn small(&self) -> Option<i64> {
+        self.try_into().ok()
     }
 
     fn plus(&self, other: &Self, subtract: bool) -> Self {
@@ -94,6 +111,10 @@ pub struct Simulator<'a, T> {
     memories: Vec<Vec<T>>,
     /// The samples before the last batch, and those up to its end.
     taken: std::ops::Range<usize>,
+}
+
+fn zeros<T: Sample>(column: &[T]) -> usize {
+    column.iter().filter(|&value| *value == T::default()).count()
 }
 
 impl<'a, T: Sample> Simulator<'a, T> {
@@ -137,10 +158,9 @@ impl<'a, T: Sample> Simulator<'a, T> {
         let op = &self.circuit.words[id].op;
         if let Op::Select { condition, then, otherwise } = *op {
             self.demand(condition, count, input, is_done);
-            for (branch, taken_at_zero) in [(then, false), (otherwise, true)] {
-                if self.columns[condition].iter().any(|value| (*value == T::default()) == taken_at_zero) {
-                    self.demand(branch, count, input, is_done);
-                }
+            let zeros = zeros(&self.columns[condition]);
+            for (branch, _) in [(then, count), (otherwise, 0)].into_iter().filter(|branch| branch.1 != zeros) {
+                self.demand(branch, count, input, is_done);
             }
         } else {
             op.operands().for_each(|operand| self.demand(operand, count, input, is_done));
@@ -153,9 +173,10 @@ impl<'a, T: Sample> Simulator<'a, T> {
         let (done, rest) = self.columns.split_at_mut(id);
         let (column, memory) = (&mut rest[0], &mut self.memories[id]);
         column.clear();
+        let format = word.format;
         macro_rules! fill {
             ($values:expr) => {
-                column.extend($values.map(|value: T| value.wrapped(word.format)))
+                column.extend($values.map(move |value: T| value.wrapped(format)))
             };
         }
         let each = |word: usize| done[word].iter();
@@ -171,20 +192,24 @@ impl<'a, T: Sample> Simulator<'a, T> {
             Op::Sum { left, right, subtract, .. } => {
                 let (up_left, up_right) = (left.shift as isize, right.shift as isize);
                 let pairs = each(left.word).zip(each(right.word));
-                fill!(pairs.map(|(a, b)| a.shifted(up_left).plus(&b.shifted(up_right), subtract)));
+                fill!(pairs.map(move |(a, b)| a.shifted(up_left).plus(&b.shifted(up_right), subtract)));
             }
             Op::Negate { operand, .. } => fill!(each(operand).map(|a| T::default().plus(a, true))),
             Op::Xor { left, right, .. } => fill!(each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
-            Op::Slice { operand, shift } => fill!(each(operand).map(|a| a.shifted(shift))),
+            Op::Slice { operand, shift } => fill!(each(operand).map(move |a| a.shifted(shift))),
             Op::Round { operand, bits, mode } => fill!(each(operand).map(|a| a.rounded(bits, mode))),
             Op::Mirror { operand, condition } => {
                 let one = T::of(&Int::ONE);
                 fill!(each(operand).zip(each(condition)).map(|(a, keep)| a.xor(&keep.plus(&one, true))));
             }
-            Op::Select { condition, then, otherwise } => {
-                let chosen = |at: usize| if done[condition][at] == T::default() { otherwise } else { then };
-                fill!((0..count).map(|at| done[chosen(at)][at].clone()));
-            }
+            Op::Select { condition, then, otherwise } => match zeros(&done[condition]) {
+                0 => fill!(each(then).cloned()),
+                all if all == count => fill!(each(otherwise).cloned()),
+                _ => {
+                    let sides = each(condition).zip(each(then).zip(each(otherwise)));
+                    fill!(sides.map(|(condition, (a, b))| if *condition == T::default() { b } else { a }.clone()));
+                }
+            },
             Op::Join(ref parts) => {
                 column.resize(count, T::default());
                 for &part in parts {

@@ -17,6 +17,7 @@ const COEFFICIENT_BITS: usize = 100;
 const LONGEST_BLOCK: i64 = 1 << 20;
 /// A block this short is cheaper point by point.
 const SHORTEST_BLOCK: i64 = 8;
+pub(crate) const CHORD_LENGTH: usize = 128;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Curve {
@@ -41,6 +42,14 @@ pub struct Target {
 
 /// The least and greatest that the ideal can be. `None` where it is too large to say in 128 bits.
 pub(crate) type Enclosure = Option<[i128; 2]>;
+
+/// A line from which no enclosure in a run of inputs is further than `blur`.
+#[derive(Clone, Copy)]
+pub(crate) struct Chord {
+    pub start: i128,
+    pub slope: i128,
+    pub blur: i128,
+}
 
 pub struct Ideal<'a> {
     pub(crate) target: &'a Target,
@@ -123,7 +132,7 @@ impl<'a> Ideal<'a> {
         let limits = target.limits.as_ref().map_or([i128::MIN, i128::MAX], |r| [scaled(&r.low), scaled(&r.high)]);
         let mut ideal = Self { target, blocks: Vec::new(), limits };
         ideal.cover(target.domain.0, target.domain.1, refiner)?;
-        if target.must_fit() {
+        if target.must_fit() && !ideal.fits_plainly() {
             let range = ideal.rounded_range(refiner)?;
             if !target.output.range().covers(&range) {
                 return Err(Failure::Overflow(range));
@@ -132,8 +141,42 @@ impl<'a> Ideal<'a> {
         Ok(ideal)
     }
 
+    fn block(&self, input: i64) -> &Block {
+        &self.blocks[self.blocks.partition_point(|block| block.last < input)]
+    }
+
     pub(crate) fn enclosure(&self, input: i64) -> Enclosure {
-        self.within(&self.blocks[self.blocks.partition_point(|block| block.last < input)], input)
+        self.within(self.block(input), input)
+    }
+
+    /// `None` unless one polynomial covers these inputs, clear of the limits.
+    pub(crate) fn chord(&self, first: i64, last: i64) -> Option<Chord> {
+        let block = Some(self.block(first)).filter(|block| first < last && last <= block.last)?;
+        let Shape::Polynomial { scale, ref coefficients, radius, .. } = block.shape else { return None };
+        let (steps, [start, _], [end, _]) =
+            (i128::from(last - first), self.within(block, first)?, self.within(block, last)?);
+        // The polynomial strays from its chord by at most its second derivative times an eighth of the length squared.
+        let bend: i128 = coefficients.iter().zip(0..).map(|(term, power)| term.abs() * power * (power - 1)).sum();
+        let sag = ((bend >> (2 * scale)) + 1).checked_mul(steps * steps)? / 8;
+        // Besides: the enclosures of both ends and of the point, and the slope's remainder.
+        let blur = sag + 4 * (radius + TERMS as i128) + steps;
+        let is_clear = self.limits[0] < start.min(end) - blur && start.max(end) + blur < self.limits[1];
+        is_clear.then_some(Chord { start, slope: (end - start) / steps, blur })
+    }
+
+    /// Whether every enclosure rounds to a value of the output type.
+    fn fits_plainly(&self) -> bool {
+        let ((first, last), range) = (self.target.domain, self.target.output.range());
+        let fits = |value: i128| range.contains(&round(value, self.target.rounding).into());
+        (first..=last).step_by(CHORD_LENGTH).all(|from| {
+            let to = last.min(from + CHORD_LENGTH as i64 - 1);
+            let ends = |chord: Chord| {
+                [chord.start, chord.start + chord.slope * i128::from(to - from)]
+                    .map(|end| [end - chord.blur, end + chord.blur])
+            };
+            self.chord(from, to).is_some_and(|chord| ends(chord).into_iter().flatten().all(fits))
+                || (from..=to).all(|input| self.enclosure(input).is_some_and(|ends| ends.into_iter().all(fits)))
+        })
     }
 
     /// Every input of the domain, in order.
@@ -269,4 +312,39 @@ fn round(value: i128, mode: Rounding) -> i128 {
         Rounding::TowardZero | Rounding::Floor => 0,
     };
     value.saturating_add(added) >> FRACTION
+}
+
+#[cfg(test)]
+mod tests {
+    use linc_numbers::{FormulaBuilder, Function, Step};
+
+    use super::*;
+
+    #[test]
+    fn a_chord_holds_every_enclosure_of_its_run() {
+        for (function, bits) in [(Function::Exp, 14), (Function::Sqrt, 16), (Function::Tanh, 12)] {
+            let mut formula = FormulaBuilder::default();
+            let variable = formula.push(Step::Variable);
+            let value = formula.push(Step::Apply(function, variable));
+            let target = Target {
+                curve: Curve::Formula(formula.formula(value)),
+                input: FixedType { signed: false, width: bits, fraction: bits as isize - 2 },
+                domain: (0, (1 << bits) - 1),
+                output: FixedType { signed: false, width: 24, fraction: 22 },
+                rounding: Rounding::Nearest,
+                limits: Some(Range::new(1 << 20, 3 << 22)),
+                wraps: false,
+            };
+            let (ideal, mut chords) = (Ideal::new(&target, &mut Refiner::new(u64::MAX)).unwrap(), 0);
+            for first in (0..target.domain.1 - 20).step_by(7) {
+                let Some(Chord { start, slope, blur }) = ideal.chord(first, first + 20) else { continue };
+                let ends = |step: i64| {
+                    ideal.enclosure(first + step).unwrap().map(|end| end - start - slope * i128::from(step))
+                };
+                assert!((0..=20).flat_map(ends).all(|gap| gap.abs() <= blur), "{function:?} at {first}");
+                chords += 1;
+            }
+            assert!(chords > 20, "{function:?}");
+        }
+    }
 }

@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 
 use linc_circuit::{Circuit, Sample, Simulator};
-use linc_numbers::{Int, IntExt, Rational, Real, Refiner, power_of_two, scale_of};
+use linc_numbers::{Int, IntExt, Range, Rational, Real, Refiner, power_of_two, scale_of};
 
-use crate::ideal::{Enclosure, FRACTION};
+use crate::ideal::{CHORD_LENGTH, Enclosure, FRACTION};
 use crate::{Failure, Ideal, Tolerance};
 
 /// What the proof settles exactly, where an enclosure leaves doubt.
@@ -48,18 +48,17 @@ fn walk<T: Sample + Into<Int> + From<i64>>(
     refiner: &mut Refiner,
 ) -> Result<Vec<Finding>, Failure> {
     let (first, last) = ideals[0].target.domain;
-    let start = |(ideal, mark)| (Judge::new(ideal, mark, evidence), Ideal::enclosures(ideal));
-    let mut judges: Vec<_> = ideals.iter().zip(evidence.marks).map(start).collect();
-    let batch = simulator.batch();
+    let start = |(ideal, mark)| Judge::new(ideal, mark, evidence);
+    let (mut judges, batch): (Vec<_>, _) = (ideals.iter().zip(evidence.marks).map(start).collect(), simulator.batch());
     for next in (first..=last).step_by(batch) {
         simulator.run(batch.min((last - next + 1) as usize), |sample, _| (next + sample as i64).into());
-        for (port, (judge, points)) in judges.iter_mut().enumerate() {
-            for (output, point) in simulator.output(port).iter().zip(points) {
-                judge.see(point, output.clone().into(), refiner)?;
+        for (port, judge) in judges.iter_mut().enumerate() {
+            for (outputs, from) in simulator.output(port).chunks(CHORD_LENGTH).zip((next..).step_by(CHORD_LENGTH)) {
+                judge.see_run(from, outputs, refiner)?;
             }
         }
     }
-    Ok(judges.into_iter().map(|(judge, _)| judge.finish()).collect())
+    Ok(judges.into_iter().map(Judge::finish).collect())
 }
 
 struct Judge<'a> {
@@ -82,6 +81,36 @@ impl<'a> Judge<'a> {
         let error = Tolerance { ulp: Rational::ZERO, strict: false };
         let finding = Finding { error, worst_input: first, misrounded: None, reversal: None, unclamped: None };
         Self { ideal, mark, evidence, mark_steps, worst: (0, first), previous: None, finding }
+    }
+
+    /// Most outputs are so near the ideal's chord that they cannot be the worst, and need no closer look.
+    fn see_run<T: Sample + Into<Int>>(
+        &mut self,
+        first: i64,
+        outputs: &[T],
+        refiner: &mut Refiner,
+    ) -> Result<(), Failure> {
+        let (ideal, target) = (self.ideal, self.ideal.target);
+        let is_clamped = |limits: &Range| {
+            [outputs.iter().min(), outputs.iter().max()]
+                .into_iter()
+                .flatten()
+                .all(|end| limits.contains(&end.clone().into()))
+        };
+        let is_plain = !(self.evidence.pinned || self.evidence.monotonic || target.wraps)
+            && target.limits.as_ref().is_none_or(is_clamped);
+        let chord = ideal.chord(first, first + outputs.len() as i64 - 1).filter(|_| is_plain);
+        for (output, step) in outputs.iter().zip(0..) {
+            let is_dull = chord.zip(output.small()).is_some_and(|(chord, output)| {
+                let line = chord.start.wrapping_add(chord.slope.wrapping_mul(i128::from(step)));
+                let most = ((i128::from(output) << FRACTION) - line).abs() + chord.blur;
+                most < self.worst.0.min(self.mark_steps)
+            });
+            if !is_dull {
+                self.see((first + step, ideal.enclosure(first + step)), output.clone().into(), refiner)?;
+            }
+        }
+        Ok(())
     }
 
     fn see(&mut self, point: (i64, Enclosure), mut output: Int, refiner: &mut Refiner) -> Result<(), Failure> {
