@@ -3,12 +3,12 @@
 use linc_circuit::{Circuit, Operand, PARAMETER, WordId};
 use linc_numbers::FixedType;
 
-use crate::Target;
 use crate::fold::Fold;
 use crate::peel::Term;
 use crate::permitted::{GUARD, Window};
 use crate::segments::Plan;
 use crate::wiring::Wiring;
+use crate::{Objective, Target};
 
 /// A word, and the weight of its last bit in the sum.
 #[derive(Clone, Copy)]
@@ -21,8 +21,14 @@ pub(crate) fn output_name(port: usize, ports: usize) -> String {
     if ports == 1 { "y".into() } else { format!("y_{port}") }
 }
 
-pub(crate) fn assemble(targets: &[&Target], window: Window, fold: Option<&Fold>, plans: &[Plan]) -> Circuit {
-    let mut wiring = Wiring::new(targets[0].input);
+pub(crate) fn assemble(
+    targets: &[&Target],
+    window: Window,
+    fold: Option<&Fold>,
+    plans: &[Plan],
+    objective: Objective,
+) -> Circuit {
+    let mut wiring = Wiring::new(targets[0].input, if let Objective::Area(lut) = objective { Some(lut) } else { None });
     let index = index(&mut wiring, window);
     let folded = fold.map(|fold| Folded::new(&mut wiring, index, fold));
     let index = folded.as_ref().map_or(index, |folded| folded.index);

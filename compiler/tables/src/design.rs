@@ -108,7 +108,7 @@ pub fn design(
         let plans: Vec<Plan> = plans.iter().cloned().collect::<Option<_>>()?;
         let cost = layout.overhead + plans.iter().map(Plan::cost).sum::<u64>();
         if best.as_ref().is_none_or(|(least, _)| cost < *least) && !stop.requested() {
-            improved(&best.insert((cost, assemble(&targets, window, layout.fold, &plans))).1);
+            improved(&best.insert((cost, assemble(&targets, window, layout.fold, &plans, aim.objective))).1);
         }
         Some(cost)
     };

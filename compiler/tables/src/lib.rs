@@ -8,6 +8,7 @@ mod cost;
 mod design;
 mod fold;
 mod ideal;
+mod order;
 mod peel;
 mod permitted;
 mod proof;

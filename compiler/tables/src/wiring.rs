@@ -4,17 +4,21 @@ use linc_circuit::{Builder, Op, Operand, Role, WordId};
 use linc_numbers::{FixedType, Int};
 use rustc_hash::FxHashMap;
 
+use crate::Lut;
+use crate::order::{better_order, reordered};
 use crate::peel::bit_length;
 
 pub(crate) struct Wiring {
     pub builder: Builder,
+    /// Given where the tables are to suit such LUTs.
+    lut: Option<Lut>,
     fields: FxHashMap<(WordId, u32, u32), WordId>,
     constants: FxHashMap<(i64, u32), WordId>,
 }
 
 impl Wiring {
-    pub fn new(input: FixedType) -> Self {
-        Self { builder: Builder::new(&[input]), fields: FxHashMap::default(), constants: FxHashMap::default() }
+    pub fn new(input: FixedType, lut: Option<Lut>) -> Self {
+        Self { builder: Builder::new(&[input]), lut, fields: FxHashMap::default(), constants: FxHashMap::default() }
     }
 
     pub fn width(&self, word: WordId) -> u32 {
@@ -35,6 +39,11 @@ impl Wiring {
 
     pub fn field(&mut self, word: WordId, low: u32, width: u32) -> WordId {
         let source = self.builder.word(word);
+        if let Op::Slice { operand, shift: shift @ ..=0 } = source.op
+            && low + width <= self.width(word)
+        {
+            return self.field(operand, low + shift.unsigned_abs() as u32, width);
+        }
         if low == 0 && source.format == FixedType::unsigned(width as usize) {
             return word;
         }
@@ -103,11 +112,25 @@ impl Wiring {
             return self.constant(entries[0], width);
         }
         let (low, high) = (varying.trailing_zeros(), bit_length(varying));
+        let order = self.lut.and_then(|lut| better_order(entries, low..high, lut));
+        let (address, entries) = match order {
+            Some(order) => (self.fields_in_order(&address, &order), &reordered(entries, &order)[..]),
+            None => (address, entries),
+        };
         let stored = entries.iter().map(|entry| Int::from(entry >> low & ((1 << (high - low)) - 1))).collect();
         let table = self.add(Op::Table { address, entries: stored }, high - low, name.clone());
         let above = (high < width).then(|| self.constant(entries[0] >> high, width - high));
         let below = (low > 0).then(|| self.constant(entries[0], low));
         self.join(above.into_iter().chain([table]).chain(below).collect(), format!("{name}_whole"))
+    }
+
+    /// The bits of an address in another order, which lists them from the lowest. Neighbours stay one field.
+    fn fields_in_order(&mut self, address: &[WordId], order: &[usize]) -> Vec<WordId> {
+        let bits: Vec<(WordId, u32)> =
+            address.iter().rev().flat_map(|&word| (0..self.width(word)).map(move |bit| (word, bit))).collect();
+        let bits: Vec<(WordId, u32)> = order.iter().map(|&place| bits[place]).collect();
+        let runs = bits.chunk_by(|lower, upper| *upper == (lower.0, lower.1 + 1));
+        runs.rev().map(|run| self.field(run[0].0, run[0].1, run.len() as u32)).collect()
     }
 
     /// One of a few constants, by the bits of `selector`.
