@@ -85,6 +85,19 @@ fn minimizing_area_saves_luts() {
 }
 
 #[test]
+fn complemented_adders_and_registers_spare_inverters() {
+    let source = |target: &str| {
+        format!(
+            "filter {target}(x: signed(12)) {{ coefficients = [1, -1, 1, -1, 1, 1]; minimize = area; target = {target} }}\n"
+        )
+    };
+    let folder = Folder::with(&(source("lut4") + &source("lut6")));
+    folder.linc("test case.lin --simulator icarus,ghdl");
+    let measured = rows(&folder, "synth case.lin --no-timing --json");
+    assert!(count(&measured[0], "luts") + 10 <= count(&measured[1], "luts"), "{measured:?}");
+}
+
+#[test]
 fn a_filter_spends_its_error_on_narrower_adders() {
     for shape in ["form = transposed", "form = direct", "decimate = 2", "interpolate = 2"] {
         let source = |aim: &str| {

@@ -92,7 +92,7 @@ pub(crate) struct Process {
 pub(crate) struct Update {
     pub target: SignalId,
     pub next: Expr,
-    /// 0 or 1.
+    /// Of every bit: 0 or 1.
     pub initial: u8,
 }
 
@@ -128,6 +128,10 @@ impl Expr {
 
     pub fn not(self) -> Self {
         Self::Not(Box::new(self))
+    }
+
+    pub fn not_if(self, invert: bool) -> Self {
+        if invert { self.not() } else { self }
     }
 
     pub fn compare(self, comparison: Comparison, value: impl Into<Int>) -> Self {

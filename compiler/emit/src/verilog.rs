@@ -136,8 +136,11 @@ impl Printer<'_> {
             }
             for update in &process.updates {
                 let target = &self.0.signals[update.target];
-                let value =
-                    if *restarts { literal(&update.initial.into(), target.width) } else { self.expr(&update.next) };
+                let value = if *restarts {
+                    literal(&(-Int::from(update.initial)).low_bits(target.width), target.width)
+                } else {
+                    self.expr(&update.next)
+                };
                 line!(out, "        {}{} <= {value};", if is_bare { "" } else { "    " }, target.name);
             }
         }

@@ -119,7 +119,11 @@ impl<'a> Printer<'a> {
                     out,
                     "{indent}{} <= {};",
                     target.name,
-                    if target.is_flag { format!("'{}'", update.initial) } else { "(others => '0')".into() }
+                    if target.is_flag {
+                        format!("'{}'", update.initial)
+                    } else {
+                        format!("(others => '{}')", update.initial)
+                    }
                 );
             }
         };

@@ -38,7 +38,7 @@ fn power(exponent: i32) -> f64 {
     libm::scalbn(1.0, exponent)
 }
 
-/// What one bit of an adder costs. A four-input LUT's carry chain cannot invert, so a subtractor takes more.
+/// What one bit of an adder costs. A four-input LUT's carry chain cannot invert, so a subtractor may need inverters.
 pub(crate) fn bit_cost(subtracts: bool, lut: Lut) -> u64 {
     if subtracts && lut == Lut::Four { 28 } else { 16 }
 }

@@ -82,7 +82,7 @@ impl Lowering<'_> {
             user = user.map(|earlier| {
                 self.staged(
                     &format!("user_s{stage}"),
-                    Source::Signal(earlier),
+                    self.whole(earlier),
                     FixedType::unsigned(self.interface.sideband),
                     &advance,
                 )
@@ -92,14 +92,9 @@ impl Lowering<'_> {
     }
 
     /// A pipeline register. It needs no reset, since a valid flag travels beside it.
-    pub(super) fn staged(&mut self, name: &str, source: Source, format: FixedType, advance: &Option<Expr>) -> SignalId {
+    pub(super) fn staged(&mut self, name: &str, next: Expr, format: FixedType, advance: &Option<Expr>) -> SignalId {
         let register = self.register(name, Some(format));
-        self.update(
-            Process::without_reset("The pipeline.", advance.clone()),
-            register,
-            source.bits(0, format.width),
-            0,
-        );
+        self.update(Process::without_reset("The pipeline.", advance.clone()), register, next, 0);
         register
     }
 

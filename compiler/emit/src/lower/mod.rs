@@ -1,12 +1,14 @@
 //! From a circuit and its interface to a module.
 
 mod control;
+mod polarity;
 mod ports;
 mod serial;
 mod words;
 
 use linc_circuit::{Circuit, Interface};
 use linc_numbers::FixedType;
+use linc_solve::{Lut, Minimize};
 
 pub(crate) use self::ports::Layout;
 use crate::Design;
@@ -45,7 +47,12 @@ pub(crate) fn lower(design: Design) -> Module {
     let timing = lowering.timing(&ports);
     let outputs = match declaration.interface.digits(circuit) {
         Some(digits) => lowering.serial_words(&ports.inputs, &timing, digits),
-        None => lowering.words(&ports.inputs, &timing),
+        None => {
+            let has_inverters = (declaration.spec.minimize, declaration.spec.target) == (Minimize::Area, Lut::Four);
+            let complemented =
+                if has_inverters { polarity::complemented(circuit) } else { vec![false; circuit.words.len()] };
+            lowering.words(&ports.inputs, &timing, &complemented)
+        }
     };
     lowering.deliver(&layout, &ports, &timing, outputs);
     lowering.module.unused = lowering.names.fresh("unused");

@@ -9,39 +9,61 @@ use crate::rtl::{Binary, Comparison, Expr, Process, Table};
 
 impl Lowering<'_> {
     /// Gives the outputs.
-    pub(super) fn words(&mut self, inputs: &[Source], timing: &Timing) -> Vec<Source> {
+    pub(super) fn words(&mut self, inputs: &[Source], timing: &Timing, complemented: &[bool]) -> Vec<Source> {
         let (circuit, mut sources) = (self.circuit, inputs.to_vec());
         let mut is_output = vec![false; circuit.words.len()];
         circuit.outputs.iter().for_each(|&word| is_output[word] = true);
-        for (word, is_output) in circuit.words.iter().zip(is_output).skip(inputs.len()) {
-            let source = self.word(word, &sources, timing, is_output);
+        for (id, word) in circuit.words.iter().enumerate().skip(inputs.len()) {
+            let source = self.word(word, &sources, timing, is_output[id], complemented[id]);
             sources.push(source);
         }
         circuit.outputs.iter().map(|&word| sources[word].clone()).collect()
     }
 
-    fn word(&mut self, word: &Word, sources: &[Source], timing: &Timing, is_output: bool) -> Source {
+    fn word(
+        &mut self,
+        word: &Word,
+        sources: &[Source],
+        timing: &Timing,
+        is_output: bool,
+        is_complemented: bool,
+    ) -> Source {
         let (format, width, circuit) = (word.format, word.format.width, self.circuit);
         let fitted = |operand: usize| sources[operand].bits(0, width);
         let own = |operand: usize| sources[operand].bits(0, circuit.format(operand).width);
         let value = match word.op {
             Op::Input => unreachable!("the inputs come first"),
             Op::Constant(ref value) => return Source::Constant(value.clone()),
-            Op::Register(operand) => {
-                return Source::Signal(self.staged(&word.name, sources[operand].clone(), format, &timing.advance));
-            }
-            Op::Delay { operand, stage, slow } => {
-                let enable = if slow || stage > 0 { Some(timing.passes(stage)) } else { timing.take.clone() };
-                let delay = self.register(&word.name, Some(format));
-                self.update(Process::with_reset("The filter's history.", enable), delay, fitted(operand), 0);
-                return Source::Signal(delay);
+            Op::Register(operand) | Op::Delay { operand, .. } => {
+                let name = if is_complemented { &format!("{}_n", word.name) } else { &word.name };
+                let next = fitted(operand).not_if(is_complemented);
+                let register = match word.op {
+                    Op::Delay { stage, slow, .. } => {
+                        let enable = if slow || stage > 0 { Some(timing.passes(stage)) } else { timing.take.clone() };
+                        let delay = self.register(name, Some(format));
+                        self.update(
+                            Process::with_reset("The filter's history.", enable),
+                            delay,
+                            next,
+                            is_complemented.into(),
+                        );
+                        delay
+                    }
+                    _ => self.staged(name, next, format, &timing.advance),
+                };
+                if !is_complemented {
+                    return Source::Signal(register);
+                }
+                self.whole(register).not()
             }
             Op::Slice { operand, shift } => match &sources[operand] {
                 Source::Constant(value) => return Source::Constant(format.wrap(&value.shifted(shift))),
                 same if shift == 0 && format.range().covers(&circuit.format(operand).range()) => return same.clone(),
                 source => source.bits(-shift, width),
             },
-            Op::Sum { left, right, subtract, carry, .. } => self.sum(word, sources, [left, right], subtract, carry),
+            Op::Sum { left, right, subtract, carry, .. } => {
+                sum(width, sources, [left, right], subtract, carry, is_complemented)
+            }
             Op::Negate { operand, .. } => Expr::Negate(Box::new(fitted(operand))),
             Op::Xor { left, right, .. } => fitted(left).binary(Binary::Xor, fitted(right)),
             Op::Round { operand, bits, mode } => {
@@ -107,36 +129,6 @@ impl Lowering<'_> {
         Expr::Lookup(self.module.tables.len() - 1, Box::new(address))
     }
 
-    /// The low bits that only one side has pass by the adder.
-    fn sum(&mut self, word: &Word, sources: &[Source], sides: [Operand; 2], subtract: bool, carry: bool) -> Expr {
-        let width = word.format.width;
-        let bits = |side: usize, low: usize, width: usize| {
-            sources[sides[side].word].bits(low as isize - sides[side].shift as isize, width)
-        };
-        let (lower, untouched) =
-            if sides[0].shift <= sides[1].shift || subtract { (0, sides[1].shift) } else { (1, sides[0].shift) };
-        if untouched >= width {
-            return bits(lower, 0, width);
-        }
-        let [left, right] = [0, 1].map(|side| bits(side, untouched, width - untouched));
-        let upper = match (subtract, carry) {
-            (false, false) => left.binary(Binary::Add, right),
-            (true, false) => left.binary(Binary::Subtract, right),
-            (true, true) => left.binary(Binary::Add, right.not()),
-            // A one below each side makes the carry, within one adder.
-            (false, true) => {
-                let [left, right] = [left, right].map(|side| Expr::join(vec![side, Expr::constant(1, 1)]));
-                let format = Some(FixedType::unsigned(width - untouched + 1));
-                Expr::Part {
-                    signal: self.wire(&format!("{}_carried", word.name), format, left.binary(Binary::Add, right)),
-                    low: 1,
-                    width: width - untouched,
-                }
-            }
-        };
-        Expr::join([upper].into_iter().chain((untouched > 0).then(|| bits(lower, 0, untouched))).collect())
-    }
-
     /// Whether dropping `bits` bits must be followed by adding one.
     fn rounds_up(&mut self, source: &Source, format: FixedType, bits: usize, mode: Rounding, name: &str) -> Expr {
         let bit = |place: usize| source.bits(place as isize, 1);
@@ -153,6 +145,33 @@ impl Lowering<'_> {
         };
         self.flag(&format!("{name}_up"), up)
     }
+}
+
+/// The side whose low bits pass by the adder, and how many those are.
+pub(super) fn untouched_bits([left, right]: [Operand; 2], subtract: bool) -> (usize, usize) {
+    if left.shift <= right.shift || subtract { (0, right.shift) } else { (1, left.shift) }
+}
+
+fn sum(
+    width: usize,
+    sources: &[Source],
+    sides: [Operand; 2],
+    subtract: bool,
+    carry: bool,
+    is_complemented: bool,
+) -> Expr {
+    let bits = |side: usize, low: usize, width: usize| {
+        sources[sides[side].word].bits(low as isize - sides[side].shift as isize, width)
+    };
+    let (lower, untouched) = untouched_bits(sides, subtract);
+    if untouched >= width {
+        return bits(lower, 0, width);
+    }
+    // b + 1 is −~b, and a + b is ~(~a − b).
+    let [left, right] = [0, 1].map(|side| bits(side, untouched, width - untouched));
+    let op = if subtract ^ carry ^ is_complemented { Binary::Subtract } else { Binary::Add };
+    let upper = left.not_if(is_complemented).binary(op, right.not_if(carry)).not_if(is_complemented);
+    Expr::join([upper].into_iter().chain((untouched > 0).then(|| bits(lower, 0, untouched))).collect())
 }
 
 /// A limit at a power of two needs only the bits above it, and no comparator.
