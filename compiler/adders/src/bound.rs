@@ -9,7 +9,7 @@ use crate::exhaustive::Exhaustive;
 use crate::multiples::Constants;
 
 /// Up to here, helpers of at most one more bit are known to be enough for one constant, and five adders always do.
-const ENUMERATED_BITS: u32 = 19;
+pub(crate) const ENUMERATED_BITS: u32 = 19;
 const MOST_TARGETS_CHAINED: usize = 256;
 
 impl Problem {

@@ -6,6 +6,7 @@ use linc_numbers::{Effort, Int, IntExt, Stop};
 use rayon::prelude::*;
 
 use crate::bernstein::bernstein;
+use crate::bound::ENUMERATED_BITS;
 use crate::digits::{Row, binary_row, signed_row, unshared};
 use crate::exhaustive::Exhaustive;
 use crate::forest::Forest;
@@ -213,8 +214,12 @@ impl Search<'_> {
         for seeds in (0..chains).map(|chain| chain << 2 | effort as u64).collect::<Vec<_>>().chunks(8) {
             self.round(seeds, |&seed| hcub(constants, limit, budget, seed, stop).into_iter().map(finish).collect());
         }
-        let budget = [if count == 1 { 400_000 } else { 0 }, if count == 1 { 400_000 } else { 60_000 }, 20_000_000]
-            [effort as usize];
+        let is_enumerable = count == 1 && constants.reach.limit <= 2 << ENUMERATED_BITS;
+        let budget = if is_enumerable {
+            400_000
+        } else {
+            [if count == 1 { 5_000 } else { 0 }, 60_000, 20_000_000][effort as usize]
+        };
         let joins =
             if reversed { self.problem.matrix[0].iter().filter(|entry| !entry.is_zero()).count() - 1 } else { 0 };
         let helpers = (self.ranked[0].1.adders.len() - joins).saturating_sub(count);

@@ -18,6 +18,7 @@ use crate::simplex::{Program, Vertex};
 const MOST_TAPS: usize = 420;
 const MOST_TAPS_AT_NORMAL: u64 = 240;
 const GAIN_SPAN: f64 = 1.03;
+const ELITE: usize = 24;
 const ROUND: usize = 8;
 /// The most filters of one run that go to the proof.
 const FINALISTS: usize = 6;
@@ -75,7 +76,7 @@ impl<'a> Restarts<'a> {
             Effort::Fast => vec![],
             Effort::Normal if taps > MOST_TAPS_AT_NORMAL => vec![],
             Effort::Normal => vec![unit],
-            Effort::Best => [unit].into_iter().chain([3, 5, 7].map(|times| times * unit.max(500_000_000))).collect(),
+            Effort::Best => [unit].into_iter().chain([3, 4, 6].map(|times| times * unit.max(500_000_000))).collect(),
         };
         let (mut spent, mut allowed) = (0, 0);
         for (unit, (breadth, share, start)) in cycles.into_iter().flat_map(|unit| PHASES.map(|phase| (unit, phase))) {
@@ -169,7 +170,19 @@ impl<'a> Restarts<'a> {
             }
         }
         self.elite.sort_by_key(|elite| elite.cost);
-        self.elite.truncate(24);
+        // Draws of nearly one scale find the same filter again and again, and would crowd the others out.
+        let mut kept: Vec<Elite> = Vec::new();
+        for next in self.elite.drain(..) {
+            let is_alike = |other: &&Elite| {
+                other.cost == next.cost && (other.draw.scale / next.draw.scale - 1.0).abs() < GAIN_SPAN - 1.0
+            };
+            if kept.len() < ELITE
+                && kept.iter().filter(is_alike).count() < if judge.mask.gain[0] < judge.mask.gain[1] { 1 } else { 6 }
+            {
+                kept.push(next);
+            }
+        }
+        self.elite = kept;
         spent
     }
 
@@ -188,7 +201,10 @@ impl<'a> Restarts<'a> {
     }
 
     fn draw(&mut self, is_late: bool) -> Draw {
-        let follows_elite = self.elite.len() >= 2 && self.rng.u8(..10) < if is_late { 9 } else { 4 };
+        // A short filter has runs to spare, and its best scale may be a lucky one far from the others.
+        let is_short = self.shapes[0].taps < 48;
+        let follows_elite =
+            self.elite.len() >= 2 && self.rng.u8(..10) < if is_late { 9 } else { 4 } - 2 * u8::from(is_short);
         let (shape, scale, thrift, order) = if follows_elite {
             let rank = self.good_elite();
             let like = self.elite[rank].draw;
@@ -200,7 +216,9 @@ impl<'a> Restarts<'a> {
             (self.shapes[place.min(self.shapes.len() - 1)], like.scale * scale, like.thrift * thrift, order)
         } else {
             let place = self.below(self.shapes.len()).min(self.below(self.shapes.len()));
-            let scale = self.between(0.4, 2.5) * self.threshold / self.judge.mask.tightest();
+            let scale = self
+                .between(0.4 * self.threshold, (2.5 * self.threshold).max(if is_short { 12.0 } else { 0.0 }))
+                / self.judge.mask.tightest();
             // A long filter has few runs, so each had better keep its margin.
             let least_thrift = if self.shapes[0].taps > 200 { 0.4 } else { 0.08 };
             (self.shapes[place], scale, self.between(least_thrift, 0.64), self.rng.u8(..3))
