@@ -24,6 +24,13 @@ from mux_trees import tables_alone
 LINC = str(Path(os.environ.get("LINC", Path(__file__).parent.parent / "target/release/linc")).resolve())
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 Rows = Iterator[list[object]]
+# sin(πx/4) as x (a − x² (b − c x²)), with 18 fractional bits inside. It stays within 1 ulp.
+POLYNOMIAL_SINE = """
+    wire [31:0] square = x * x; wire [27:0] fifth = square[31:20] * 16'd640;
+    wire [14:0] inner = 15'd21163 - fifth[27:12]; wire [30:0] third = square[31:16] * inner;
+    wire [17:0] outer = 18'd205887 - third[30:16]; wire [33:0] whole = x * outer + 34'd131072;
+    assign y = whole[33:18];
+"""
 
 
 @dataclass
@@ -63,16 +70,18 @@ def da4ml(rows: list[list[int]], spare_depth: int) -> str:
 
 
 def matrices() -> Rows:
-    yield ["matrix", "`fast`", "`normal`", "da4ml"]
+    yield ["matrix", "`fast`", "`normal`", "`best`", "da4ml"]
     cases = {"DCT 8, 12 bits": "dct(8); precision = 12", "Hadamard 16": "hadamard(16)", "HEVC 16": "hevc(16)"}
     cases["20 constants of 16 bits"] = str(random_matrix(20, 1, 16))
     cases |= {f"random {side}×{side}": str(random_matrix(side, side)) for side in (8, 16, 32)}
     cases["random 32×32, least depth"] = f"{random_matrix(32, 32)}; require depth <= 7"
     for name, body in cases.items():
         head = f"matrix m(x: signed(8)) {{ coefficients = {body}; require error < 1e9"
-        builds = [build(f"{head}; effort = {effort} }}") for effort in ("fast", "normal")]
+        efforts = ["fast", "normal", "best"][: 3 if name.endswith(("12 bits", "16×16")) else 2]
+        builds = [build(f"{head}; effort = {effort} }}") for effort in efforts]
         peer = da4ml(builds[0].report["coefficients"]["integers"], 0 if "depth" in body else -1)
-        yield [name, *(f"{each.report['adders']} in {each.seconds:.2f} s" for each in builds), peer]
+        figures = [f"{each.report['adders']} in {each.seconds:.2f} s" for each in builds]
+        yield [name, *[*figures, "-"][:3], peer]
 
 
 def layers() -> Rows:
@@ -89,11 +98,13 @@ def synthesised(path: str) -> list[object]:
 
 
 def functions() -> Rows:
-    yield ["sine, bits", "adders", "table bits", "CPU s", "MiB"]
+    yield ["sine, bits", "adders", "table bits", "CPU s", "MiB", "the proof alone: CPU s"]
     for bits, adders in [(8, 2), (12, 3), (16, 4), (20, 5), (24, 6)]:
         head = f"function f(x: unsigned({bits}, {bits})) -> unsigned({bits}, {bits})"
-        built = build(f"{head} {{ value = sin(pi / 4 * x); minimize = table_bits; require adders <= {adders} }}")
-        yield [bits, built.report["adders"], built.report["table_bits"], f"{built.seconds:.1f}", built.mebibytes]
+        source = f"{head} {{ value = sin(pi / 4 * x); minimize = table_bits; require adders <= {adders} }}"
+        built, proved = build(source), build(source, is_cold=False)
+        sizes = built.report["adders"], built.report["table_bits"]
+        yield [bits, *sizes, f"{built.seconds:.1f}", built.mebibytes, f"{proved.seconds:.2f}"]
 
 
 def cells(path: str, top: str, synthesis: str = "synth_ice40") -> dict[str, int]:
@@ -146,7 +157,7 @@ def filters() -> Rows:
 
 
 def with_multipliers(report: dict[str, Any]) -> list[object]:
-    """The same operator in plain Verilog with `*`, between registers as `linc synth` has it for timing."""
+    """The same operator in plain Verilog with `*`."""
     fraction, integers = report["coefficients"]["fraction"], report["coefficients"]["integers"]
     width, out = report["inputs"][0]["width"], report["outputs"][0]
     dropped = fraction + report["inputs"][0]["fraction"] - out["fraction"]
@@ -159,7 +170,11 @@ def with_multipliers(report: dict[str, Any]) -> list[object]:
         sums = [" + ".join(f"$signed(x[{width * j} +: {width}]) * {c}" for j, c in enumerate(r)) for r in integers]
         lane = f"assign y[%d * {out['width']} +: {out['width']}] = (%s + {2**dropped // 2}) >>> {dropped};"
         body = "".join(lane % pair for pair in enumerate(sums))
-    ins, outs = width * len(report["inputs"]), out["width"] * len(report["outputs"])
+    return synthesised_plainly(body, width * len(report["inputs"]), out["width"] * len(report["outputs"]))
+
+
+def synthesised_plainly(body: str, ins: int, outs: int) -> list[object]:
+    """A module with ports `clk`, `x` and `y`, between registers as `linc synth` has it for timing."""
     Path("plain.v").write_text(
         f"module plain(input clk, input [{ins - 1}:0] x, output [{outs - 1}:0] y); {body} endmodule\n"
         f"module timed(input clk, input i, output o); reg [{ins - 1}:0] x; wire [{outs - 1}:0] y;"
@@ -180,18 +195,21 @@ def hardware() -> Rows:
     idct = "matrix m(x: signed(12)) -> signed(14) { coefficients = idct(8); minimize = area; %s }"
     exact = "matrix m(x: signed(12)) { coefficients = round(idct(8) * 2^14); %s }"
     bands = "pass 0 to 0.25 ripple 0.1 dB; stop 0.5 to 1 attenuation 50 dB"
+    shape = "minimize = area; pipeline = every(2)"
     cases = {
         "8-point IDCT, parallel": idct % "",
         "the same, `pipeline = every(1)`": idct % "pipeline = every(1)",
-        "14-bit coefficients, exact, `serial = 1`": exact % "serial = 1; pipeline = every(2)",
-        "low-pass filter": f"filter f(x: signed(12, 11)) -> signed(16, 14) {{ {bands}; pipeline = every(2) }}",
+        "14-bit coefficients, exact": exact % "",
+        "the same, `serial = 1`": exact % "serial = 1; pipeline = every(2)",
+        "low-pass filter": f"filter f(x: signed(12, 11)) -> signed(16, 14) {{ {bands}; {shape} }}",
         "16-bit sine": "function f(x: unsigned(16, 16)) -> unsigned(16, 16) { value = sin(pi / 4 * x) }",
     }
     for name, source in cases.items():
         report = build(source).report
         yield [name, *synthesised("case.lin")]
         if name.endswith(("parallel", "filter")):
-            yield ["the same coefficients with `*`", *with_multipliers(report)]
+            yield ["its coefficients with `*`", *with_multipliers(report)]
+    yield ["a polynomial with `*`", *synthesised_plainly(POLYNOMIAL_SINE, 16, 16)]
 
 
 def projects() -> Rows:
@@ -210,7 +228,8 @@ def editor() -> Rows:
     return typing_session(LINC)
 
 
-SECTIONS: list[Callable[[], Rows]] = [matrices, layers, functions, targets, tables, filters, hardware, projects, editor]
+# A child starts with this process's memory, so the section that imports da4ml goes last.
+SECTIONS: list[Callable[[], Rows]] = [layers, functions, targets, tables, filters, hardware, projects, editor, matrices]
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

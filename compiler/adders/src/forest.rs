@@ -4,7 +4,6 @@ use linc_numbers::{Int, digit_count};
 
 use crate::Term;
 use crate::digits::{Row, signed_row};
-
 use crate::sums::Sums;
 
 /// Every pair of rows is compared, so rows² × columns stays below this.

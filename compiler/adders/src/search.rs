@@ -12,13 +12,11 @@ use crate::exhaustive::Exhaustive;
 use crate::forest::Forest;
 use crate::hcub::hcub;
 use crate::multiples::Constants;
-
 use crate::patterns::{Rule, patterns};
 use crate::regroup::{DEEPEST, Regroup};
 use crate::sharing::{Ties, share, work};
 use crate::signs::realise;
 use crate::sums::Sums;
-
 use crate::{Algorithm, Graph, Problem};
 
 /// Wider entries are not regrouped, since its hash tells values apart only below 2^61.

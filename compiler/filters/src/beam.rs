@@ -3,7 +3,6 @@
 use linc_numbers::{Stop, digit_count, odd_part};
 
 use crate::fundamentals::{ADDER, Block, Need};
-
 use crate::phase::Shape;
 use crate::simplex::{Program, Vertex};
 

@@ -2,8 +2,11 @@
 
 use linc_numbers::{Int, IntExt, power_of_two, signed_digits};
 
+use crate::Method;
 use crate::judge::{Accepted, Judge, fundamentals, structural_adders};
 use crate::length::Prototype;
+use crate::mask::Point;
+use crate::phase::Shape;
 
 /// Floats hold the taps to this many bits.
 const MOST_BITS: i32 = 52;
@@ -25,6 +28,24 @@ pub fn with_few_terms(value: &Int, terms: usize) -> Int {
         }
     }
     value - rest
+}
+
+/// Puts first the taps whose stop bands are lowest, in their tolerances, against their pass bands.
+fn by_attenuation(shape: Shape, halves: &mut [Vec<i64>], grid: &[Point]) {
+    halves.sort_by_cached_key(|half| {
+        let (taps, mut passed, mut leaked): (Vec<f64>, _, _) =
+            (half.iter().map(|&tap| tap as f64).collect(), 0.0f64, 0.0f64);
+        for point in grid {
+            let gain = shape.amplitude(&taps, point.frequency).abs();
+            if point.level > 0.0 {
+                passed = passed.max(gain / point.level)
+            } else {
+                leaked = leaked.max(gain / point.tolerance)
+            }
+        }
+        // Positive floats are in the order of their bits.
+        (leaked / passed).to_bits()
+    });
 }
 
 impl Judge<'_> {
@@ -49,7 +70,8 @@ impl Judge<'_> {
             .min(self.request.precision.unwrap_or(usize::MAX))
     }
 
-    /// The cheapest rounding found that ranks before `rival`.
+    /// The cheapest rounding found, if it ranks before `rival`. A window's is chosen as in Rosa's thesis instead: among
+    /// the scales that keep the ripple, the one that attenuates most.
     pub fn round(
         &self,
         prototype: &Prototype,
@@ -76,6 +98,15 @@ impl Judge<'_> {
                 scales.iter().map(|scale| self.scaled(prototype, scale * unit, terms)).collect();
             rounded.sort_by_cached_key(|half| structural_adders(shape, half) + fundamentals(half).len());
             rounded.dedup();
+            if matches!(self.request.method, Method::Window(_)) {
+                rounded.retain(|half| self.seems_to_hold(shape, half, &grid, gains));
+                by_attenuation(shape, &mut rounded, &grid);
+                let Some(chosen) = rounded.iter().take(FINALISTS).find_map(|half| self.accept(shape, half, None, tame))
+                else {
+                    continue;
+                };
+                return rival.is_none_or(|rival| chosen.rank < rival.rank).then_some(chosen);
+            }
             let mut holds = false;
             for half in rounded.iter().filter(|half| self.seems_to_hold(shape, half, &grid, gains)).take(FINALISTS) {
                 best = self.accept(shape, half, best.as_ref().or(rival), tame).or(best);
@@ -87,5 +118,23 @@ impl Judge<'_> {
             }
         }
         best
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn attenuation_counts_against_the_pass_band() {
+        let point = |frequency: f64, level: f64| Point { frequency, level, tolerance: 0.1, in_band: true };
+        // At the Nyquist frequency these have 1/3, 1/21 and 1/7 of their gain at 0.
+        let mut halves = [vec![1, 1], vec![5, 11], vec![2, 3]];
+        by_attenuation(
+            Shape { taps: 3, symmetry: crate::Symmetry::Even },
+            &mut halves,
+            &[point(0.0, 1.0), point(1.0, 0.0)],
+        );
+        assert_eq!(halves, [vec![5, 11], vec![2, 3], vec![1, 1]]);
     }
 }

@@ -112,7 +112,9 @@ pub const SETTINGS: &[Setting] = &[
         word("equiripple", "Remez's exchange, then rounding").only(&[Filter]),
         word("least_squares", "least squared error, then rounding").only(&[Filter]),
         word("halfband", "every other tap is zero").only(&[Filter]),
-        word("window", "the ideal response under a window").of("w", WINDOWS).only(&[Filter]),
+        word("window", "the ideal response under a window, in the fewest bits, at the scale that attenuates most")
+            .of("w", WINDOWS)
+            .only(&[Filter]),
         word("table", "one table of exactly rounded values; it pins the function").only(&[Function]),
         word("bipartite", "the sum of two tables").only(&[Function]),
         word("multipartite", "a sum of tables over the whole domain").only(&[Function]),

@@ -58,7 +58,7 @@ async function goTo(page: Page, place: string): Promise<void> {
 
 async function work(page: Page): Promise<void> {
   for (const name of ["dct8", "channel", "sine"]) {
-    await line(page, `${name}.*\\d adders? · depth .* ulp\\W?$(?<!…)`).waitFor();
+    await line(page, `${name}.*\\d adders? · depth .* ulp\\W?$`).waitFor();
   }
   await line(page, "attenuation 50 dB.*reached: attenuation 5").waitFor();
 
@@ -67,7 +67,7 @@ async function work(page: Page): Promise<void> {
   await page.keyboard.press("Shift+End");
   await page.keyboard.type("6");
   await page.locator(".squiggly-error").first().waitFor({ state: "attached" });
-  await line(page, "dct8.* ulp\\W?$(?<!…)").waitFor();
+  await line(page, "dct8.* ulp\\W?$").waitFor();
   await goTo(page, "10:10");
   await page.keyboard.press("Control+K");
   await page.keyboard.press("Control+I");

@@ -13,7 +13,6 @@ use self::groups::{Groups, Part, Source};
 use self::levels::NO_GROWTH;
 use self::residue::Field;
 use crate::Term;
-
 use crate::sums::Sums;
 
 /// So many times is each part tried in a leg. Without a depth limit, each leg ends by reversing the graph.
