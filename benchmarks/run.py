@@ -6,6 +6,7 @@ It runs target/release/linc, or the program that LINC names. The matrices are se
 
 import importlib
 import importlib.util
+import itertools
 import json
 import os
 import random
@@ -213,14 +214,12 @@ def hardware() -> Rows:
 
 
 def projects() -> Rows:
-    yield ["operators, each 2×2", "cold: CPU s", "MiB", "unchanged: CPU s"]
-    for count in (10, 100, 1000):
-        operators = (
-            f"matrix m{n}(x: signed(8)) {{ coefficients = {random_matrix(2, 2, 6, n)} }}" for n in range(count)
-        )
-        source = "\n".join(operators)
+    yield ["matrices of 8 bits", "cold: CPU s", "MiB", "unchanged: CPU s"]
+    for side, count in itertools.product((2, 4), (10, 100, 1000)):
+        bodies = (f"coefficients = {random_matrix(side, side, 8, seed)}" for seed in range(count))
+        source = "\n".join(f"matrix m{number}(x: signed(8)) {{ {body} }}" for number, body in enumerate(bodies))
         cold, warm = build(source), build(source, is_cold=False)
-        yield [count, f"{cold.seconds:.2f}", cold.mebibytes, f"{warm.seconds:.3f}"]
+        yield [f"{count} of {side}×{side}", f"{cold.seconds:.2f}", cold.mebibytes, f"{warm.seconds:.3f}"]
 
 
 def editor() -> Rows:

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::database::{Db, bytes};
 use crate::diagnostic::Problem;
 use crate::eval::{Halt, STEP_LIMIT, let_value};
-use crate::lower::{Key, keys};
+use crate::lower::{Key, keys, refresh_keys};
 use crate::names::{Tangle, exports, links, nearest, reached, tangles};
 use crate::operator::elaborated;
 use crate::{
@@ -26,6 +26,7 @@ pub fn used_files(db: &dyn Db, file: File) -> Vec<File> {
 
 /// In the order of the text. A file that is only used needs no `with_operators`.
 pub fn check(db: &dyn Db, file: File, with_operators: bool) -> Vec<Diagnostic> {
+    reached(db, file).iter().chain([&file]).for_each(|&file| refresh_keys(db, file));
     let mut found = text_errors(db, file);
     found.extend(lowered(db, file).diagnostics.iter().cloned());
     found.extend(import_errors(db, file));

@@ -103,6 +103,12 @@ pub(crate) fn keys<'db>(db: &'db dyn Db, file: File) -> Vec<Key<'db>> {
     lowered(db, file).items.iter().map(|lowered| Key::new(db, lowered.item.clone())).collect()
 }
 
+/// Salsa reuses only the slot that was interned longest ago, so a key that is in use but never interned again would
+/// keep every later one from being reclaimed.
+pub(crate) fn refresh_keys(db: &dyn Db, file: File) {
+    keys(db, file).iter().for_each(|key| _ = Key::new(db, key.item(db).clone()));
+}
+
 /// Stays equal while only other items change, or only spaces and comments do.
 #[salsa::tracked(returns(clone))]
 pub(crate) fn body<'db>(db: &'db dyn Db, key: Key<'db>) -> Option<Arc<Body>> {

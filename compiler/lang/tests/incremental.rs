@@ -85,5 +85,5 @@ fn the_keys_of_renamed_items_are_used_again() {
         assert!(operator(&db, &operators(&db, main)[0]).is_some() && check(&db, main, true).is_empty());
     }
     let used = slots.lock().unwrap().len();
-    assert!((2..1000).contains(&used), "{used}");
+    assert!((2..200).contains(&used), "{used}");
 }

@@ -35,13 +35,16 @@ pub fn prove(
     evidence: &Evidence,
     refiner: &mut Refiner,
 ) -> Result<Vec<Finding>, Failure> {
+    if let Some(simulator) = Simulator::<i32>::new(circuit) {
+        return walk(simulator, ideals, evidence, refiner);
+    }
     match Simulator::<i64>::new(circuit) {
         Some(simulator) => walk(simulator, ideals, evidence, refiner),
         None => walk(Simulator::<Int>::new(circuit).expect("any width fits"), ideals, evidence, refiner),
     }
 }
 
-fn walk<T: Sample + Into<Int> + From<i64>>(
+fn walk<T: Sample + Into<Int> + TryFrom<i64>>(
     mut simulator: Simulator<T>,
     ideals: &[Ideal],
     evidence: &Evidence,
@@ -51,7 +54,9 @@ fn walk<T: Sample + Into<Int> + From<i64>>(
     let start = |(ideal, mark)| Judge::new(ideal, mark, evidence);
     let (mut judges, batch): (Vec<_>, _) = (ideals.iter().zip(evidence.marks).map(start).collect(), simulator.batch());
     for next in (first..=last).step_by(batch) {
-        simulator.run(batch.min((last - next + 1) as usize), |sample, _| (next + sample as i64).into());
+        simulator.run(batch.min((last - next + 1) as usize), |sample, _| {
+            T::try_from(next + sample as i64).ok().expect("an input fits its word")
+        });
         for (port, judge) in judges.iter_mut().enumerate() {
             for (outputs, from) in simulator.output(port).chunks(CHORD_LENGTH).zip((next..).step_by(CHORD_LENGTH)) {
                 judge.see_run(from, outputs, refiner)?;
