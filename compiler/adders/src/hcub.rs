@@ -13,6 +13,8 @@ const WEIGHED: (usize, usize) = (1500, 10);
 /// The table of successors stays below this many.
 const MOST_SUCCESSORS: usize = 1 << 22;
 
+/// So many of the smallest graphs are given back, since their signs may cost adders.
+const KEPT: usize = 64;
 /// Multiples below this are looked up in an array.
 const DENSE: u64 = 1 << 19;
 
@@ -50,20 +52,15 @@ struct Run<'a> {
     work: &'a mut u64,
 }
 
-/// The best of the runs that fit the budget, and at least one. `None` where none gets there within the depth, or in as many adders as plain digits take.
-pub(crate) fn hcub(
-    constants: &Constants,
-    max_depth: Option<usize>,
-    budget: u64,
-    seed: u64,
-    stop: &Stop,
-) -> Option<Sums> {
+/// The best graphs of the runs that fit the budget. There are none where no run gets there within the depth, or in as
+/// many adders as plain digits take.
+pub(crate) fn hcub(constants: &Constants, max_depth: Option<usize>, budget: u64, seed: u64, stop: &Stop) -> Vec<Sums> {
     let (reach, targets, mut rng) = (constants.reach, &constants.targets, Rng::with_seed(seed));
     if (targets.len().pow(2) * 40).min(reach.limit as usize / 2) > MOST_SUCCESSORS {
-        return None;
+        return Vec::new();
     }
     let plain: usize = targets.iter().map(|&target| digit_count(target) as usize).sum();
-    let (mut present, mut best): (Option<Vec<u64>>, Option<Vec<u64>>) = (None, None);
+    let (mut present, mut best): (Option<Vec<u64>>, Vec<Vec<u64>>) = (None, Vec::new());
     let mut work = 0;
     while work <= budget && !stop.requested() {
         let is_restart = work < budget / 5;
@@ -85,12 +82,19 @@ pub(crate) fn hcub(
             work: &mut work,
         };
         present = run.helpers(helpers, most, stop).or(present);
-        best = [present.clone(), best].into_iter().flatten().min_by_key(Vec::len);
-        if best.as_ref().is_some_and(|best| best.len() < 2) {
+        if let Some(mut found) =
+            present.clone().filter(|found| best.first().is_none_or(|least| found.len() <= least.len()))
+        {
+            found.sort_unstable();
+            best.retain(|other| other.len() == found.len() && *other != found);
+            best.truncate(KEPT - 1);
+            best.insert(0, found);
+        }
+        if best.first().is_some_and(Vec::is_empty) {
             break;
         }
     }
-    constants.graph(&[targets, &best?[..]].concat())
+    best.iter().filter_map(|helpers| constants.graph(&[targets, &helpers[..]].concat())).collect()
 }
 
 impl Run<'_> {

@@ -1,7 +1,7 @@
 //! Odd multiples of one input: what one adder makes of two of them, and a graph from a list of them.
 
 use linc_numbers::{Int, IntExt, odd_part};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Term;
 use crate::sums::Sums;
@@ -97,17 +97,26 @@ impl Constants {
         let (mut sums, mut nodes) = (Sums::new(1), FxHashMap::from_iter([(1, Term::of(0))]));
         let (mut waiting, mut newest): (Vec<u64>, _) =
             (multiples.iter().copied().filter(|&value| value != 1).collect(), vec![1]);
+        let negated: FxHashSet<u64> =
+            self.values.iter().filter(|&&value| value < 0).map(|value| odd_part(value.unsigned_abs())).collect();
         while !newest.is_empty() {
             let recipe = |&value: &u64| {
                 let with = |&known: &u64| {
-                    let mut partner = None;
-                    self.reach.partners(value, known, |found| {
-                        partner = partner.or(nodes.contains_key(&found).then_some(found))
-                    });
-                    let ([one, other], partner) = (self.reach.terms(value, known, partner?)?, partner?);
-                    Some((value, [nodes[&known].scaled_like(one), nodes[&partner].scaled_like(other)]))
+                    let mut partners = Vec::new();
+                    self.reach
+                        .partners(value, known, |found| partners.extend(nodes.get(&found).map(|&node| (found, node))));
+                    let (reach, own) = (self.reach, nodes[&known]);
+                    partners.into_iter().filter_map(move |(partner, node)| {
+                        let [one, other] = reach.terms(value, known, partner)?;
+                        Some([own.scaled_like(one), node.scaled_like(other)])
+                    })
                 };
-                newest.iter().find_map(with)
+                // A difference gives its opposite at no cost.
+                let mut recipes = newest.iter().flat_map(with);
+                let is_difference = |terms: &[Term; 2]| terms[0].negative != terms[1].negative;
+                let first = recipes.next()?;
+                let needs_other = negated.contains(&value) && !is_difference(&first);
+                Some((value, needs_other.then(|| recipes.find(is_difference)).flatten().unwrap_or(first)))
             };
             let level: Vec<(u64, [Term; 2])> = waiting.iter().filter_map(recipe).collect();
             newest = level.iter().map(|made| made.0).collect();
