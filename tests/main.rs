@@ -1,6 +1,7 @@
 //! The product from outside: source in, and diagnostics, files and simulated HDL out.
 #![expect(clippy::disallowed_methods, reason = "tests touch files, and check against the platform's own mathematics")]
 
+mod data_files;
 mod diagnostics;
 mod documents;
 mod driver;

@@ -30,7 +30,7 @@ mod vhdl;
 pub use bench::{Bench, timing_harness};
 pub use c::{WIDEST_C_WORD, c_model};
 pub use columns::in_columns;
-pub use page::{Theme, page, plot};
+pub use page::*;
 pub use python::python_model;
 pub use report::{Report, json_report, summary, table_report};
 pub use verilog::verilog;

@@ -33,7 +33,7 @@ const VHDL: &str = "abs access after alias all and architecture array assert ass
 const LONGEST: usize = 200;
 
 /// Why the HDL cannot have this name.
-pub(crate) fn objection(name: &str) -> Option<&'static str> {
+pub fn objection(name: &str) -> Option<&'static str> {
     if VERILOG.split(' ').any(|word| word == name) {
         Some("Verilog or SystemVerilog reserves it")
     } else if VHDL.split(' ').any(|word| word.eq_ignore_ascii_case(name)) {

@@ -28,6 +28,7 @@ pub use codes::{CODES, Code};
 pub use database::{Content, Database, Db, File, Host, MAX_FILE_BYTES, parsed, text};
 pub use diagnostic::{Diagnostic, Fix, Label, set_setting};
 pub use eval::{glance, value_of};
+pub use hdl_names::objection;
 pub use judge::{Verdict, band_figure, promise_figure};
 pub use library::{LIBRARY, library_file};
 pub use lower::{Item, Lowered, lowered};

@@ -33,6 +33,7 @@ pub use linc_tables::{Curve, Lut, MAX_ADDRESS_BITS, MAX_INDEX_BITS, Method as Ta
 pub use oracle::{Vector, function_errors, test_vectors};
 pub use solution::{Built, Draft, Failure, OutputError, Solution};
 pub use spec::{Coefficients, ErrorLimit, Filter, Form, Function, Goals, Kind, Minimize, Overflow, Spec};
+pub use {linc_filters as filters, linc_tables as tables};
 
 use linc_circuit::{Circuit, Pipeline, schedule};
 use linc_numbers::{Refiner, Stop};

@@ -53,10 +53,7 @@ fn settings() -> String {
         page += &format!("\n## `{}`\n\nFor: {}.{default}\n\n{}\n", setting.name, kinds(setting.kinds), setting.help);
         page += &format!("{}{}", if setting.choices.is_empty() { "" } else { "\n" }, choices(setting.choices, ""));
     }
-    page + "\n## What `require` takes\n\n"
-        + &choices(METRICS, "")
-        + "\n## What `load` takes after the file's name\n\n"
-        + &choices(LOAD_OPTIONS, "")
+    page + "\n## What `require` takes\n\n" + &choices(METRICS, "")
 }
 
 fn library() -> String {
@@ -65,6 +62,8 @@ fn library() -> String {
     );
     page += "\n## Built in\n\nA function of one number applies to each element of a list.\n\n| name | meaning |\n| --- | --- |\n";
     page.extend(BUILTINS.iter().map(|builtin| format!("| `{}` | {} |\n", builtin.signature(), builtin.help)));
+    page += "\n## What `load` takes after the file's name\n\n";
+    page += &choices(LOAD_OPTIONS, "");
     let db = Database::new(Arc::new(linc_host::Disk));
     for (name, file) in
         LIBRARY.iter().filter_map(|module| Some((module.0, library_file(&db, &format!("std.{}", module.0))?)))

@@ -2,6 +2,7 @@
 
 mod bands;
 mod failures;
+mod infeasible;
 
 use linc_numbers::{bound_text, decimal_above, describe_rational};
 use linc_solve::{ErrorLimit, Failure, Kind, OutputError, Solution, least_precision, port_names, worst_input};

@@ -1,6 +1,10 @@
 //! The one table of settings. Checking, completion, hover and the reference page all read it.
 
+mod load;
+
 use linc_syntax::tree::OperatorKind::{self, Filter, Function, Matrix};
+
+pub use self::load::LOAD_OPTIONS;
 
 pub struct Setting {
     pub name: &'static str,
@@ -221,16 +225,6 @@ pub const CLAUSES: &[Choice] = &[
     word("ripple", "how far a pass band's gain may stray, as a part of it, or peak to peak in `dB`"),
     word("gain", "a pass band's gain: a number, or a `fn` of the frequency"),
     word("attenuation", "how far down a stop band is, in `dB`"),
-];
-
-/// What may follow the file's name in `load`.
-pub const LOAD_OPTIONS: &[Choice] = &[
-    word("decimal_comma", "`0,25` is a quarter"),
-    word("decimal_point", "`0,25` is two numbers"),
-    word("skip", "passes over the first n lines").of("n", &[]),
-    word("width", "hexadecimal and binary words are two's complement in n bits").of("n", &[]),
-    word("fraction", "the file holds integers with n fractional bits").of("n", &[]),
-    word("array", "which of several arrays to read").of("\"name\"", &[]),
 ];
 
 pub(crate) fn setting(name: &str) -> Option<&'static Setting> {

@@ -1,0 +1,1 @@
+//! `load`, from the file to the coefficients.
