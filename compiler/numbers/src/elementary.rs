@@ -4,7 +4,7 @@ use dashu_float::round::mode::HalfEven;
 use dashu_float::{Context, Repr};
 
 use crate::interval::SMALLEST_ORDER;
-use crate::{Dyadic, Interval, MAX_NUMBER_BITS};
+use crate::{Dyadic, Function, Interval, MAX_NUMBER_BITS};
 
 /// The functions from which all others are built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +20,24 @@ pub(crate) enum Elementary {
     Sqrt,
     Cbrt,
     Erf,
+}
+
+impl From<Elementary> for Function {
+    fn from(function: Elementary) -> Self {
+        match function {
+            Elementary::Sin => Self::Sin,
+            Elementary::Cos => Self::Cos,
+            Elementary::Asin => Self::Asin,
+            Elementary::Atan => Self::Atan,
+            Elementary::Sinh => Self::Sinh,
+            Elementary::Tanh => Self::Tanh,
+            Elementary::Exp => Self::Exp,
+            Elementary::Ln => Self::Ln,
+            Elementary::Sqrt => Self::Sqrt,
+            Elementary::Cbrt => Self::Cbrt,
+            Elementary::Erf => Self::Erf,
+        }
+    }
 }
 
 /// exp of more than this is past the size limit; exp of less than twice its opposite is merged with zero.
@@ -38,6 +56,21 @@ fn around(value: Repr<2>, precision: usize) -> Interval {
 }
 
 impl Elementary {
+    /// Whether it grows, or closes in on a limit, as fast as an exponential.
+    pub(crate) fn is_exponential(self) -> bool {
+        matches!(self, Self::Exp | Self::Sinh | Self::Tanh | Self::Erf)
+    }
+
+    /// Whether its value is past the size limit at every point of the interval.
+    pub(crate) fn is_too_large(self, x: &Interval) -> bool {
+        let largest = Dyadic::new(LARGEST_EXPONENT, 0);
+        match self {
+            Self::Exp => x.low > largest,
+            Self::Sinh => x.low > largest || -&x.high > largest,
+            _ => false,
+        }
+    }
+
     /// `None` where the interval leaves the function's domain, or the result would be huge.
     pub(crate) fn over(self, x: &Interval, precision: usize) -> Option<Interval> {
         let inside = match self {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Arithmetic, Comparison, Function, NumberError, Real, Refiner};
+use crate::{Arithmetic, Comparison, Function, Int, IntExt, MAX_NUMBER_BITS, NumberError, Real, Refiner};
 
 /// The position of a step in its formula.
 pub type StepId = usize;
@@ -71,6 +71,16 @@ impl Formula {
         self.run(&mut Point { x, refiner })
     }
 
+    /// Whether it may grow, or close in on an asymptote, as fast as an exponential.
+    pub fn has_exponential(&self) -> bool {
+        use Function::{Cosh, Erf, Exp, Exp2, Sinh, Tanh};
+        self.steps.iter().any(|step| match *step {
+            Step::Apply(function, _) => matches!(function, Exp | Exp2 | Sinh | Cosh | Tanh | Erf),
+            Step::Combine(Arithmetic::Power, _, exponent) => !matches!(self.steps[exponent], Step::Constant(_)),
+            _ => false,
+        })
+    }
+
     pub(crate) fn run<D: Domain>(&self, domain: &mut D) -> Result<D::Value, D::Error> {
         let mut values: Vec<Option<D::Value>> = self.steps.iter().map(|_| None).collect();
         // For a selection: the branch that its condition chose, which then stands for it.
@@ -124,6 +134,18 @@ struct Point<'a> {
     refiner: &'a mut Refiner,
 }
 
+impl Point<'_> {
+    /// A power that would take up much of the size limit stays an exponential, as 2^-x does far out.
+    fn power(&mut self, base: &Real, exponent: &Real) -> Result<Real, NumberError> {
+        let whole = exponent.as_rational().map_or(Int::ZERO, |exponent| exponent.trunc().magnitude());
+        let is_long = whole * base.bits() > Int::from(MAX_NUMBER_BITS / 2);
+        if is_long && self.refiner.sign(base)?.is_gt() {
+            return self.refiner.power_by_logarithm(base, exponent);
+        }
+        self.refiner.combine(Arithmetic::Power, base, exponent)
+    }
+}
+
 impl Domain for Point<'_> {
     type Value = Real;
     type Error = NumberError;
@@ -137,11 +159,17 @@ impl Domain for Point<'_> {
     }
 
     fn apply(&mut self, function: Function, x: &Real) -> Result<Real, NumberError> {
-        self.refiner.apply(function, x)
+        match function {
+            Function::Exp2 => self.power(&2.into(), x),
+            _ => self.refiner.apply(function, x),
+        }
     }
 
     fn combine(&mut self, operation: Arithmetic, a: &Real, b: &Real) -> Result<Real, NumberError> {
-        self.refiner.combine(operation, a, b)
+        match operation {
+            Arithmetic::Power => self.power(a, b),
+            _ => self.refiner.combine(operation, a, b),
+        }
     }
 
     fn holds(&mut self, comparison: Comparison, a: &Real, b: &Real) -> Result<bool, NumberError> {

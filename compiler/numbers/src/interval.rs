@@ -1,5 +1,7 @@
 //! Interval arithmetic that rounds outwards.
 
+use std::cmp::Ordering;
+
 use dashu_base::DivRemEuclid;
 
 use crate::{Dyadic, Int, IntExt, MAX_NUMBER_BITS, Rational};
@@ -62,6 +64,17 @@ impl Interval {
 
     pub fn is_zero(&self) -> bool {
         self.low.mantissa.is_zero() && self.high.mantissa.is_zero()
+    }
+
+    /// `None` where it holds numbers of more than one sign.
+    pub fn sign(&self) -> Option<Ordering> {
+        if self.positive() {
+            Some(Ordering::Greater)
+        } else if self.negative() {
+            Some(Ordering::Less)
+        } else {
+            self.is_zero().then_some(Ordering::Equal)
+        }
     }
 
     pub fn width(&self) -> Dyadic {

@@ -2,6 +2,7 @@
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
+mod asymptote;
 mod decimal;
 mod dyadic;
 mod effort;
@@ -16,6 +17,7 @@ mod real;
 mod refiner;
 mod taylor;
 
+pub use asymptote::{Asymptote, Stretch, asymptote};
 pub use decimal::{bound_text, decimal_above, describe_rational, parse_decimal};
 pub use dyadic::Dyadic;
 pub use effort::{Effort, Stop};

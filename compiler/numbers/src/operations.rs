@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use dashu_base::UnsignedAbs;
 
-use crate::elementary::{Elementary, LARGEST_EXPONENT};
+use crate::elementary::Elementary;
 use crate::real::Kind;
 use crate::{Int, IntExt, MAX_NUMBER_BITS, NumberError, Rational, RationalExt, Real, Refiner};
 
@@ -109,13 +109,10 @@ impl Refiner {
             Function::Asin => self.arcsine(x)?,
             Function::Acos => right_angle().minus(&self.arcsine(x)?),
             Function::Atan => odd(Elementary::Atan, x),
-            Function::Sinh => {
-                self.exponential(x).and(self.exponential(&-x))?;
-                odd(Elementary::Sinh, x)
-            }
-            Function::Cosh => self.exponential(x)?.plus(&self.exponential(&-x)?).times(&Real::ratio(1, 2)),
+            Function::Sinh => odd(Elementary::Sinh, x),
+            Function::Cosh => exponential(x).plus(&exponential(&-x)).times(&Real::ratio(1, 2)),
             Function::Tanh => odd(Elementary::Tanh, x),
-            Function::Exp => self.exponential(x)?,
+            Function::Exp => exponential(x),
             Function::Exp2 => self.power(&2.into(), x)?,
             Function::Ln => self.logarithm(x)?,
             Function::Log2 => self.logarithm_to(2, x)?,
@@ -154,7 +151,7 @@ impl Refiner {
                 };
                 match root {
                     Some(root) => self.whole_power(&root, exponent.scale.numerator()),
-                    None => self.logarithm(base).and_then(|logarithm| self.exponential(&logarithm.times(exponent))),
+                    None => self.power_by_logarithm(base, exponent),
                 }
             }
         }
@@ -171,12 +168,9 @@ impl Refiner {
         if exponent.negative() { self.divide(&Real::ONE, &result) } else { Ok(result) }
     }
 
-    fn exponential(&mut self, x: &Real) -> Outcome {
-        match self.compare(x, &i64::from(LARGEST_EXPONENT).into())? {
-            Ordering::Less if x.scale.is_zero() => Ok(Real::ONE),
-            Ordering::Less => Ok(of(Elementary::Exp, x)),
-            _ => Err(NumberError::TooLarge),
-        }
+    /// The base is positive.
+    pub(crate) fn power_by_logarithm(&mut self, base: &Real, exponent: &Real) -> Outcome {
+        Ok(exponential(&self.logarithm(base)?.times(exponent)))
     }
 
     fn logarithm(&mut self, x: &Real) -> Outcome {
@@ -230,6 +224,11 @@ fn arithmetic_steps(operation: Arithmetic, left: &Real, right: &Real) -> u64 {
 
 fn of(function: Elementary, x: &Real) -> Real {
     Real::expression(Kind::Of(function), vec![x.clone()])
+}
+
+/// It may be past the size limit, which only matters to a decision that needs its digits.
+fn exponential(x: &Real) -> Real {
+    if x.scale.is_zero() { Real::ONE } else { of(Elementary::Exp, x) }
 }
 
 fn odd(function: Elementary, x: &Real) -> Real {

@@ -20,6 +20,8 @@ pub(crate) struct Node {
     pub identity: u128,
     pub kind: Kind,
     pub operands: Vec<Real>,
+    /// The longest chain of nodes from this one to an exponential, both counted. Zero where there is none.
+    pub exponential_depth: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -99,7 +101,15 @@ impl Real {
 
     pub(crate) fn expression(kind: Kind, operands: Vec<Self>) -> Self {
         let identity = fingerprint(&(kind, &operands));
-        Self { scale: Rational::ONE, node: Some(Arc::new(Node { identity, kind, operands })) }
+        let exponential_depth = match operands.iter().map(Self::exponential_depth).max() {
+            Some(below @ 1..) => below.saturating_add(1),
+            _ => u32::from(matches!(kind, Kind::Of(function) if function.is_exponential())),
+        };
+        Self { scale: Rational::ONE, node: Some(Arc::new(Node { identity, kind, operands, exponential_depth })) }
+    }
+
+    pub(crate) fn exponential_depth(&self) -> u32 {
+        self.node.as_ref().map_or(0, |node| node.exponential_depth)
     }
 
     /// The q for which this is q × pi.
@@ -107,7 +117,7 @@ impl Real {
         self.node.as_ref().map_or(self.scale.is_zero(), |node| node.kind == Kind::Pi).then_some(&self.scale)
     }
 
-    fn unscaled(&self) -> Self {
+    pub(crate) fn unscaled(&self) -> Self {
         self.with_scale(Rational::ONE)
     }
 

@@ -11,7 +11,7 @@ use crate::real::{Kind, Node};
 use crate::{Dyadic, Int, Interval, Rational, RationalExt, Real, Rounding, describe_rational, scale_of};
 
 pub const MAX_NUMBER_BITS: usize = 65_536;
-/// A value that agrees with a boundary to this many bits lies on it.
+/// A value that agrees with a boundary to this many bits lies on it, unless an exponential's tail shows otherwise.
 const BOUNDARY_BITS: usize = 2048;
 const FIRST_PRECISION: usize = 120;
 /// The table of enclosures is emptied between questions once it is this full.
@@ -51,6 +51,22 @@ impl Refiner {
     }
 
     pub fn sign(&mut self, value: &Real) -> Outcome<Ordering> {
+        if value.can_split() {
+            let at_a_glance = match self.at_precision(value, FIRST_PRECISION) {
+                Err(NumberError::TooLarge) => None,
+                found => found?.and_then(|found| found.sign()),
+            };
+            if let Some(sign) = at_a_glance {
+                return Ok(sign);
+            }
+            if let Some(sign) = self.sign_by_split(value, FIRST_PRECISION)? {
+                return Ok(sign);
+            }
+        }
+        self.sign_by_digits(value)
+    }
+
+    pub(crate) fn sign_by_digits(&mut self, value: &Real) -> Outcome<Ordering> {
         if let Some(rational) = value.as_rational() {
             return Ok(rational.numerator().cmp(&Int::ZERO));
         }
@@ -72,6 +88,13 @@ impl Refiner {
     pub fn floor(&mut self, value: &Real) -> Outcome<Int> {
         if let Some(rational) = value.as_rational() {
             return Ok(rational.floor());
+        }
+        if value.can_split() {
+            // The enclosure holds at most one whole number, and the value may hug it from either side.
+            let found = self.enclose(value, 1)?;
+            let floor = found.high.floor_at(0);
+            let is_below = found.low.floor_at(0) < floor && self.compare(value, &floor.clone().into())?.is_lt();
+            return Ok(floor - u8::from(is_below));
         }
         self.refine(value, |found, at_the_limit| {
             let floor = found.high.floor_at(0);
@@ -151,7 +174,7 @@ impl Refiner {
     fn refine<T>(&mut self, value: &Real, decide: impl Fn(&Interval, bool) -> Option<T>) -> Outcome<T> {
         let mut precision = FIRST_PRECISION;
         while precision <= 4 * MAX_NUMBER_BITS {
-            if let Some(found) = self.at_precision(value, precision)? {
+            if let Some(found) = self.enclose_at(value, precision)? {
                 let at_the_limit = precision > BOUNDARY_BITS && found.width().order() <= -(BOUNDARY_BITS as isize);
                 if let Some(answer) = decide(&found, at_the_limit) {
                     return Ok(answer);
@@ -164,6 +187,18 @@ impl Refiner {
             };
         }
         Err(NumberError::TooLarge)
+    }
+
+    /// As `at_precision`, but a number on the way may be past the size limit.
+    fn enclose_at(&mut self, value: &Real, precision: usize) -> Outcome<Option<Interval>> {
+        let direct = self.at_precision(value, precision);
+        if value.can_split()
+            && matches!(direct, Ok(None) | Err(NumberError::TooLarge))
+            && let Some(found) = self.enclose_by_split(value, precision)?
+        {
+            return Ok(Some(found));
+        }
+        direct
     }
 
     /// `None` where this precision is too low to bound the value at all.
@@ -209,6 +244,7 @@ impl Refiner {
             Kind::Sum => Some(operands[0].plus(&operands[1], precision)),
             Kind::Product => Some(operands[0].times(&operands[1], precision)),
             Kind::Inverse => operands[0].inverse(precision),
+            Kind::Of(function) if function.is_too_large(&operands[0]) => return Err(NumberError::TooLarge),
             Kind::Of(function) => self.elementary(function, &operands[0], precision)?,
         };
         match found {

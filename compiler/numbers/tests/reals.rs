@@ -118,3 +118,84 @@ fn a_long_sum_needs_no_deep_stack() {
     let sum = (0..100_000).fold(root, |sum, _| sum.plus(&Real::ONE));
     assert_eq!(refiner.floor(&sum), Ok(100_001.into()));
 }
+
+fn sigmoid(x: i64, refiner: &mut Refiner) -> Real {
+    let divisor = refiner.apply(Exp, &(-x).into()).unwrap().plus(&Real::ONE);
+    refiner.combine(Divide, &Real::ONE, &divisor).unwrap()
+}
+
+#[test]
+fn a_value_that_hugs_a_boundary_keeps_its_side() {
+    let mut refiner = refiner();
+    for x in [7, 50, 1000, 131_072, 1 << 40] {
+        let [tanh, erf] = [Tanh, Erf].map(|function| refiner.apply(function, &x.into()).unwrap());
+        let high = sigmoid(x, &mut refiner);
+        for near_one in [tanh, erf, high] {
+            let value = near_one.scaled(&256.into());
+            assert_eq!(refiner.round(&value, Rounding::Floor), Ok(255.into()), "{near_one:?} at {x}");
+            assert_eq!(refiner.round(&-&value, Rounding::TowardZero), Ok((-255).into()));
+            assert_eq!(refiner.round(&near_one.scaled(&scale_of(-1)), Rounding::Nearest), Ok(Int::ZERO));
+        }
+        let low = sigmoid(-x, &mut refiner);
+        assert_eq!(refiner.ceil(&low), Ok(Int::ONE));
+        let further = sigmoid(-x - 1, &mut refiner);
+        assert!(refiner.compare(&further, &low).unwrap().is_lt());
+        // This one is on the boundary.
+        let whole = low.plus(&sigmoid(x, &mut refiner));
+        assert_eq!(refiner.integer(&whole), Ok(Some(Int::ONE)));
+    }
+}
+
+#[test]
+fn only_the_result_must_be_within_the_size_limit() {
+    let mut refiner = refiner();
+    let huge = refiner.apply(Exp, &1_000_000.into()).unwrap();
+    assert_eq!(refiner.floor(&huge), Err(NumberError::TooLarge));
+    let softplus = refiner.apply(Ln, &huge.plus(&Real::ONE)).unwrap();
+    assert_eq!([refiner.floor(&softplus), refiner.ceil(&softplus)], [Ok(1_000_000.into()), Ok(1_000_001.into())]);
+}
+
+/// Three functions in a row, joined to the variable by arithmetic.
+fn random_formula(random: &mut fastrand::Rng) -> Formula {
+    use Arithmetic::{Add, Max, Multiply, Subtract};
+    let mut builder = FormulaBuilder::default();
+    let mut steps = vec![builder.push(Step::Variable), builder.push(Step::Constant(Real::ratio(random.i64(1..5), 2)))];
+    for _ in 0..3 {
+        let function = random.choice([Exp, Exp, Exp2, Tanh, Erf, Sinh, Cosh, Ln, Log2, Sqrt, Atan, Cos, Floor, Abs]);
+        let applied = builder.push(Step::Apply(function.unwrap(), steps[random.usize(..steps.len())]));
+        let operation = random.choice([Add, Subtract, Multiply, Divide, Power, Remainder, Max]).unwrap();
+        let mut operands = [applied, steps[random.usize(..steps.len())]];
+        random.shuffle(&mut operands);
+        steps.push(builder.push(Step::Combine(operation, operands[0], operands[1])));
+    }
+    builder.formula(steps[steps.len() - 1])
+}
+
+#[test]
+fn asymptotes_hold_the_exact_values() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut checked = 0;
+    for _ in 0..1500 {
+        let mut refiner = Refiner::new(1_000_000);
+        let formula = random_formula(&mut random);
+        let origin = Real::ratio(random.i64(-40..40), 4);
+        let step = Real::ratio(1, 8);
+        let span = Interval { low: Dyadic::new(-1, 0), high: Dyadic::ONE };
+        let stretch = Stretch { origin: origin.clone(), step: step.clone(), span };
+        let Ok(Some(found)) = asymptote(&formula, None, stretch, 128, &mut refiner) else { continue };
+        // Taylor's series at one point gives the value by another way.
+        let t = Rational::from(random.i64(-4..=4)) * scale_of(-2);
+        let x = origin.plus(&step.scaled(&t));
+        let x = Interval::of_rational(x.as_rational().unwrap(), 512);
+        let Ok(Some(series)) = taylor_series(&formula, &x, &Dyadic::ONE, 2, 512, &mut refiner) else { continue };
+        let polynomial = found.coefficients.iter().rev().fold(Real::ZERO, |sum, term| sum.scaled(&t).plus(term));
+        let Ok(polynomial) = refiner.enclose(&polynomial, 300) else { continue };
+        let distance = series[0].minus(&polynomial, 512);
+        assert!(found.distance.low <= distance.high && distance.low <= found.distance.high, "{formula:?} at {x:?}");
+        if let (Some(side), Some(seen)) = (found.side, distance.sign()) {
+            assert_eq!(side, seen, "{formula:?} at {x:?}");
+        }
+        checked += 1;
+    }
+    assert!(checked > 700, "{checked}");
+}
