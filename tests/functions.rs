@@ -59,6 +59,22 @@ fn monotonic_holds() {
 }
 
 #[test]
+fn monotonic_holds_where_the_ideal_is_flat() {
+    let cases = [
+        ("signed(8, 7)", "value = tanh(x); overflow = saturate; rounding = floor"),
+        ("signed(8, 5)", "value = x; clamp = -1 to 2; require error <= 3 ulp"),
+        ("signed(9, 5)", "value = max(x, 1 / 3)"),
+        ("signed(9, 5)", "value = floor(2 * x) / 3; require error < 2 ulp"),
+        ("unsigned(8, 8)", "value = sigmoid(4 * x); overflow = wrap; rounding = floor"),
+    ];
+    for (output, statements) in cases {
+        let (_, outputs) =
+            built(&format!("(x: signed(10, 7)) -> {output}"), &format!("{statements}; require monotonic"));
+        assert!(outputs.is_sorted_by_key(|output| output.1), "{statements}");
+    }
+}
+
+#[test]
 fn a_knee_and_a_steep_start_are_segmented() {
     let (report, outputs) = built(
         "(x: unsigned(12, 12)) -> unsigned(12, 12)",
@@ -88,4 +104,147 @@ fn a_plain_table_rounds_ties_exactly() {
         "value = x * cos(pi / 5) - x * cos(2 * pi / 5); method = table; rounding = nearest_even",
     );
     assert!(outputs.iter().all(|&(x, y)| y as f64 == (x / 2.0).round_ties_even()), "{outputs:?}");
+}
+
+/// A curve that closes in on an asymptote. At each x it is the asymptote's value, plus a sign times a distance.
+struct Saturating {
+    value: &'static str,
+    parts: fn(f64) -> (f64, f64, f64),
+}
+
+fn sigmoid_parts(x: f64) -> (f64, f64, f64) {
+    (if x >= 0.0 { 1.0 } else { 0.0 }, -x.signum(), 1.0 / (1.0 + x.abs().exp()))
+}
+
+const SATURATING: [Saturating; 9] = [
+    Saturating { value: "tanh(x)", parts: |x| (x.signum(), -x.signum(), 2.0 / (1.0 + (2.0 * x.abs()).exp())) },
+    Saturating { value: "erf(x)", parts: |x| (x.signum(), -x.signum(), libm::erfc(x.abs())) },
+    Saturating { value: "sigmoid(x)", parts: sigmoid_parts },
+    Saturating { value: "exp(x) / (1 + exp(x))", parts: sigmoid_parts },
+    Saturating { value: "-exp(-x * x)", parts: |x| (0.0, -1.0, (-x * x).exp()) },
+    Saturating { value: "1 - 1 / cosh(x)", parts: |x| (1.0, -1.0, 1.0 / x.cosh()) },
+    Saturating { value: "1 - 1 / (2 + x^8)", parts: |x| (1.0, -1.0, 1.0 / (2.0 + x.powi(8))) },
+    Saturating { value: "softplus(x)", parts: |x| (x.max(0.0), 1.0, (-x.abs()).exp().ln_1p()) },
+    Saturating {
+        value: "gelu(x)",
+        parts: |x| (x.max(0.0), -x.abs().min(1.0).ceil(), x.abs() * libm::erfc(x.abs() / 2f64.sqrt()) / 2.0),
+    },
+];
+const ROUNDINGS: [&str; 4] = ["nearest", "nearest_even", "floor", "toward_zero"];
+
+impl Saturating {
+    /// In ulp. A distance too small for a double to add is raised to one that rounds the same way.
+    fn ideal(&self, x: f64, fraction: i32) -> f64 {
+        let (asymptote, sign, distance) = (self.parts)(x);
+        let scale = 2f64.powi(fraction);
+        asymptote * scale + sign * (distance * scale).max(1e-7)
+    }
+}
+
+fn rounded(value: f64, rounding: &str) -> i128 {
+    let whole = match rounding {
+        "nearest" => (value + 0.5).floor(),
+        "nearest_even" => value.round_ties_even(),
+        "floor" => value.floor(),
+        _ => value.trunc(),
+    };
+    whole as i128
+}
+
+#[test]
+fn a_table_is_rounded_rightly_far_out() {
+    for curve in &SATURATING {
+        for (rounding, input) in
+            ROUNDINGS.into_iter().zip(["signed(9, -9)", "signed(9, 2)", "signed(11)", "signed(9, -9)"])
+        {
+            let statements = format!("value = {}; rounding = {rounding}; method = table", curve.value);
+            let (report, outputs) = built(&format!("(x: {input}) -> signed(28, 8)"), &statements);
+            for &(x, y) in &outputs {
+                assert_eq!(y, rounded(curve.ideal(x, 8), rounding), "{statements}, at {x}");
+            }
+            // The table holds the ideal rounded once, so rounding is all of its error.
+            let error = &report["error"];
+            let seen = worst(&outputs, |x| curve.ideal(x, 8));
+            assert!((error["rounding"].as_f64().unwrap() - seen).abs() < 1e-5, "{statements}: {error}");
+            assert_eq!([&error["approximation"], &error["truncation"]].map(Value::as_f64), [Some(0.0); 2]);
+        }
+    }
+}
+
+/// Whether it builds. The only good reason not to is an overflow.
+fn builds(source: &str) -> bool {
+    let diagnostics = Folder::with(source).diagnostics();
+    assert!(diagnostics.iter().all(|diagnostic| diagnostic["code"] == "E501"), "{source}\n{diagnostics:?}");
+    diagnostics.is_empty()
+}
+
+#[test]
+fn a_narrower_domain_or_a_looser_promise_builds_too() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut built_count = 0;
+    for curve in &SATURATING {
+        for rounding in ROUNDINGS {
+            let input = Type { signed: true, width: random.u32(8..=14), fraction: random.i32(-6..=6) };
+            let fraction = random.i32(4..=8);
+            let output = Type { signed: true, width: fraction as u32 + random.u32(1..=2), fraction };
+            let saturates = random.bool();
+            let value_of = |integer: i128| integer as f64 / 2f64.powi(input.fraction);
+            let source = |(first, last): (i128, i128), ulp: u32| {
+                let (first, last) = (value_of(first), value_of(last));
+                let overflow = if saturates { "; overflow = saturate" } else { "" };
+                format!(
+                    "use std.functions\nfunction f(x: {input}) -> {output} {{ value = {}; rounding = {rounding}; \
+                     domain = {first} to {last}; require error < {ulp} ulp; effort = fast{overflow} }}",
+                    curve.value
+                )
+            };
+            let fits = |(first, last): (i128, i128)| {
+                let range = output.ends().0..=output.ends().1;
+                (first..=last)
+                    .all(|integer| range.contains(&rounded(curve.ideal(value_of(integer), fraction), rounding)))
+            };
+            let whole = input.ends();
+            let start = random.i128(whole.0..=whole.1);
+            let narrower = (start, random.i128(start..=whole.1));
+            // What fits on the whole domain fits on a part of it, so agreeing with `fits` gives the property.
+            for (domain, ulp) in [(whole, 1), (narrower, 1), (whole, random.u32(2..=5))] {
+                let source = source(domain, ulp);
+                assert_eq!(builds(&source), saturates || fits(domain), "{source}");
+                built_count += usize::from(saturates || fits(domain));
+            }
+        }
+    }
+    assert!((60..108).contains(&built_count), "{built_count}");
+}
+
+#[test]
+fn a_hopeless_function_is_refused_for_its_reason() {
+    let cases = [
+        ("(x: unsigned(24)) -> signed(12, 10) { value = sin(x * x) }", "not smooth enough"),
+        ("(x: unsigned(14, 14)) -> unsigned(14, 14) { value = sin(x); require error < 0.3 ulp }", "reach 0.5 ulp"),
+        ("(x: unsigned(14, 14)) -> unsigned(14, 14) { value = sin(x); require table_bits <= 9 }", "at most 9"),
+    ];
+    for (operator, reason) in cases {
+        let refused = Folder::with(&format!("function f{operator}")).try_linc("check case.lin");
+        assert!(refused.status == 1 && refused.err.contains(reason), "{operator}: {}", refused.err);
+    }
+}
+
+#[test]
+fn the_type_that_fits_covers_every_output() {
+    let function = "function f(x: unsigned(4)) -> TYPE { value = [x, -x, 8 * x] }";
+    let matrix = "matrix m(x: unsigned(4)) -> TYPE { coefficients = [[1], [-1], [8]] }";
+    let cases = [
+        ("unsigned(3)", "signed(8)"),
+        ("unsigned(7)", "signed(8)"),
+        ("[unsigned(3), signed(9), signed(4, 1)]", "[unsigned(4), signed(9), signed(9, 1)]"),
+    ];
+    for operator in [function, matrix] {
+        for (given, fitting) in cases {
+            let diagnostics = Folder::with(&operator.replace("TYPE", given)).diagnostics();
+            let fixes = diagnostics[0]["fixes"].to_string();
+            assert!(fixes.contains(&format!("change to `{fitting}`")), "{given}: {fixes}");
+            assert!(builds(&operator.replace("TYPE", fitting)));
+        }
+    }
 }

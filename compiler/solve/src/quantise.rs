@@ -49,21 +49,23 @@ pub(crate) fn check_terms(spec: &Spec, built: &Built) -> Result<(), Failure> {
     counts.find(|&(_, digits)| digits > terms).map_or(Ok(()), |(tap, digits)| Err(Failure::Terms { tap, digits }))
 }
 
-/// The first output that the built coefficients overflow, with all its values.
+/// The failure, where the built coefficients overflow an output.
 pub(crate) fn overflow(spec: &Spec, claim: &LinearClaim) -> Option<Failure> {
     let inputs = spec.input_ranges();
     let ranges: Vec<Range> = claim.outputs.iter().map(|output| rounded_range(claim, output, &inputs)).collect();
     first_overflow(spec, &ranges)
 }
 
-/// `ranges` has one for each output of the circuit. The failure's range fits every output of the same type.
+/// `ranges` has one for each output of the circuit. An interpolator's outputs share a port.
 pub(crate) fn first_overflow(spec: &Spec, ranges: &[Range]) -> Option<Failure> {
-    let outputs = spec.outputs.as_ref().filter(|_| spec.must_fit())?;
-    let format = |index: usize| outputs[spec.port_of(index)];
-    let index = (0..ranges.len()).find(|&index| !format(index).range().covers(&ranges[index]))?;
-    let alike = (0..ranges.len()).filter(|&other| format(other) == format(index));
-    let range = alike.fold(ranges[index].clone(), |all, other| all.hull(&ranges[other]));
-    Some(Failure::Overflow { port: spec.port_of(index), range })
+    let formats = spec.outputs.as_ref().filter(|_| spec.must_fit())?;
+    let mut by_port = ranges[..formats.len()].to_vec();
+    for (output, range) in ranges.iter().enumerate() {
+        let port = spec.port_of(output);
+        by_port[port] = by_port[port].hull(range);
+    }
+    let all_fit = formats.iter().zip(&by_port).all(|(format, range)| format.range().covers(range));
+    (!all_fit).then_some(Failure::Overflow { ranges: by_port, is_sampled: false })
 }
 
 impl Ideal {

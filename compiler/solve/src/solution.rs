@@ -63,10 +63,12 @@ pub struct OutputError {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Failure {
-    /// The rounded ideal takes these values at an output, whose type does not.
+    /// The type of at least one output does not hold its rounded ideal.
     Overflow {
-        port: usize,
-        range: Range,
+        /// The rounded ideal's values at each port.
+        ranges: Vec<Range>,
+        /// Whether they were taken at only some inputs, so that the true ranges may be wider.
+        is_sampled: bool,
     },
     /// An output's type does not hold the ends of its clamp.
     Clamp {

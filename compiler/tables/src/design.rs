@@ -6,14 +6,15 @@ use linc_numbers::{Effort, Int, Range, Refiner, Rounding, Stop};
 use crate::assemble::{assemble, output_name};
 use crate::beam::Rules;
 use crate::fold::Fold;
-use crate::ideal::FRACTION;
 use crate::permitted::{Bounds, GUARD, Window, permitted};
+use crate::prover::{Enclosure, FRACTION};
 use crate::segments::{Plan, divided, refined, undivided};
 use crate::slopes::Segment;
 use crate::{Failure, Ideal, MAX_ADDRESS_BITS, MAX_INDEX_BITS, MAX_INPUTS, Objective, Target, Tolerance};
 
 /// Past this, another adder saves next to nothing.
 const MOST_ROWS: usize = 10;
+const MOST_BITS_DIVIDED_WHEN_FAST: u32 = 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Method {
@@ -36,20 +37,19 @@ pub struct Aim<'a> {
     pub effort: Effort,
 }
 
-impl Target {
-    /// Refuses a function that is too large, before any of it is evaluated.
-    pub fn check_size(&self, outputs: usize, method: Method) -> Result<(), Failure> {
-        let inputs = (self.domain.1 - self.domain.0 + 1) as u64;
-        if method == Method::Table && inputs > 1 << MAX_ADDRESS_BITS {
-            return Err(Failure::TableTooLarge);
-        }
-        let bits = Window::around(self.domain).bits;
-        if bits > MAX_INDEX_BITS || (outputs as u64) << bits > MAX_INPUTS {
-            Err(Failure::TooManyInputs)
-        } else {
-            Ok(())
-        }
+/// Refuses a function that is too large, before any of it is evaluated.
+pub fn check_size(domain: (i64, i64), outputs: usize, method: Method) -> Result<(), Failure> {
+    let inputs = (domain.1 - domain.0 + 1) as u64;
+    if method == Method::Table && inputs > 1 << MAX_ADDRESS_BITS {
+        return Err(Failure::TableTooLarge);
     }
+    let bits = Window::around(domain).bits;
+    if bits > MAX_INDEX_BITS || (outputs as u64) << bits > MAX_INPUTS { Err(Failure::TooManyInputs) } else { Ok(()) }
+}
+
+/// Whether even a fast search tries segments on this domain, so that its result is near that of a longer one.
+pub fn fast_search_divides(domain: (i64, i64)) -> bool {
+    Window::around(domain).bits <= MOST_BITS_DIVIDED_WHEN_FAST
 }
 
 /// One table an output, which holds the ideal rounded once. `pinned` rounds as the target says, and not to nearest.
@@ -65,13 +65,13 @@ pub fn plain_tables(ideals: &[Ideal], pinned: bool, refiner: &mut Refiner) -> Re
         let (target, name) = (ideal.target, output_name(port, ideals.len()));
         let (mode, fitting) = (if pinned { target.rounding } else { Rounding::Nearest }, target.output.range());
         let mut entries: Vec<Int> = Vec::new();
-        for point in ideal.enclosures() {
+        for point in ideal.points() {
             let value = ideal.rounded(point, mode, refiner)?;
             let value = if target.wraps { target.output.wrap(&value) } else { fitting.clamp(&value) };
             if entries.is_empty() {
                 entries = vec![value.clone(); 1 << bits];
             }
-            entries[point.0.rem_euclid(1 << bits) as usize] = value;
+            entries[point.input.rem_euclid(1 << bits) as usize] = value;
         }
         let range =
             entries.iter().fold(Range::only(entries[0].clone()), |all, entry| all.hull(&Range::only(entry.clone())));
@@ -121,7 +121,11 @@ pub fn design(
     // A fold that pays for one set of tables pays for several.
     if let Some((_, layout, whole)) = drafts.into_iter().min_by_key(|draft| draft.0) {
         let mut starts = vec![whole.clone()];
-        if is_auto && (aim.effort > Effort::Fast || window.bits <= 20 || whole.iter().any(Option::is_none)) {
+        if is_auto
+            && (aim.effort > Effort::Fast
+                || window.bits <= MOST_BITS_DIVIDED_WHEN_FAST
+                || whole.iter().any(Option::is_none))
+        {
             starts.push(layout.each(whole, 2, divided));
             let cost = |plans: &[Option<Plan>]| {
                 plans.iter().map(|plan| plan.as_ref().map_or(1 << 40, Plan::cost)).sum::<u64>()
@@ -209,7 +213,7 @@ impl<'a> Layout<'a> {
         let next = |(port, plan): (usize, Option<Plan>)| {
             let (ideal, start) = (&self.ideals[port], self.window.start);
             let guide = |place: usize| {
-                let [low, high] = ideal.enclosure(start + place as i64).unwrap_or_default();
+                let Enclosure { low, high, .. } = ideal.point(start + place as i64).enclosure.unwrap_or_default();
                 (low + high) as f64 / (2u64 << (FRACTION as u32 - GUARD)) as f64
             };
             let known = ((ideal.target.domain.0 - start) as usize, (ideal.target.domain.1 - start) as usize);

@@ -7,21 +7,18 @@ mod beam;
 mod cost;
 mod design;
 mod fold;
-mod ideal;
 mod order;
 mod peel;
 mod permitted;
-mod proof;
+mod prover;
 mod segments;
 mod slopes;
 mod wiring;
 
 pub use cost::{Lut, Objective};
-pub use design::{Aim, Method, design, plain_tables};
-pub use ideal::{Curve, Ideal, Target};
-pub use proof::{Evidence, Finding, prove};
-
-use linc_numbers::{NumberError, Range, Rational};
+pub use design::{Aim, Method, check_size, design, fast_search_divides, plain_tables};
+pub use permitted::is_out_of_reach;
+pub use prover::{Curve, Evidence, Finding, Ideal, NoValue, Target, Tolerance, prove};
 
 /// The most inputs that a proof visits, over all outputs.
 pub const MAX_INPUTS: u64 = 1 << 25;
@@ -29,36 +26,17 @@ pub const MAX_INPUTS: u64 = 1 << 25;
 pub const MAX_INDEX_BITS: u32 = 24;
 pub const MAX_ADDRESS_BITS: u32 = 20;
 
-/// A limit on the error, in ulp.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Tolerance {
-    pub ulp: Rational,
-    pub strict: bool,
-}
-
-/// The tighter comes first.
-impl Ord for Tolerance {
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        (&self.ulp, !self.strict).cmp(&(&other.ulp, !other.strict))
-    }
-}
-
-impl PartialOrd for Tolerance {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
+/// Why a search has no circuit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Failure {
-    /// The value has no number at this input.
-    At {
-        input: i64,
-        error: NumberError,
-    },
-    /// The rounded ideal takes these values, and the output type does not.
-    Overflow(Range),
+    NoValue(NoValue),
     TooManyInputs,
     TableTooLarge,
     Stopped,
+}
+
+impl From<NoValue> for Failure {
+    fn from(no_value: NoValue) -> Self {
+        Self::NoValue(no_value)
+    }
 }

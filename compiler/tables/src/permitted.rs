@@ -1,8 +1,8 @@
 //! The sums that keep the promise, at each input.
 
-use linc_numbers::{Int, IntExt, Refiner, Rounding, scale_of};
+use linc_numbers::{Int, Refiner, Rounding, scale_of};
 
-use crate::ideal::{Enclosure, FRACTION};
+use crate::prover::{Enclosure, FRACTION};
 use crate::{Failure, Ideal, Tolerance};
 
 /// Sums count in steps of 2^-GUARD ulp. The output drops those bits.
@@ -60,7 +60,37 @@ impl Window {
     }
 }
 
-/// `None` where the ideal is too large for the search.
+/// The ideal at one input, and the nearest output that it may have.
+#[derive(Clone, Copy)]
+struct Nearest {
+    enclosure: Enclosure,
+    output: i64,
+}
+
+fn small(value: &Int) -> i64 {
+    i64::try_from(value).expect("its size was checked")
+}
+
+/// The greatest error that keeps the promise, in an enclosure's steps.
+fn reach(tolerance: &Tolerance, output_width: usize) -> i128 {
+    let scaled = &tolerance.ulp * scale_of(FRACTION as isize);
+    let reach = if tolerance.strict { scaled.ceil() - Int::ONE } else { scaled.floor() };
+    let whole_range = Int::ONE << (FRACTION + output_width);
+    i128::try_from(reach.min(whole_range)).unwrap_or(0)
+}
+
+/// Whether the ideal at some input is too far from every integer, so that no circuit keeps the promise.
+pub fn is_out_of_reach(ideal: &Ideal, tolerance: &Tolerance) -> bool {
+    if tolerance.ulp >= scale_of(-1) {
+        return false;
+    }
+    // One more step covers what `reach` has rounded off.
+    let reach = reach(tolerance, ideal.target.output.width) + 1;
+    let mut enclosures = ideal.points().filter_map(|point| point.enclosure);
+    enclosures.any(|enclosure| (enclosure.high + reach) >> FRACTION << FRACTION < enclosure.low - reach)
+}
+
+/// Where no output keeps the promise, only the nearest is permitted. `None` where the ideal is too large for the search.
 pub(crate) fn permitted(
     ideal: &Ideal,
     window: Window,
@@ -72,32 +102,39 @@ pub(crate) fn permitted(
     if target.output.width > OUTPUT_BITS {
         return Ok(None);
     }
-    let scaled = &tolerance.ulp * scale_of(FRACTION as isize);
-    let reach = if tolerance.strict { scaled.ceil() - Int::ONE } else { scaled.floor() };
-    let reach = i128::try_from(reach.min(Int::ONE.shifted((FRACTION + target.output.width) as isize))).unwrap_or(0);
+    let reach = reach(tolerance, target.output.width);
     let range = target.limits.clone().unwrap_or_else(|| target.output.range());
-    let whole = |value: &Int| i64::try_from(value).expect("its size was checked");
-    let limits = if target.wraps { Bounds::FREE } else { Bounds { low: whole(&range.low), high: whole(&range.high) } };
-    let nearest = |point: (i64, Enclosure), refiner: &mut Refiner| {
-        Ok(whole(&ideal.rounded(point, Rounding::Nearest, refiner)?).clamp(limits.low, limits.high))
-    };
+    let range = Bounds { low: small(&range.low), high: small(&range.high) };
 
     let mut outputs = vec![Bounds::FREE; 1 << window.bits];
-    let mut previous: Option<([i128; 2], i64)> = None;
-    for point in ideal.enclosures() {
-        let is_small = |ends: &[i128; 2]| ends[0].unsigned_abs() < 1 << (OUTPUT_BITS + FRACTION);
-        let Some(ends @ [low, high]) = point.1.filter(is_small) else { return Ok(None) };
-        let place = (point.0 - window.start) as usize;
-        let near = Bounds { low: -((reach - high) >> FRACTION) as i64, high: ((low + reach) >> FRACTION) as i64 };
-        outputs[place] = near.meet(limits);
-        if outputs[place].room() <= 0 || monotonic {
-            let value = nearest(point, refiner)?;
-            if !(outputs[place].low..=outputs[place].high).contains(&value) {
-                outputs[place] = Bounds { low: value, high: value };
-            }
-            if let Some(before) = previous.replace((ends, value)).filter(|_| monotonic) {
-                keep_in_order(&mut outputs[place - 1..=place], before, (ends, value));
-            }
+    let mut previous: Option<Nearest> = None;
+    for point in ideal.points() {
+        let is_small = |enclosure: &Enclosure| enclosure.low.unsigned_abs() < 1 << (OUTPUT_BITS + FRACTION);
+        let Some(enclosure) = point.enclosure.filter(is_small) else { return Ok(None) };
+        let limits = if !target.wraps {
+            range
+        } else if monotonic {
+            // An output that wrapped before or after its rounded ideal does would jump the wrong way.
+            let rounded = ideal.rounded(point, target.rounding, refiner)?;
+            let laps = small(&(&rounded - target.output.wrap(&rounded)));
+            Bounds { low: range.low + laps, high: range.high + laps }
+        } else {
+            Bounds::FREE
+        };
+        let low = -((reach - enclosure.high) >> FRACTION) as i64;
+        let high = ((enclosure.low + reach) >> FRACTION) as i64;
+        let place = (point.input - window.start) as usize;
+        outputs[place] = Bounds { low, high }.meet(limits);
+        if outputs[place].room() > 0 && !monotonic {
+            continue;
+        }
+        let output = small(&ideal.rounded(point, Rounding::Nearest, refiner)?).clamp(limits.low, limits.high);
+        if !(outputs[place].low..=outputs[place].high).contains(&output) {
+            outputs[place] = Bounds { low: output, high: output };
+        }
+        let nearest = Nearest { enclosure, output };
+        if monotonic && let Some(before) = previous.replace(nearest) {
+            keep_in_order(&mut outputs[place - 1..=place], before, nearest);
         }
     }
     for bounds in outputs.iter_mut().filter(|bounds| !bounds.is_free()) {
@@ -107,13 +144,19 @@ pub(crate) fn permitted(
 }
 
 /// Narrows two neighbours to either side of one value, so that whatever each takes, they follow the ideal.
-fn keep_in_order(pair: &mut [Bounds], (before, earlier): ([i128; 2], i64), (after, later): ([i128; 2], i64)) {
-    let middle = (((before[0] + after[1]) / 2 + (1 << (FRACTION - 1))) >> FRACTION) as i64;
-    let cut = middle.clamp(earlier.min(later), earlier.max(later));
-    if after[1] > before[0] && later >= earlier {
-        (pair[0].high, pair[1].low) = (pair[0].high.min(cut), pair[1].low.max(cut));
+/// Where the ideal may be flat, both rules apply, and both neighbours get that value.
+fn keep_in_order(pair: &mut [Bounds], before: Nearest, after: Nearest) {
+    let half_ulp = 1 << (FRACTION - 1);
+    let middle = (((before.enclosure.low + after.enclosure.high) / 2 + half_ulp) >> FRACTION) as i64;
+    let cut = middle.clamp(before.output.min(after.output), before.output.max(after.output));
+    let must_not_fall = after.enclosure.high >= before.enclosure.low && after.output >= before.output;
+    if must_not_fall {
+        pair[0].high = pair[0].high.min(cut);
+        pair[1].low = pair[1].low.max(cut);
     }
-    if after[0] < before[1] && later <= earlier {
-        (pair[0].low, pair[1].high) = (pair[0].low.max(cut), pair[1].high.min(cut));
+    let must_not_rise = after.enclosure.low <= before.enclosure.high && after.output <= before.output;
+    if must_not_rise {
+        pair[0].low = pair[0].low.max(cut);
+        pair[1].high = pair[1].high.min(cut);
     }
 }

@@ -5,13 +5,32 @@ use linc_solve::{Failure, port_names};
 
 use crate::body::NAME;
 use crate::diagnostic::{Mend, Problem};
+use crate::eval::MAX_TYPE_BITS;
 use crate::{Code, Operator};
+
+/// The most overflowing outputs that a message goes through one by one.
+const MOST_OUTPUTS_SHOWN: usize = 8;
+
+/// The narrowest type with the step of `format` that holds the range. It stays signed if `format` is.
+fn fitting_type(format: FixedType, range: &Range) -> FixedType {
+    if format.signed {
+        FixedType::signed_holding(range, format.fraction)
+    } else {
+        FixedType::holding(range, format.fraction)
+    }
+}
+
+/// "from -0.5 to 3"
+fn span_text(format: FixedType, range: &Range) -> String {
+    let [low, high] = [&range.low, &range.high].map(|end| describe_rational(&format.value_of(end)));
+    format!("from {low} to {high}")
+}
 
 impl Operator {
     pub(super) fn failure(&self, failure: &Failure) -> Option<Problem> {
         let limit = |names: &[&str], message: &str| self.problem(Code::Limit, self.place_of(names), message);
         Some(match *failure {
-            Failure::Overflow { port, ref range } => self.overflow(port, range),
+            Failure::Overflow { ref ranges, is_sampled } => self.overflow(ranges, is_sampled)?,
             Failure::Clamp { format, .. } => {
                 let message = match self.output {
                     Some(_) => format!("the ends of this clamp are not values of {format}"),
@@ -70,26 +89,60 @@ impl Operator {
         })
     }
 
-    fn overflow(&self, port: usize, range: &Range) -> Problem {
-        let (node, format) =
-            (self.output.unwrap_or(NAME), self.spec.outputs.as_ref().map_or(FixedType::BIT, |outputs| outputs[port]));
-        let fitting = if format.signed {
-            FixedType::signed_holding(range, format.fraction)
+    /// `ranges` has the results of each port. One remedy covers them all.
+    fn overflow(&self, ranges: &[Range], is_sampled: bool) -> Option<Problem> {
+        let formats = self.spec.outputs.as_ref()?;
+        let names: Vec<String> = port_names("y", formats.len()).collect();
+        let overflowing: Vec<usize> =
+            (0..formats.len()).filter(|&port| !formats[port].range().covers(&ranges[port])).collect();
+        let first = *overflowing.first()?;
+        let at_least = if is_sampled { "at least " } else { "" };
+
+        let mut notes = Vec::new();
+        let mut types = formats.clone();
+        if self.shares_output_type {
+            let all = ranges.iter().fold(ranges[first].clone(), |all, range| all.hull(range));
+            types = vec![fitting_type(formats[first], &all)];
+            notes.push(format!("the results run {at_least}{}", span_text(formats[first], &all)));
         } else {
-            FixedType::holding(range, format.fraction)
+            for &port in &overflowing {
+                types[port] = fitting_type(formats[port], &ranges[port]);
+            }
+            for &port in overflowing.iter().take(MOST_OUTPUTS_SHOWN) {
+                let span = span_text(formats[port], &ranges[port]);
+                notes.push(format!("`{}` runs {at_least}{span}, which takes {}", names[port], types[port]));
+            }
+        }
+
+        let spelt = types.iter().map(FixedType::to_string).collect::<Vec<_>>().join(", ");
+        let replacement = if self.shares_output_type { spelt } else { format!("[{spelt}]") };
+        let subject = match overflowing[1..] {
+            [] => format!("`{}` overflows", names[first]),
+            [second] => format!("`{}` and `{}` overflow", names[first], names[second]),
+            ref others => format!("`{}` and {} other outputs overflow", names[first], others.len()),
         };
-        let [low, high] = [&range.low, &range.high].map(|end| describe_rational(&format.value_of(end)));
-        let name = port_names("y", self.spec.output_ports()).nth(port).unwrap_or_default();
-        let problem =
-            self.problem(Code::Overflow, node, format!("`{name}` overflows {format}; the type that fits is {fitting}"));
-        let problem = problem
-            .note(format!("the results run from {low} to {high}"))
-            .help(format!("use `{fitting}`, or set `overflow = saturate`"));
-        let problem = if self.shares_output_type && fitting.width <= 1024 {
-            problem.mend(Mend::Replace(node, fitting.to_string()))
+        let message = if self.shares_output_type || overflowing.len() == 1 {
+            let fitting = if self.shares_output_type { types[0] } else { types[first] };
+            format!("{subject} {}; the type that fits is {at_least}{fitting}", formats[first])
+        } else {
+            format!("{subject} their types")
+        };
+
+        let node = self.output.unwrap_or(NAME);
+        let mut problem = self.problem(Code::Overflow, node, message);
+        problem.notes.extend(notes);
+        let can_be_written = types.iter().all(|fitting| fitting.width <= MAX_TYPE_BITS as usize);
+        let problem = if !can_be_written {
+            problem.help("set `overflow = saturate`, or narrow the inputs: no type is that wide")
+        } else if types.len() > MOST_OUTPUTS_SHOWN {
+            problem
+                .help("widen each type that overflows, or set `overflow = saturate`")
+                .mend(Mend::Replace(node, replacement))
         } else {
             problem
+                .help(format!("use `{replacement}`, or set `overflow = saturate`"))
+                .mend(Mend::Replace(node, replacement))
         };
-        problem.mend(Mend::Set("overflow", "saturate".into()))
+        Some(problem.mend(Mend::Set("overflow", "saturate".into())))
     }
 }
