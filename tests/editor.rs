@@ -36,6 +36,10 @@ struct Editor {
 
 impl Editor {
     fn new() -> Self {
+        Self::with_capabilities(json!({}))
+    }
+
+    fn with_capabilities(capabilities: Value) -> Self {
         let folder = Folder::with(SOURCE);
         folder.write("types.lin", "let sample = signed(8)\n");
         folder.write("taps.csv", "1\n3\n1\n");
@@ -44,7 +48,7 @@ impl Editor {
         let mut editor = Self { folder, server, replies, text: SOURCE.into(), version: 0, published: Value::Null };
         editor.ask(
             "initialize",
-            json!({"capabilities": {}, "rootUri": editor.uri(""), "initializationOptions": {"previews": true}}),
+            json!({"capabilities": capabilities, "rootUri": editor.uri(""), "initializationOptions": {"previews": true}}),
         );
         editor.send(json!({"method": "initialized", "params": {}}));
         editor.open("case.lin", SOURCE);
@@ -57,8 +61,13 @@ impl Editor {
 
     fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = "2.0".into();
-        write!(self.server.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{message}", message.to_string().len())
-            .unwrap();
+        self.send_bytes(message.to_string().as_bytes());
+    }
+
+    fn send_bytes(&mut self, body: &[u8]) {
+        let input = self.server.stdin.as_mut().unwrap();
+        write!(input, "Content-Length: {}\r\n\r\n", body.len()).unwrap();
+        input.write_all(body).unwrap();
     }
 
     fn open(&mut self, name: &str, text: &str) {
@@ -73,6 +82,11 @@ impl Editor {
 
     fn ask(&mut self, method: &str, params: Value) -> Value {
         self.send(json!({"id": 1, "method": method, "params": params}));
+        self.answer()
+    }
+
+    /// The next result or error.
+    fn answer(&mut self) -> Value {
         loop {
             let header: Vec<String> =
                 (&mut self.replies).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
@@ -105,6 +119,11 @@ impl Editor {
             .iter()
             .map(|item| item["label"].as_str().unwrap().into())
             .collect()
+    }
+
+    fn preview(&mut self, name: &str, language: &str) -> String {
+        let params = json!({"uri": self.uri("case.lin"), "name": name, "language": language, "explain": true});
+        self.ask("linc/preview", params).as_str().unwrap().into()
     }
 
     fn hints(&mut self) -> String {
@@ -149,6 +168,8 @@ fn hints_are_the_builds_figures_and_outlive_a_typo() {
     editor.replace(&SOURCE.replace("dct(2)", "dct(2"));
     let broken = editor.wait_for(|_, diagnostics| diagnostics[0]["code"] == "E103");
     assert!(hints.lines().filter(|hint| hint.contains("adder")).all(|hint| broken.contains(hint)), "{broken}");
+    let marked: Vec<&str> = broken.lines().filter(|hint| hint.starts_with("out of date: ")).collect();
+    assert_eq!(marked, [format!("out of date: {}", hints.lines().next().unwrap())]);
 }
 
 #[test]
@@ -226,4 +247,137 @@ fn freezing_pins_the_same_taps() {
     editor.folder.write("case.lin", SOURCE.replace("method = equiripple", &edit));
     let frozen = report(&editor.folder);
     assert!(frozen["pinned"] == true && frozen["coefficients"] == designed["coefficients"]);
+}
+
+#[test]
+fn previews_say_when_they_are_not_what_a_build_gives() {
+    let mut editor = Editor::new();
+    editor.settled();
+    editor.folder.linc("build case.lin -o out --emit verilog,html");
+    let built = editor.folder.read("out/spin.v");
+    assert_eq!(editor.preview("spin", "verilog"), built);
+    assert_eq!(editor.preview("", "html"), editor.folder.read("out/case.html"));
+
+    editor.replace(&SOURCE.replace("dct(2)", "dct(2"));
+    let stale = editor.preview("spin", "verilog");
+    assert!(stale.starts_with("// Out of date: the source has an error. case.lin, line 6") && stale.ends_with(&built));
+    let unexplained = json!({"uri": editor.uri("case.lin"), "name": "spin", "language": "verilog"});
+    assert_eq!(editor.ask("linc/preview", unexplained), Value::Null);
+    let page = editor.preview("", "html");
+    let sections: Vec<bool> = page.split("<section>").skip(1).map(|section| section.contains("Out of date")).collect();
+    assert_eq!(sections, [true, false, false]);
+
+    let failures =
+        [("signed(12, 2)", "signed(4, 2)", "No circuit."), ("1 ulp", "0.1 ulp", "This circuit does not build.")];
+    for (sound, failing, notice) in failures {
+        editor.replace(&SOURCE.replace(sound, failing));
+        editor.wait_for(|hints, diagnostics| !hints.contains('…') && *diagnostics != json!([]));
+        assert!(editor.preview("spin", "vhdl").starts_with(&format!("-- {notice} case.lin, line")), "{failing}");
+        let page = editor.preview("", "html");
+        assert!(page.contains("id=\"spin\"") && page.contains(notice), "{failing}");
+    }
+
+    editor.replace(&SOURCE.replace("spin", "turn"));
+    assert!(editor.preview("spin", "verilog").starts_with("// case.lin has no operator `spin`"));
+    editor
+        .send(json!({"method": "textDocument/didClose", "params": {"textDocument": {"uri": editor.uri("case.lin")}}}));
+    assert!(["verilog", "html"].iter().all(|language| editor.preview("turn", language).contains("case.lin is closed")));
+}
+
+#[test]
+fn a_rename_finds_its_place_in_closed_files() {
+    let mut editor = Editor::new();
+    editor.settled();
+    let elsewhere = Folder::with("");
+    let types = editor.folder.path().join("types.lin");
+    elsewhere.write("case.lin", format!("use \"{}\"\r// é\r\n\rlet wide = sample\r", types.display()));
+    let added = format!("file://{}", elsewhere.path().display()).replace(" é", "%20%C3%A9");
+    let event = json!({"added": [{"uri": added, "name": "elsewhere"}], "removed": []});
+    editor.send(json!({"method": "workspace/didChangeWorkspaceFolders", "params": {"event": event}}));
+    editor.folder.write("types.lin", "\u{feff}let  sample = signed(8)\n");
+
+    let changes = editor.at("rename", "x: sam", json!({"newName": "word"}))["changes"].take();
+    assert_eq!(changes[editor.uri("types.lin")][0]["range"]["start"], json!({"line": 0, "character": 5}));
+    assert_eq!(changes[format!("{added}/case.lin")][0]["range"]["start"], json!({"line": 3, "character": 11}));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_and_its_symbolic_link_have_a_text_each() {
+    let mut editor = Editor::new();
+    std::os::unix::fs::symlink("case.lin", editor.folder.path().join("link.lin")).unwrap();
+    let hints = editor.settled();
+    editor.open("link.lin", "let other = 1\n");
+    assert_eq!(editor.hints(), hints);
+    assert!(
+        editor.at("rename", "x: sam", json!({"newName": "word"}))["message"].as_str().unwrap().contains("two paths")
+    );
+
+    editor
+        .send(json!({"method": "textDocument/didClose", "params": {"textDocument": {"uri": editor.uri("case.lin")}}}));
+    let symbols = editor.ask("textDocument/documentSymbol", json!({"textDocument": {"uri": editor.uri("link.lin")}}));
+    assert_eq!(symbols[0]["name"], "other");
+}
+
+#[test]
+fn no_message_ends_the_server() {
+    const PARSE_ERROR: i64 = -32700;
+    const INVALID_REQUEST: i64 = -32600;
+    const METHOD_NOT_FOUND: i64 = -32601;
+    let mut editor = Editor::new();
+    let nested = "[".repeat(100_000);
+    let bad: [(&[u8], i64); 7] = [
+        (b"{not JSON", PARSE_ERROR),
+        (b"", PARSE_ERROR),
+        (b"\xff\xfe", PARSE_ERROR),
+        (nested.as_bytes(), PARSE_ERROR),
+        (b"[1, 2]", INVALID_REQUEST),
+        (br#"{"jsonrpc": "2.0", "id": 1.5, "method": 7}"#, INVALID_REQUEST),
+        (br#"{"jsonrpc": "2.0", "id": 2, "method": "$/unknown"}"#, METHOD_NOT_FOUND),
+    ];
+    for (body, code) in bad {
+        editor.send_bytes(body);
+        assert_eq!(editor.answer()["code"], code);
+    }
+    editor.server.stdin.as_mut().unwrap().write_all(b"no header\r\n\r\nContent-Length: x\r\n\r\n{}").unwrap();
+
+    let document = json!({"uri": editor.uri("case.lin"), "version": 1});
+    let params = json!({"textDocument": document, "contentChanges": [{"text": "let half = 1 // HALF"}]});
+    let change = json!({"jsonrpc": "2.0", "method": "textDocument/didChange", "params": params});
+    editor.send_bytes(change.to_string().replace("HALF", "\\ud83d").as_bytes());
+    assert_eq!(editor.at("documentSymbol", "", json!({}))[0]["name"], "half");
+
+    assert_eq!(editor.ask("shutdown", Value::Null), Value::Null);
+    editor.send(json!({"method": "exit", "params": null}));
+    assert!(editor.server.wait().unwrap().success());
+}
+
+#[test]
+fn answers_suit_the_client() {
+    let completion = json!({"completionItem": {"snippetSupport": true}});
+    let document = json!({"inlayHint": {}, "hover": {"contentFormat": ["plaintext"]}, "completion": completion});
+    let mut editor = Editor::with_capabilities(json!({"textDocument": document}));
+    editor.replace("/// [a] remark\nmatrix m(x: signed(8)) { coefficients = 45 }\n");
+    // This client cannot be told to ask again, so its first answer is the final one.
+    let hints = editor.hints();
+    assert!(hints.contains("2 adders") && !hints.contains('…'), "{hints}");
+    let hover = editor.at("hover", "matrix m", json!({}))["contents"].take();
+    let help = hover["value"].as_str().unwrap();
+    assert!(hover["kind"] == "plaintext" && help.contains("[a] remark") && !help.contains("!["), "{help}");
+    assert!(editor.at("completion", "}\n", json!({}))[0]["insertText"].as_str().unwrap().contains("${1:"));
+    assert!(Editor::new().at("completion", "", json!({}))[0]["insertText"].is_null());
+}
+
+#[test]
+fn file_names_complete_and_lead_to_their_files() {
+    let mut editor = Editor::new();
+    assert!(editor.labels("completion", "load(\"ta").contains(&"taps.csv".into()));
+    let sources = editor.labels("completion", "use \"");
+    assert!(sources.contains(&"types.lin".into()) && !sources.contains(&"taps.csv".into()));
+    assert_eq!(editor.at("definition", "load(\"ta", json!({}))["uri"], editor.uri("taps.csv"));
+    assert!(editor.at("hover", "    pa", json!({}))["contents"]["value"].as_str().unwrap().contains("pass band"));
+
+    editor.at("definition", "= dc", json!({}));
+    let copy = editor.folder.path().join("cache/linc-library/std/transforms.lin");
+    assert!(copy.metadata().unwrap().permissions().readonly());
 }

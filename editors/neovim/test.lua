@@ -24,4 +24,6 @@ vim.lsp.buf.code_action({ apply = true })
 expect("the quick fix clear it", function()
   return #vim.diagnostic.get(0) == 0 and vim.fn.getline(3) == "    require adders <= 4"
 end)
-print("Neovim: hint, diagnostic and quick fix all work\n")
+vim.cmd.normal("gcc")
+assert(vim.fn.getline(3) == "    // require adders <= 4", "gcc did not comment the line out")
+print("Neovim: hint, diagnostic, quick fix and commenting all work\n")

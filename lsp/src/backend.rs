@@ -1,23 +1,34 @@
 //! The handlers. They interleave at every `await`, so each puts its work in the queue before its first.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::sync::mpsc::Sender;
-use std::task::{Context, Poll};
+use std::time::Duration;
 
+use tokio::sync::Mutex;
 use tower_lsp::LanguageServer;
-use tower_lsp::jsonrpc::{Error, Request, Result};
+use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
-use tower_service::Service;
 
-use crate::Task;
-use crate::requests::{PreviewParams, capabilities};
-use crate::workspace::Workspace;
+use crate::capabilities::{self, Support};
+use crate::requests::PreviewParams;
+use crate::workspace::{Task, Workspace};
+
+/// A client that asks for hints only once waits for the final ones, but not so long that it gives up the request.
+const HINT_RETRY: Duration = Duration::from_millis(50);
+const MOST_HINT_RETRIES: usize = 160;
 
 pub struct Backend {
-    pub tasks: Sender<Task>,
+    tasks: Sender<Task>,
+    /// Previews are printed one at a time, so that a cancelled request in the queue costs nothing.
+    printer: Arc<Mutex<()>>,
 }
 
 impl Backend {
+    pub fn new(tasks: Sender<Task>) -> Self {
+        Self { tasks, printer: Arc::default() }
+    }
+
     fn tell(&self, task: impl FnOnce(&mut Workspace) + Send + 'static) {
         // The receiver lives as long as the process.
         let _ = self.tasks.send(Box::new(task));
@@ -42,17 +53,37 @@ impl Backend {
         Ok(answered.await.unwrap_or_default())
     }
 
+    /// Does work that needs no database on a thread of its own. A panic is treated as in `ask`.
+    async fn aside<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+        match tokio::task::spawn_blocking(work).await {
+            Ok(done) => Some(done),
+            Err(failure) => {
+                let message = linc_host::panic_message(&*failure.try_into_panic().ok()?);
+                self.tell(move |workspace| workspace.note_fault(message));
+                None
+            }
+        }
+    }
+
     pub async fn preview(&self, params: PreviewParams) -> Result<Option<String>> {
-        self.ask(move |workspace| workspace.preview(&params)).await
+        let Some(preview) = self.ask(move |workspace| workspace.preview(&params)).await? else { return Ok(None) };
+        let turn = self.printer.clone().lock_owned().await;
+        let print = move || {
+            let text = preview.print();
+            drop(turn);
+            text
+        };
+        Ok(self.aside(print).await)
     }
 }
 
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let capabilities = capabilities::of_server(Support::of(&params));
         self.tell(move |workspace| workspace.initialize(params));
         let server_info = Some(ServerInfo { name: "linc".into(), version: Some(env!("CARGO_PKG_VERSION").into()) });
-        Ok(InitializeResult { capabilities: capabilities(), server_info })
+        Ok(InitializeResult { capabilities, server_info })
     }
 
     async fn shutdown(&self) -> Result<()> {
@@ -68,23 +99,43 @@ impl LanguageServer for Backend {
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
-        self.tell(move |workspace| workspace.close(&params.text_document.uri));
+        self.tell(move |workspace| workspace.close(params.text_document.uri));
     }
 
     async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
         self.tell(Workspace::poll_disk);
     }
 
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        self.tell(move |workspace| workspace.change_folders(params.event));
+    }
+
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        for _ in 0..MOST_HINT_RETRIES {
+            let params = params.clone();
+            let unless_held = move |workspace: &mut Workspace| {
+                let is_held = workspace.should_hold_hints(&params.text_document.uri);
+                (is_held, if is_held { None } else { workspace.hints(&params) })
+            };
+            let (is_held, hints) = self.ask(unless_held).await?;
+            if !is_held {
+                return Ok(hints);
+            }
+            tokio::time::sleep(HINT_RETRY).await;
+        }
         self.ask(move |workspace| workspace.hints(&params)).await
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.ask(move |workspace| workspace.hover(&params.text_document_position_params)).await
+        match self.ask(move |workspace| workspace.hover(&params.text_document_position_params)).await? {
+            Some(pending) if pending.help.is_slow() => Ok(self.aside(|| pending.finish()).await),
+            Some(pending) => Ok(Some(pending.finish())),
+            None => Ok(None),
+        }
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        self.ask(move |workspace| workspace.completions(&params.text_document_position)).await
+        self.ask(move |workspace| workspace.completions(&params)).await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
@@ -104,7 +155,7 @@ impl LanguageServer for Backend {
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        self.ask(move |workspace| workspace.rename(&params)).await?.transpose().map_err(Error::invalid_params)
+        self.ask(move |workspace| Some(workspace.rename(&params))).await?.transpose().map_err(Error::invalid_params)
     }
 
     async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
@@ -136,36 +187,6 @@ impl LanguageServer for Backend {
     }
 }
 
-/// Ends the process on `exit`. tower-lsp itself would wait for its input to close.
-pub struct Exiting<S> {
-    inner: S,
-    is_shut_down: bool,
-}
-
-impl<S> Exiting<S> {
-    pub fn new(inner: S) -> Self {
-        Self { inner, is_shut_down: false }
-    }
-}
-
-impl<S: Service<Request>> Service<Request> for Exiting<S> {
-    type Response = S::Response;
-    type Error = S::Error;
-    type Future = S::Future;
-
-    fn poll_ready(&mut self, context: &mut Context) -> Poll<std::result::Result<(), S::Error>> {
-        self.inner.poll_ready(context)
-    }
-
-    fn call(&mut self, request: Request) -> S::Future {
-        self.is_shut_down |= request.method() == "shutdown";
-        if request.method() == "exit" {
-            std::process::exit(i32::from(!self.is_shut_down));
-        }
-        self.inner.call(request)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::sync::mpsc;
@@ -173,7 +194,7 @@ mod tests {
     use tokio::sync::mpsc::UnboundedReceiver;
 
     use super::*;
-    use crate::Outgoing;
+    use crate::outgoing::Outgoing;
 
     async fn published(outgoing: &mut UnboundedReceiver<Outgoing>, wanted: &str) {
         let search = async {
@@ -190,30 +211,32 @@ mod tests {
 
     #[tokio::test]
     async fn a_panic_becomes_a_diagnostic_and_the_server_goes_on() {
-        let ((tasks, inbox), (outbox, mut outgoing)) = (mpsc::channel(), tokio::sync::mpsc::unbounded_channel());
-        let (backend, uri) = (Backend { tasks: tasks.clone() }, Url::parse("untitled:one").unwrap());
-        std::thread::spawn(move || Workspace::new(tasks, outbox).run(&inbox));
+        let (tasks, inbox) = mpsc::channel();
+        let (outbox, mut outgoing) = tokio::sync::mpsc::unbounded_channel();
+        let backend = Backend::new(tasks.clone());
+        std::thread::spawn(move || Workspace::with_cache(tasks, outbox, None).run(&inbox));
+        let uri = Url::parse("untitled:one").unwrap();
         let source = "matrix m(x: signed(8)) { coefficients = 7 }";
         let document = TextDocumentItem::new(uri.clone(), "lin".into(), 0, source.into());
-        backend.tell(|workspace| {
-            workspace.jobs.cache = None;
-            workspace.open(document);
-        });
+        backend.tell(|workspace| workspace.open(document));
 
         assert_eq!(backend.ask(|_| -> Option<u8> { panic!("in a request") }).await, Ok(None));
         published(&mut outgoing, "a fault in linc: in a request").await;
         backend.tell(|_| panic!("in a notification"));
         published(&mut outgoing, "a fault in linc: in a notification").await;
+        assert_eq!(backend.aside(|| -> u8 { panic!("in a preview") }).await, None);
+        published(&mut outgoing, "a fault in linc: in a preview").await;
 
         // No source gives a matrix with no row, and the search does not expect one.
         let search = move |workspace: &mut Workspace| {
-            let sound = workspace.analysis().operators(workspace.documents[&uri].file).remove(0).1.unwrap();
+            let sound =
+                workspace.analysis().operators(workspace.sources.document(&uri).unwrap().file).remove(0).1.unwrap();
             let mut spec = (*sound.spec).clone();
             let linc_solve::Kind::Matrix(coefficients) = &mut spec.kind else { unreachable!() };
             coefficients.rows.clear();
 
             let outcome = linc_host::solve(&sound.with_spec(spec), None, &Default::default(), None);
-            let found = linc_ide::Verdict::new(&sound, &outcome, true).diagnostics(&workspace.db);
+            let found = linc_ide::Verdict::new(&sound, &outcome, true).diagnostics(&workspace.sources.db);
             (found[0].message.clone(), workspace.symbols(&uri).is_some())
         };
         let (message, still_answers) = backend.ask(search).await.unwrap();

@@ -1,62 +1,64 @@
-//! The open documents, the database and the searches, on their one thread.
+//! The server's one thread: it takes tasks in order, and decides when to start searches and tell the client.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
-use linc_host::Disk;
-use linc_ide::{Analysis, Database, Diagnostic, File, Found, Operator, Searches};
-use rustc_hash::FxHashMap;
+use linc_host::Cache;
+use linc_ide::{Analysis, File, Item, Operator, Searches};
+use rustc_hash::{FxHashMap, FxHashSet};
 use tokio::sync::mpsc::UnboundedSender;
 use tower_lsp::lsp_types::{self as lsp, Url};
 
-use crate::convert::Lines;
-use crate::jobs::Jobs;
-use crate::{Outgoing, Task};
+use crate::background::Background;
+use crate::capabilities::Support;
+use crate::diagnostics;
+use crate::library::Library;
+use crate::outgoing::Outgoing;
+use crate::sources::Sources;
 
-/// Searches and diagnostics wait for so short a pause in the typing, but never longer than the second figure.
-const PAUSE: (Duration, Duration) = (Duration::from_millis(15), Duration::from_millis(200));
-/// Old diagnostics stay so long while a new search has no figure yet, so that they do not flicker.
+/// Searches and diagnostics wait for so short a pause in the typing,
+const PAUSE: Duration = Duration::from_millis(15);
+/// but never for longer than this.
+const LONGEST_WAIT: Duration = Duration::from_millis(200);
+/// Old diagnostics stay so long while a new search has no verdict yet, so that they do not flicker.
 const PATIENCE: Duration = Duration::from_millis(250);
 /// Searches rest for so long after each edit.
 const TYPING: Duration = Duration::from_millis(50);
 const POLL: Duration = Duration::from_millis(500);
-/// Bounds the look for sources that are not open.
-const MOST_FOLDER_ENTRIES: usize = 50_000;
 
-pub struct Document {
-    pub file: File,
-    pub version: i32,
-    published: Option<(i32, Vec<lsp::Diagnostic>)>,
+pub type Task = Box<dyn FnOnce(&mut Workspace) + Send>;
+
+#[derive(PartialEq)]
+struct Published {
+    version: i32,
+    diagnostics: Vec<lsp::Diagnostic>,
 }
 
-/// What a result was found to mean, kept while neither it nor the operator's text moves.
-struct Verdict {
-    operator: Arc<Operator>,
-    found: Found,
-    problems: linc_ide::Verdict,
+/// When things changed, since the client was last brought up to date.
+#[derive(Clone, Copy)]
+struct Changes {
+    first: Instant,
+    last: Instant,
 }
 
 pub struct Workspace {
-    pub db: Database,
-    pub jobs: Jobs,
-    pub documents: FxHashMap<Url, Document>,
+    pub sources: Sources,
+    pub client: Support,
+    /// Whether the client wants to hear when previews change.
     pub shows_previews: bool,
+    background: Background,
     outbox: UnboundedSender<Outgoing>,
-    roots: Vec<PathBuf>,
-    refreshes_hints: bool,
-    /// The size and time of each file on disk, when it was last read.
-    stamps: FxHashMap<File, Option<(u64, SystemTime)>>,
-    verdicts: FxHashMap<linc_ide::Item, Verdict>,
+    published: FxHashMap<Url, Published>,
+    /// What the last panic said. It is shown until the next edit.
     fault: Option<String>,
-    /// The first and the last change since the client was brought up to date.
-    changed: Option<(Instant, Instant)>,
+    changes: Option<Changes>,
     /// When diagnostics that are held back must go.
-    due: Option<Instant>,
+    held_until: Option<Instant>,
     /// When searches may go on.
-    resume: Option<Instant>,
+    paused_until: Option<Instant>,
+    next_poll: Instant,
 }
 
 #[expect(clippy::disallowed_methods, reason = "it times the server's replies, and no result")]
@@ -66,213 +68,206 @@ fn now() -> Instant {
 
 impl Workspace {
     pub fn new(tasks: Sender<Task>, outbox: UnboundedSender<Outgoing>) -> Self {
-        let (documents, roots, stamps, verdicts, fault, changed, due) = Default::default();
-        let (db, jobs) = (Database::new(Arc::new(Disk)), Jobs::new(tasks));
+        Self::with_cache(tasks, outbox, Cache::open())
+    }
+
+    pub fn with_cache(tasks: Sender<Task>, outbox: UnboundedSender<Outgoing>, cache: Option<Cache>) -> Self {
+        let wake = move || _ = tasks.send(Box::new(Self::collect_reports));
         Self {
-            db,
-            jobs,
-            documents,
+            sources: Sources::new(Library::new(cache.as_ref())),
+            client: Support::default(),
             shows_previews: false,
+            background: Background::new(cache, Arc::new(wake)),
             outbox,
-            roots,
-            refreshes_hints: false,
-            stamps,
-            verdicts,
-            fault,
-            changed,
-            due,
-            resume: None,
+            published: FxHashMap::default(),
+            fault: None,
+            changes: None,
+            held_until: None,
+            paused_until: None,
+            next_poll: now() + POLL,
         }
     }
 
     pub fn run(mut self, inbox: &Receiver<Task>) {
-        let mut next_poll = now() + POLL;
         loop {
-            let update = self
-                .changed
-                .map(|(first, last)| (last + PAUSE.0).min(first + PAUSE.1))
-                .into_iter()
-                .chain(self.due)
-                .min();
-            self.resume = self.resume.filter(|&resume| now() < resume);
-            self.jobs.pause(self.resume.is_some());
-            let wake = update.into_iter().chain(self.resume).fold(next_poll, Instant::min);
+            self.paused_until = self.paused_until.filter(|&until| now() < until);
+            self.background.jobs.pause(self.paused_until.is_some());
+            let deadlines = [self.next_update(), self.paused_until];
+            let wake = deadlines.into_iter().flatten().fold(self.next_poll, Instant::min);
             let task = inbox.recv_timeout(wake.saturating_duration_since(now())).ok();
-            let step = || {
-                task.into_iter().for_each(|task| task(&mut self));
-                if update.is_some_and(|update| now() >= update) {
-                    self.update();
-                }
-                if now() >= next_poll {
-                    next_poll = now() + POLL;
-                    self.poll_disk();
-                    self.jobs.expire(now());
-                }
-            };
-            if let Err(panic) = catch_unwind(AssertUnwindSafe(step)) {
+            if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.step(task))) {
                 self.note_fault(linc_host::panic_message(&*panic));
             }
         }
     }
 
-    pub fn analysis(&self) -> Analysis<'_> {
-        Analysis { db: &self.db, searches: &self.jobs }
-    }
-
-    fn touch(&mut self) {
-        self.changed = Some((self.changed.map_or_else(now, |changed| changed.0), now()));
-    }
-
-    pub fn note_fault(&mut self, message: String) {
-        // Telling the client may itself be what panics.
-        if self.fault.replace(message) != self.fault {
-            self.touch();
+    fn step(&mut self, task: Option<Task>) {
+        if let Some(task) = task {
+            task(self);
         }
-    }
-
-    pub fn record(&mut self, key: u128, serial: u64, found: Found) {
-        if self.jobs.record(key, serial, found) {
-            self.touch();
+        if self.next_update().is_some_and(|update| now() >= update) {
+            self.update();
         }
-    }
-
-    pub fn initialize(&mut self, params: lsp::InitializeParams) {
-        let hints = params.capabilities.workspace.and_then(|workspace| workspace.inlay_hint);
-        self.refreshes_hints = hints.and_then(|hints| hints.refresh_support).unwrap_or(false);
-        self.shows_previews = params.initialization_options.is_some_and(|options| options["previews"] == true);
-        let folders = params.workspace_folders.into_iter().flatten().map(|folder| folder.uri);
-        self.roots = folders.chain(params.root_uri).filter_map(|uri| uri.to_file_path().ok()).collect();
-        self.roots.dedup();
-    }
-
-    pub fn open(&mut self, document: lsp::TextDocumentItem) {
-        // A document that is not saved yet gets a path that no file has.
-        let path = document.uri.to_file_path().ok().filter(|_| document.uri.scheme() == "file");
-        let file = self.db.file(&path.unwrap_or_else(|| {
-            self.roots.first().cloned().unwrap_or_default().join(document.uri.as_str().replace('/', ":"))
-        }));
-        self.db.update(file, Ok(document.text.as_bytes().into()));
-        self.documents.insert(document.uri, Document { file, version: document.version, published: None });
-        self.touch();
-    }
-
-    pub fn change(&mut self, params: lsp::DidChangeTextDocumentParams) {
-        self.resume = Some(now() + TYPING);
-        self.jobs.pause(true);
-        let Some(document) = self.documents.get_mut(&params.text_document.uri) else { return };
-        let mut text =
-            String::from_utf8_lossy(document.file.content(&self.db).as_deref().unwrap_or_default()).into_owned();
-        for change in params.content_changes {
-            let range = change.range.map_or(0..text.len(), |range| Lines::new(&text).span(range).range());
-            text.replace_range(range, &change.text);
-        }
-        document.version = params.text_document.version;
-        self.db.update(document.file, Ok(text.as_bytes().into()));
-        self.fault = None;
-        self.touch();
-    }
-
-    pub fn close(&mut self, uri: &Url) {
-        if let Some(document) = self.documents.remove(uri) {
-            self.db.reload(document.file);
-            let _ = self.outbox.send(Outgoing::Diagnostics(uri.clone(), Vec::new(), None));
-            self.touch();
-        }
-    }
-
-    /// Reads again what has changed on disk. Looking, and not being told, works with every editor.
-    pub fn poll_disk(&mut self) {
-        for file in self.db.files() {
-            let stamp =
-                file.path(&self.db).metadata().ok().and_then(|found| Some((found.len(), found.modified().ok()?)));
-            let is_open = self.documents.values().any(|document| document.file == file);
-            if self.stamps.insert(file, stamp) != Some(stamp) && !is_open && self.db.reload(file) {
+        if now() >= self.next_poll {
+            self.next_poll = now() + POLL;
+            self.poll_disk();
+            if self.background.jobs.expire(now()) {
                 self.touch();
             }
         }
     }
 
-    /// Every source that is open, used, or in the client's folders.
-    pub fn sources(&self) -> Vec<File> {
-        let (mut folders, mut budget) = (self.roots.clone(), MOST_FOLDER_ENTRIES);
-        let is_source = |path: &Path| path.extension().is_some_and(|extension| extension == "lin");
-        while let Some(folder) = folders.pop() {
-            for entry in folder.read_dir().into_iter().flatten().flatten().take(budget) {
-                budget -= 1;
-                let is_skipped = entry
-                    .file_name()
-                    .to_str()
-                    .is_none_or(|name| name.starts_with('.') || matches!(name, "target" | "node_modules"));
-                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    folders.extend((!is_skipped).then(|| entry.path()));
-                } else if is_source(&entry.path()) {
-                    self.db.file(&entry.path());
-                }
-            }
-        }
-        let is_open = |file: File| self.documents.values().any(|document| document.file == file);
-        self.db.files().into_iter().filter(|&file| is_source(file.path(&self.db)) || is_open(file)).collect()
+    fn next_update(&self) -> Option<Instant> {
+        let settled = self.changes.map(|changes| (changes.last + PAUSE).min(changes.first + LONGEST_WAIT));
+        [settled, self.held_until].into_iter().flatten().min()
     }
 
-    pub fn diagnostics(&mut self, file: File) -> Vec<Diagnostic> {
-        let analysis = Analysis { db: &self.db, searches: &self.jobs };
-        let mut found = analysis.check(file);
-        for operator in analysis.operators(file).into_iter().filter_map(|operator| operator.1) {
-            let Some(result) = self.jobs.found(operator.key) else { continue };
-            let is_fresh = |verdict: &Verdict| {
-                Arc::ptr_eq(&verdict.found.outcome, &result.outcome) && verdict.operator == operator
-            };
-            if !self.verdicts.get(&operator.item).is_some_and(is_fresh) {
-                let problems = linc_ide::Verdict::new(&operator, &result.outcome, result.is_final);
-                self.verdicts
-                    .insert(operator.item.clone(), Verdict { operator: operator.clone(), found: result, problems });
-            }
-            found.extend(self.verdicts[&operator.item].problems.diagnostics(&self.db));
+    pub fn analysis(&self) -> Analysis<'_> {
+        Analysis { db: &self.sources.db, searches: &self.background }
+    }
+
+    /// Notes that the client is no longer up to date.
+    fn touch(&mut self) {
+        let last = now();
+        self.changes = Some(Changes { first: self.changes.map_or(last, |changes| changes.first), last });
+    }
+
+    fn send(&self, message: Outgoing) {
+        // The receiver is gone only while the process ends.
+        let _ = self.outbox.send(message);
+    }
+
+    pub fn note_fault(&mut self, message: String) {
+        // Telling the client may itself be what panics, so the same fault is told only once.
+        if self.fault.as_ref() != Some(&message) {
+            self.fault = Some(message);
+            self.touch();
         }
-        found
+    }
+
+    fn collect_reports(&mut self) {
+        if self.background.collect() {
+            self.touch();
+        }
+    }
+
+    pub fn initialize(&mut self, params: lsp::InitializeParams) {
+        self.client = Support::of(&params);
+        self.shows_previews = self.client.has_preview_command;
+        for folder in params.workspace_folders.unwrap_or_default() {
+            self.add_root(&folder.uri);
+        }
+        if let Some(root) = params.root_uri {
+            self.add_root(&root);
+        }
+    }
+
+    fn add_root(&mut self, uri: &Url) {
+        if let Ok(root) = uri.to_file_path()
+            && !self.sources.roots.contains(&root)
+        {
+            self.sources.roots.push(root);
+        }
+    }
+
+    pub fn change_folders(&mut self, event: lsp::WorkspaceFoldersChangeEvent) {
+        for removed in event.removed.iter().filter_map(|folder| folder.uri.to_file_path().ok()) {
+            self.sources.roots.retain(|root| *root != removed);
+        }
+        for folder in &event.added {
+            self.add_root(&folder.uri);
+        }
+    }
+
+    pub fn open(&mut self, document: lsp::TextDocumentItem) {
+        self.published.remove(&document.uri);
+        self.sources.open(document);
+        self.touch();
+    }
+
+    pub fn change(&mut self, params: lsp::DidChangeTextDocumentParams) {
+        self.paused_until = Some(now() + TYPING);
+        self.background.jobs.pause(true);
+        self.sources.change(&params.text_document.uri, params.text_document.version, params.content_changes);
+        self.fault = None;
+        self.touch();
+    }
+
+    pub fn close(&mut self, uri: Url) {
+        self.sources.close(&uri);
+        self.published.remove(&uri);
+        self.send(Outgoing::Diagnostics(uri, Vec::new(), None));
+        self.touch();
+    }
+
+    pub fn poll_disk(&mut self) {
+        if self.sources.poll_disk() {
+            self.touch();
+        }
     }
 
     /// Starts and stops searches, and tells the client what has changed.
     fn update(&mut self) {
-        let is_overdue = self.due.is_some_and(|due| now() >= due);
-        let (has_changed, due) = (self.changed.take().is_some(), self.due.take());
-        let files: Vec<(Url, File)> =
-            self.documents.iter().map(|(uri, document)| (uri.clone(), document.file)).collect();
-        let listed = catch_unwind(AssertUnwindSafe(|| {
-            files.iter().flat_map(|file| self.analysis().operators(file.1)).collect::<Vec<_>>()
-        }));
-        let operators = listed.unwrap_or_default();
-        self.verdicts.retain(|item, _| operators.iter().any(|operator| operator.0 == *item));
-        let waiting: Vec<File> = operators
-            .iter()
-            .filter_map(|operator| operator.1.as_ref())
-            .filter(|operator| self.jobs.found(operator.key).is_none())
-            .map(|operator| operator.item.file)
-            .collect();
-        self.jobs.want(operators, now());
-        for (uri, file) in files {
-            let found = catch_unwind(AssertUnwindSafe(|| self.diagnostics(file)));
-            let mut found =
-                found.unwrap_or_else(|panic| vec![Analysis::fault(file, &linc_host::panic_message(&*panic))]);
-            found.extend(self.fault.iter().map(|fault| Analysis::fault(file, fault)));
-            let lines = Lines::new(linc_ide::text(&self.db, file));
-            let diagnostics: Vec<lsp::Diagnostic> =
-                found.iter().map(|diagnostic| self.diagnostic(diagnostic, &lines)).collect();
-            let Some(document) = self.documents.get_mut(&uri) else { continue };
-            let loses_some = document.published.as_ref().is_some_and(|published| published.1.len() > diagnostics.len());
-            if loses_some && waiting.contains(&file) && !is_overdue {
-                self.due = due.or(Some(now() + PATIENCE));
-            } else if document
-                .published
-                .as_ref()
-                .is_none_or(|published| (published.0, &published.1) != (document.version, &diagnostics))
-            {
-                document.published = Some((document.version, diagnostics.clone()));
-                let _ = self.outbox.send(Outgoing::Diagnostics(uri, diagnostics, Some(document.version)));
+        let has_changed = self.changes.take().is_some();
+        let held_until = self.held_until.take();
+        let may_hold = held_until.is_none_or(|until| now() < until);
+        let waiting = self.direct_searches();
+        let uris: Vec<Url> = self.sources.documents().map(|(uri, _)| uri.clone()).collect();
+        for uri in uris {
+            let Some(document) = self.sources.document(&uri) else { continue };
+            let new = Published { version: document.version, diagnostics: self.diagnostics(document.file) };
+            let old = self.published.get(&uri);
+            let loses_some = old.is_some_and(|old| old.diagnostics.len() > new.diagnostics.len());
+            if loses_some && may_hold && waiting.contains(&document.file) {
+                self.held_until = held_until.or(Some(now() + PATIENCE));
+            } else if old != Some(&new) {
+                self.send(Outgoing::Diagnostics(uri.clone(), new.diagnostics.clone(), Some(new.version)));
+                self.published.insert(uri, new);
             }
         }
-        if has_changed {
-            let _ = self.outbox.send(Outgoing::Changed { refresh_hints: self.refreshes_hints });
+        if has_changed && self.client.refreshes_hints {
+            self.send(Outgoing::RefreshHints);
         }
+        if has_changed && self.shows_previews {
+            self.send(Outgoing::RefreshPreviews);
+        }
+    }
+
+    /// Tells the background what the open documents need, and gives the files that still wait for a verdict.
+    fn direct_searches(&mut self) -> FxHashSet<File> {
+        let mut operators = Vec::new();
+        for (_, document) in self.sources.documents() {
+            operators.extend(self.operators(document.file));
+        }
+        self.background.want(&operators, now());
+        let mut waiting = FxHashSet::default();
+        for operator in operators.iter().filter_map(|(_, operator)| operator.as_ref()) {
+            if self.background.has_news(operator)
+                && let Some(snapshot) = self.analysis().snapshot(&operator.item)
+            {
+                self.background.remember(snapshot);
+            }
+            if self.background.verdict(operator).is_none() {
+                waiting.insert(operator.item.file);
+            }
+        }
+        waiting
+    }
+
+    /// A panic here comes again in `diagnostics`, which reports it.
+    fn operators(&self, file: File) -> Vec<(Item, Option<Arc<Operator>>)> {
+        catch_unwind(AssertUnwindSafe(|| self.analysis().operators(file))).unwrap_or_default()
+    }
+
+    fn diagnostics(&self, file: File) -> Vec<lsp::Diagnostic> {
+        let mut found = match catch_unwind(AssertUnwindSafe(|| self.analysis().diagnostics(file))) {
+            Ok(found) => found,
+            Err(panic) => vec![Analysis::fault(file, &linc_host::panic_message(&*panic))],
+        };
+        if let Some(fault) = &self.fault {
+            found.push(Analysis::fault(file, fault));
+        }
+        let lines = self.sources.lines(file);
+        found.iter().map(|diagnostic| diagnostics::convert(diagnostic, &lines, &self.sources, self.client)).collect()
     }
 }

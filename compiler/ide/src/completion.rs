@@ -1,266 +1,256 @@
-//! Completion and signature help. They read tokens, since the text is seldom whole while it is typed.
+//! What can be typed at the cursor.
 
-use linc_lang::{
-    BUILTINS, Binding, CLAUSES, Choice, LIBRARY, LOAD_OPTIONS, METRICS, SETTINGS, Shape, lowered, parsed, resolve,
-    scope,
-};
-use linc_syntax::tree::{ItemKind, OperatorKind};
-use linc_syntax::{Token, TokenKind as T};
+use std::path::{Path, PathBuf};
 
-use crate::hover::setting_help;
+use linc_lang::{BUILTINS, Binding, CLAUSES, Choice, LIBRARY, LOAD_OPTIONS, METRICS, SETTINGS, scope};
+use linc_syntax::TokenKind as T;
+use linc_syntax::tree::{OperatorKind, StatementKind};
+
+use crate::context::Context;
+use crate::hover::{keyword_help, setting_help};
 use crate::navigation::Referent;
-use crate::{Analysis, File, Kind, text};
+use crate::{Analysis, File, Kind, Span, text};
+
+const MATRIX_SNIPPET: &str = "matrix ${1:transform}(x: ${2:signed(8)}) -> ${3:signed(12, 2)} {
+\tcoefficients = ${4:[[1, 1], [1, -1]] / sqrt(2)}$0
+}";
+const FILTER_SNIPPET: &str = "filter ${1:low_pass}(x: ${2:signed(12, 11)}) -> ${3:signed(16, 14)} {
+\trate = ${4:48 kHz}
+\tpass ${5:0 kHz to 6 kHz} ripple ${6:0.1 dB}
+\tstop ${7:12 kHz to 24 kHz} attenuation ${8:50 dB}$0
+}";
+const FUNCTION_SNIPPET: &str = "function ${1:sine}(x: ${2:unsigned(12, 12)}) -> ${3:unsigned(12, 12)} {
+\tvalue = ${4:sin(pi / 4 * x)}$0
+}";
+
+const FREQUENCY_UNITS: &[&str] = &["Hz", "kHz", "MHz", "GHz"];
 
 pub struct Completion {
     pub label: String,
     /// What is inserted, where that is more than the label.
     pub insert: Option<String>,
+    /// What a client with snippets inserts instead, in the protocol's syntax.
+    pub snippet: Option<&'static str>,
     pub kind: Kind,
     /// In Markdown.
     pub help: String,
 }
 
-pub struct Signature {
-    pub name: String,
-    pub parameters: Vec<String>,
-    pub active: usize,
-    pub help: String,
-}
-
-/// The statement that is being typed, up to the word at the cursor.
-struct Context<'a> {
-    tokens: Vec<Token>,
-    source: &'a str,
-    /// The operator whose braces it is in, and where that starts.
-    operator: Option<(OperatorKind, u32)>,
+/// A file's name that is being typed. The caller lists the folder.
+pub struct FileName {
+    pub folder: PathBuf,
+    /// The part of the name that an entry of the folder replaces.
+    pub replaced: Span,
+    /// Whether it follows `use`, and not `load`.
+    pub is_source: bool,
 }
 
 fn completion(label: &str, kind: Kind, help: impl Into<String>) -> Completion {
-    Completion { label: label.into(), insert: None, kind, help: help.into() }
+    Completion { label: label.into(), insert: None, snippet: None, kind, help: help.into() }
 }
 
 fn keywords(words: &[&str]) -> Vec<Completion> {
     words.iter().map(|word| completion(word, Kind::Keyword, "")).collect()
 }
 
+fn item_starts() -> Vec<Completion> {
+    let starts = [
+        ("matrix", T::Matrix, Some(MATRIX_SNIPPET)),
+        ("filter", T::Filter, Some(FILTER_SNIPPET)),
+        ("function", T::Function, Some(FUNCTION_SNIPPET)),
+        ("let", T::Let, None),
+        ("fn", T::Fn, None),
+        ("use", T::Use, None),
+    ];
+    let start = |(word, keyword, snippet)| {
+        let help = keyword_help(keyword).unwrap_or_default();
+        Completion { snippet, ..completion(word, Kind::Keyword, help) }
+    };
+    starts.map(start).into()
+}
+
+fn modules(prefix: &str) -> Vec<Completion> {
+    let module = |&(name, source): &(&str, &str)| {
+        let help = source.lines().next().unwrap_or("").trim_start_matches("// ");
+        completion(&format!("{prefix}{name}"), Kind::Module, help)
+    };
+    LIBRARY.iter().map(module).collect()
+}
+
+fn is_unit(kind: T) -> bool {
+    matches!(kind, T::Hz | T::Kilohertz | T::Megahertz | T::Gigahertz | T::Decibel | T::Ulp)
+}
+
 impl Context<'_> {
-    fn word(&self, place: usize) -> &str {
-        self.tokens.get(place).map_or("", |token| token.span.of(self.source))
-    }
-
     fn choices(&self, choices: &[Choice]) -> Vec<Completion> {
-        let fitting =
-            choices.iter().filter(|choice| self.operator.is_none_or(|(kind, _)| choice.kinds.contains(&kind)));
-        fitting.map(|choice| completion(choice.word, Kind::Choice, choice.help)).collect()
+        let kind = self.operator.map(|(kind, _)| kind);
+        let fits = |choice: &&Choice| kind.is_none_or(|kind| choice.kinds.contains(&kind));
+        choices.iter().filter(fits).map(|choice| completion(choice.word, Kind::Choice, choice.help)).collect()
     }
 
-    /// The innermost call that is still open, and how many of its arguments are complete.
-    fn open_call(&self) -> Option<(&str, usize)> {
-        let (mut depth, mut commas) = (0usize, 0);
-        for (place, token) in self.tokens.iter().enumerate().rev() {
-            match token.kind {
-                T::CloseParen | T::CloseBracket => depth += 1,
-                T::OpenParen | T::OpenBracket if depth > 0 => depth -= 1,
-                T::OpenParen if place > 0 && self.tokens[place - 1].kind.is_name() => {
-                    return Some((self.word(place - 1), commas));
-                }
-                T::OpenParen | T::OpenBracket => commas = 0,
-                T::Comma if depth == 0 => commas += 1,
-                _ => {}
-            }
+    fn is_band(&self) -> bool {
+        self.operator.is_some() && matches!(self.word(0), "pass" | "stop")
+    }
+
+    fn has_word(&self, word: &str) -> bool {
+        self.tokens.iter().any(|token| token.span.of(self.source) == word)
+    }
+
+    /// Whether a whole value stands before the cursor, so that no other can follow.
+    fn follows_value(&self) -> bool {
+        let [_, .., last] = self.tokens[..] else { return false };
+        let is_clause = self.is_band() && CLAUSES.iter().any(|clause| clause.word == last.span.of(self.source));
+        let is_name = last.kind.is_name() && last.kind != T::To && !is_clause;
+        is_name || matches!(last.kind, T::Number | T::Text | T::CloseParen | T::CloseBracket)
+    }
+
+    /// The units and keywords that may follow a value, and a band's clauses.
+    fn after_value(&self) -> Vec<Completion> {
+        let mut words = Vec::new();
+        if !self.last_kind().is_some_and(is_unit) {
+            words.extend(self.units());
         }
-        None
+        if !self.has_word("to") && matches!(self.word(0), "pass" | "stop" | "gain" | "domain" | "clamp" | "let") {
+            words.push("to");
+        }
+        if self.has_word("if") {
+            words.extend(["then", "else", "and", "or"]);
+        }
+        if self.has_word("[") {
+            words.push(if self.has_word("for") { "in" } else { "for" });
+        }
+        let mut all = keywords(&words);
+        if self.is_band() {
+            let is_stop_band = self.word(0) == "stop";
+            let mut clauses = self.choices(CLAUSES);
+            clauses.retain(|clause| (clause.label == "attenuation") == is_stop_band && !self.has_word(&clause.label));
+            all.extend(clauses);
+        }
+        all
+    }
+
+    fn units(&self) -> Vec<&'static str> {
+        let is_past_edges = CLAUSES.iter().any(|clause| self.has_word(clause.word));
+        match self.word(0) {
+            "pass" | "stop" if is_past_edges => vec!["dB"],
+            "pass" | "stop" | "rate" => FREQUENCY_UNITS.into(),
+            "require" if self.word(1) == "error" && self.tokens.len() > 2 => vec!["ulp"],
+            "let" => [FREQUENCY_UNITS, &["dB", "ulp"]].concat(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The words that a setting, one of its choices, or `load` takes here.
+    fn expected_choices(&self) -> &'static [Choice] {
+        let setting = SETTINGS.iter().find(|setting| setting.name == self.word(0) && self.operator.is_some());
+        let own = setting.map_or(&[][..], |setting| setting.choices);
+        match self.open_call() {
+            Some(("load", 1..)) => LOAD_OPTIONS,
+            Some((callee, _)) => own.iter().find(|choice| choice.word == callee).map_or(&[], |choice| choice.inner),
+            None if self.tokens.len() == 2 => own,
+            None => &[],
+        }
     }
 }
 
-impl<'a> Analysis<'a> {
-    /// `None` in a comment or a file's name.
-    fn context(&self, file: File, offset: u32) -> Option<Context<'a>> {
-        let (source, all) = (text(self.db, file), &parsed(self.db, file).tokens);
-        let mut before = &all[..all.partition_point(|token| token.span.start < offset)];
-        if let [earlier @ .., last] = before
-            && last.span.end >= offset
-        {
-            let spelling = last.span.of(source);
-            if last.kind == T::Comment
-                || spelling.starts_with('"') && (offset < last.span.end || last.kind != T::Text)
-                || last.kind == T::Number
-            {
-                return None;
-            }
-            before = if spelling.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') { earlier } else { before };
+impl Analysis<'_> {
+    pub fn completions(&self, file: File, offset: u32) -> Vec<Completion> {
+        let Some(context) = self.context(file, offset) else { return Vec::new() };
+        // A list would take the Tab or Enter that follows a finished unit.
+        if context.typed.is_some_and(|typed| is_unit(typed.kind) || typed.kind == T::To) && context.follows_value() {
+            return Vec::new();
         }
-        let brace = before
-            .iter()
-            .rposition(|token| matches!(token.kind, T::OpenBrace | T::CloseBrace))
-            .filter(|&place| before[place].kind == T::OpenBrace);
-        let kind_of = |token: &Token| match token.kind {
-            T::Matrix => Some((OperatorKind::Matrix, token.span.start)),
-            T::Filter => Some((OperatorKind::Filter, token.span.start)),
-            T::Function => Some((OperatorKind::Function, token.span.start)),
-            _ => None,
-        };
-        let start = before
-            .iter()
-            .rposition(|token| matches!(token.kind, T::End | T::OpenBrace | T::CloseBrace))
-            .map_or(0, |place| place + 1);
-        let tokens =
-            before[start..].iter().copied().filter(|token| !matches!(token.kind, T::Comment | T::LineBreak)).collect();
-        Some(Context {
-            tokens,
-            source,
-            operator: brace.and_then(|brace| before[..brace].iter().rev().find_map(kind_of)),
+        let count = context.tokens.len();
+        let follows_dot = context.last_kind() == Some(T::Dot);
+        match (context.operator, context.word(0)) {
+            (None, _) if count == 0 => item_starts(),
+            (None, "use") if count == 1 => modules("std."),
+            (None, "use") if follows_dot => modules(""),
+            // Elsewhere a dot is the start of a fraction, or of `..`.
+            _ if follows_dot => Vec::new(),
+            // A new name is the user's to choose.
+            (None, _) if !context.has_word("=") && !context.has_word(":") => Vec::new(),
+            _ if context.last_kind() == Some(T::For) => Vec::new(),
+            (Some((kind, start)), _) if count == 0 => self.statements(file, kind, start, offset),
+            (Some(_), "require") if count == 1 => context.choices(METRICS),
+            _ if context.follows_value() => context.after_value(),
+            _ => match context.expected_choices() {
+                [] => self.values(file, offset, &context),
+                choices => context.choices(choices),
+            },
+        }
+    }
+
+    pub fn file_name_at(&self, file: File, offset: u32) -> Option<FileName> {
+        let quoted = self.quoted_file_name(file, offset)?;
+        let typed = Span { end: offset, ..quoted.inside }.of(text(self.db, file));
+        let typed_folder = &typed[..typed.rfind('/').map_or(0, |slash| slash + 1)];
+        let own_folder = file.path(self.db).parent().unwrap_or(Path::new(""));
+        Some(FileName {
+            folder: own_folder.join(typed_folder),
+            replaced: Span { start: quoted.inside.start + typed_folder.len() as u32, ..quoted.inside },
+            is_source: quoted.is_source,
         })
     }
 
-    pub fn completions(&self, file: File, offset: u32) -> Vec<Completion> {
-        let Some(context) = self.context(file, offset) else { return Vec::new() };
-        let (first, count, last) =
-            (context.word(0), context.tokens.len(), context.tokens.last().map(|token| token.kind));
-        let follows_value =
-            last.is_some_and(|kind| kind.is_name() || matches!(kind, T::Number | T::CloseParen | T::CloseBracket));
-        let units = || keywords(&["to", "Hz", "kHz", "MHz", "GHz", "dB"]);
-        match (context.operator, first) {
-            (None, _) if count == 0 => keywords(&["matrix", "filter", "function", "let", "fn", "use"]),
-            (None, "use") if count == 1 || last == Some(T::Dot) => {
-                let module = |&(name, source): &(&str, &str)| {
-                    let help = source.lines().next().unwrap_or("").trim_start_matches("// ");
-                    completion(&if count == 1 { format!("std.{name}") } else { name.into() }, Kind::Module, help)
-                };
-                LIBRARY.iter().map(module).collect()
-            }
-            // A new name is the user's to choose.
-            (None, _) if !context.tokens.iter().any(|token| matches!(token.kind, T::Equal | T::Colon)) => Vec::new(),
-            (Some((kind, start)), _) if count == 0 => self.statements(file, kind, start),
-            (Some(_), "require") if count == 1 => context.choices(METRICS),
-            (Some(_), "require") if follows_value => {
-                keywords(if context.word(1) == "error" && count > 2 { &["ulp"] } else { &[] })
-            }
-            (Some(_), "pass" | "stop")
-                if count > 1
-                    && (follows_value || context.word(count - 1).ends_with("Hz"))
-                    && !CLAUSES.iter().any(|clause| clause.word == context.word(count - 1))
-                    && last != Some(T::To) =>
-            {
-                let clauses = context
-                    .choices(CLAUSES)
-                    .into_iter()
-                    .filter(|clause| (clause.label == "attenuation") == (first == "stop"));
-                clauses.chain(units()).collect()
-            }
-            (Some(_), "rate") if follows_value => units(),
-            _ => {
-                let own = SETTINGS
-                    .iter()
-                    .find(|setting| setting.name == first && context.operator.is_some())
-                    .map_or(&[][..], |setting| setting.choices);
-                let choices = match context.open_call() {
-                    Some(("load", 1..)) => LOAD_OPTIONS,
-                    Some((callee, _)) => {
-                        own.iter().find(|choice| choice.word == callee).map_or(&[][..], |choice| choice.inner)
-                    }
-                    None if count == 2 => own,
-                    None => &[],
-                };
-                if choices.is_empty() { self.values(file, offset, &context) } else { context.choices(choices) }
+    /// The settings that the operator at `start` does not have yet, and its other statements.
+    fn statements(&self, file: File, kind: OperatorKind, start: u32, cursor: u32) -> Vec<Completion> {
+        let operator = self.written(file).find(|written| written.source.span.start == start);
+        let mut given = Vec::new();
+        let mut has_equals_sign = false;
+        for statement in operator.iter().flat_map(|written| &written.syntax.statements) {
+            if let StatementKind::Setting { name, .. } = statement.kind {
+                given.push(name.of(text(self.db, file)));
+                has_equals_sign |= name.touches(cursor) && name.start != cursor;
             }
         }
-    }
-
-    /// The settings that the operator does not have yet, and its other statements.
-    fn statements(&self, file: File, kind: OperatorKind, start: u32) -> Vec<Completion> {
-        let statements = self
-            .written(file)
-            .filter(|written| written.source.span.start == start)
-            .flat_map(|written| &written.syntax.statements);
-        let given: Vec<&str> = statements
-            .filter_map(|statement| statement.span.of(text(self.db, file)).split_once('='))
-            .map(|given| given.0.trim())
-            .collect();
-        let settings =
-            SETTINGS.iter().filter(|setting| setting.kinds.contains(&kind) && !given.contains(&setting.name));
-        let settings = settings.map(|setting| Completion {
-            insert: Some(format!("{} = ", setting.name)),
-            ..completion(setting.name, Kind::Setting, setting_help(setting))
-        });
-        settings
-            .chain(keywords(if kind == OperatorKind::Filter { &["require", "pass", "stop"] } else { &["require"] }))
-            .collect()
+        let mut all = Vec::new();
+        for setting in SETTINGS.iter().filter(|setting| setting.kinds.contains(&kind) && !given.contains(&setting.name))
+        {
+            let insert = (!has_equals_sign).then(|| format!("{} = ", setting.name));
+            all.push(Completion { insert, ..completion(setting.name, Kind::Setting, setting_help(setting)) });
+        }
+        all.extend(keywords(if kind == OperatorKind::Filter { &["require", "pass", "stop"] } else { &["require"] }));
+        all
     }
 
     fn values(&self, file: File, offset: u32, context: &Context) -> Vec<Completion> {
-        let items = scope(self.db, file)
-            .values()
-            .filter_map(|binding| if let Binding::Item(item) = binding { Some(item) } else { None });
-        let mut all: Vec<Completion> = items
-            .map(|item| {
-                completion(
-                    &item.name,
-                    self.kind_of(&Referent::Item(item.clone())),
-                    self.item_help(item).unwrap_or_default(),
-                )
-            })
-            .collect();
-        all.extend(
-            BUILTINS
-                .iter()
-                .map(|builtin| completion(builtin.name, self.kind_of(&Referent::Builtin(builtin)), builtin.help)),
-        );
-        let owner = self.item_at(
-            file,
-            context
-                .operator
-                .map_or_else(|| context.tokens.first().map_or(offset, |token| token.span.start), |operator| operator.1),
-        );
-        let sees_locals = owner.filter(|owner| !owner.item.is_operator || context.word(0) == "value");
-        let locals = sees_locals
-            .into_iter()
-            .flat_map(|owner| self.names(owner))
-            .filter(|name| matches!(name.1, Referent::Local(..)));
-        let loops = context.tokens.windows(2).filter(|pair| pair[0].kind == T::For).map(|pair| pair[1].span);
-        all.splice(
-            ..0,
-            locals
-                .map(|name| name.0)
-                .chain(loops)
-                .map(|span| completion(span.of(context.source), Kind::Parameter, ""))
-                .collect::<Vec<_>>(),
-        );
-        all.extend(keywords(&["if", "then", "else", "for", "in", "and", "or", "not"]));
+        let mut all = Vec::new();
+        for span in self.variables(file, offset, context) {
+            all.push(completion(span.of(context.source), Kind::Parameter, ""));
+        }
+        for binding in scope(self.db, file).values() {
+            if let Binding::Item(item) = binding {
+                let kind = self.kind_of(&Referent::Item(item.clone()));
+                all.push(completion(&item.name, kind, self.item_help(item).unwrap_or_default()));
+            }
+        }
+        for builtin in BUILTINS {
+            all.push(completion(builtin.name, self.kind_of(&Referent::Builtin(builtin)), builtin.help));
+        }
+        all.extend(keywords(&["if", "not"]));
         // Of two with one name, the first shadows the other.
         all.sort_by(|one, other| one.label.cmp(&other.label));
         all.dedup_by(|later, earlier| later.label == earlier.label);
         all
     }
 
-    pub fn signature(&self, file: File, offset: u32) -> Option<Signature> {
-        let context = self.context(file, offset).or_else(|| self.context(file, self.start_of_token(file, offset)?))?;
-        let (name, active) = context.open_call()?;
-        let choice =
-            SETTINGS.iter().filter(|setting| setting.name == context.word(0)).flat_map(|setting| setting.choices);
-        let choice = choice.flat_map(|choice| choice.inner.iter().chain([choice])).find(|choice| choice.word == name);
-        let (parameters, help): (Vec<String>, String) = match (choice, resolve(self.db, file, name)) {
-            (Some(choice), _) => (vec![choice.argument.into()], choice.help.into()),
-            (_, Binding::Builtin(builtin)) => {
-                (builtin.parameters.iter().map(|&name| name.into()).collect(), builtin.help.into())
-            }
-            (_, Binding::Item(item)) => {
-                let lowered = lowered(self.db, item.file)
-                    .get(&item)
-                    .filter(|lowered| matches!(lowered.body.shape, Shape::Fn { .. }))?;
-                let syntax = &parsed(self.db, item.file).items[lowered.syntax];
-                let ItemKind::Fn { parameters, .. } = &syntax.kind else { return None };
-                (
-                    parameters.iter().map(|span| span.of(text(self.db, item.file)).into()).collect(),
-                    syntax.doc.join("\n"),
-                )
-            }
-            _ => return None,
+    /// The parameters and loop variables of the item that is being typed.
+    fn variables(&self, file: File, offset: u32, context: &Context) -> Vec<Span> {
+        let item_start = match context.operator {
+            Some((_, start)) => start,
+            None => context.tokens.first().map_or(offset, |token| token.span.start),
         };
-        Some(Signature { name: name.into(), active: active.min(parameters.len().saturating_sub(1)), parameters, help })
-    }
-
-    fn start_of_token(&self, file: File, offset: u32) -> Option<u32> {
-        parsed(self.db, file).tokens.iter().rfind(|token| token.span.start < offset).map(|token| token.span.start)
+        let loops = context.tokens.windows(2).filter(|pair| pair[0].kind == T::For);
+        let mut variables: Vec<Span> = loops.map(|pair| pair[1].span).collect();
+        // Only a function's `value` sees the operator's parameter.
+        let owner =
+            self.item_at(file, item_start).filter(|owner| !owner.item.is_operator || context.word(0) == "value");
+        for (span, referent) in owner.into_iter().flat_map(|owner| self.names(owner)) {
+            if matches!(referent, Referent::Local(..)) {
+                variables.push(span);
+            }
+        }
+        variables
     }
 }

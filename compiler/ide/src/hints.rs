@@ -1,11 +1,17 @@
 //! Figures beside the code.
 
-use linc_lang::{Operator, band_figure, lowered, promise_figure};
+use std::sync::Arc;
+
+use linc_lang::{Lowered, NodeId, Operator, band_figure, lowered, parsed, promise_figure};
 use linc_numbers::FixedType;
 use linc_solve::Solution;
 use linc_syntax::TokenKind;
 
-use crate::{Analysis, File, Written, text};
+use crate::figures::Progress;
+use crate::{Analysis, File, Found, Item, Written};
+
+/// More output types than this are summed up by the widest.
+const MOST_LISTED_TYPES: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hint {
@@ -15,93 +21,116 @@ pub struct Hint {
     pub is_type: bool,
 }
 
+impl Hint {
+    fn figure(offset: u32, label: String) -> Self {
+        Self { offset, label, is_type: false }
+    }
+
+    /// Says so where the figure belongs to an earlier text. That comes first, since a narrow window cuts off the end.
+    fn dated(self, progress: Progress) -> Self {
+        if progress.is_out_of_date() { Self::figure(self.offset, format!("out of date: {}", self.label)) } else { self }
+    }
+
+    /// Also says so where the figure may still change.
+    fn marked(self, progress: Progress) -> Self {
+        let mut hint = self.dated(progress);
+        if progress.is_searching() {
+            hint.label += " …";
+        }
+        hint
+    }
+}
+
 impl Analysis<'_> {
     pub fn hints(&self, file: File) -> Vec<Hint> {
-        let mut hints = Vec::new();
-        for lowered in lowered(self.db, file).items.iter().filter(|lowered| lowered.item.is_operator) {
-            let current = self.current(&lowered.item);
-            let is_current = current.is_some();
-            let is_searching = linc_lang::operator(self.db, &lowered.item).is_some()
-                && current.as_ref().is_none_or(|current| !current.1.is_final);
-            let shown = current.or_else(|| self.searches.previous(&lowered.item));
-            let figures = match shown.as_ref().map(|(operator, found)| (operator, &*found.outcome)) {
-                Some((operator, Ok(solution))) => linc_emit::summary(&operator.spec, solution),
-                Some((_, Err(_))) => "no circuit".into(),
-                None if is_searching => "searching".into(),
-                None => continue,
-            };
-            let label = if is_searching { figures + " …" } else { figures };
-            hints.push(Hint { offset: self.end_of_code(file, lowered.spans[0].end), label, is_type: false });
-            let written = self.written(file).find(|written| written.lowered.item == lowered.item);
-            if let Some(((operator, found), written)) = shown.as_ref().zip(written)
-                && let Ok(solution) = &*found.outcome
-            {
-                hints.extend(inferred_type(written, operator, solution));
-                // While the statements are the same in number, the earlier figures keep their places.
-                let now =
-                    linc_lang::operator(self.db, &lowered.item).filter(|now| is_current || is_alike(now, operator));
-                hints.extend(now.iter().flat_map(|now| reached(written, now, operator, solution)));
-            }
-        }
+        let operators = lowered(self.db, file).items.iter().filter(|lowered| lowered.item.is_operator);
+        let mut hints: Vec<Hint> = operators.flat_map(|lowered| self.operator_hints(lowered)).collect();
         hints.sort_by_key(|hint| hint.offset);
         hints
     }
 
+    fn operator_hints(&self, lowered: &Lowered) -> Vec<Hint> {
+        let item = &lowered.item;
+        let progress = self.progress(item);
+        let line_end = self.end_of_code(item.file, lowered.spans[0].end);
+        let Some((solved, found)) = self.latest_result(item) else {
+            return if progress.is_searching() {
+                vec![Hint::figure(line_end, "searching …".into())]
+            } else {
+                Vec::new()
+            };
+        };
+        let Some(solution) = found.solution() else {
+            return vec![Hint::figure(line_end, "no circuit".into()).marked(progress)];
+        };
+        let mut hints = vec![Hint::figure(line_end, linc_emit::summary(&solved.spec, solution)).marked(progress)];
+        if let Some(written) = self.written(item.file).find(|written| written.lowered.item == *item) {
+            hints.extend(inferred_type(written, &solved, solution).map(|hint| hint.dated(progress)));
+        }
+        // While the statements are of the same kinds, the earlier figures keep their places.
+        if let Some(now) = linc_lang::operator(self.db, item).filter(|now| is_alike(now, &solved)) {
+            for (node, figure) in reached(&now, &solved, solution) {
+                let statement_end = lowered.spans[node as usize].end;
+                hints.push(Hint::figure(statement_end, format!("reached: {figure}")).marked(progress));
+            }
+        }
+        hints
+    }
+
+    /// The current result, or else that of an earlier text.
+    fn latest_result(&self, item: &Item) -> Option<(Arc<Operator>, Found)> {
+        if let Some(current) = self.current(item) {
+            return Some(current);
+        }
+        let previous = self.searches.previous(item)?;
+        Some((previous.operator.clone(), previous.found.clone()))
+    }
+
     /// Where the code of a line ends, before any comment.
     fn end_of_code(&self, file: File, offset: u32) -> u32 {
-        let line_end = text(self.db, file)[offset as usize..].find('\n').map_or(u32::MAX, |rest| offset + rest as u32);
-        let tokens = &linc_lang::parsed(self.db, file).tokens;
-        let before = tokens[..tokens.partition_point(|token| token.span.end <= line_end)].iter().rev();
-        before
-            .into_iter()
-            .find(|token| token.kind != TokenKind::Comment && !token.kind.is_line_end())
-            .map_or(offset, |token| token.span.end)
+        let tokens = &parsed(self.db, file).tokens;
+        let after = &tokens[tokens.partition_point(|token| token.span.start < offset)..];
+        let code = after.iter().take_while(|token| token.kind != TokenKind::Comment && !token.kind.is_line_end());
+        code.last().map_or(offset, |token| token.span.end)
     }
 }
 
 fn is_alike(one: &Operator, other: &Operator) -> bool {
-    let kinds = |operator: &Operator| {
-        operator.promises.iter().map(|promise| std::mem::discriminant(&promise.metric)).collect::<Vec<_>>()
-    };
-    one.bands.len() == other.bands.len() && kinds(one) == kinds(other)
+    let kind = |promise: &linc_lang::Promise| std::mem::discriminant(&promise.metric);
+    one.bands.len() == other.bands.len() && one.promises.iter().map(kind).eq(other.promises.iter().map(kind))
 }
 
 fn inferred_type(written: Written, operator: &Operator, solution: &Solution) -> Option<Hint> {
     if written.syntax.output.is_some() || operator.spec.outputs.is_some() {
         return None;
     }
+    let offset = written.syntax.parameter_end.end;
     let formats: Vec<FixedType> = solution.circuit().output_formats().collect();
-    let label = match &formats[..] {
+    let spelling = match &formats[..] {
         _ if operator.spec.parity => "bit".into(),
         [first, rest @ ..] if rest.iter().all(|other| other == first) => first.to_string(),
-        few if few.len() <= 3 => format!("[{}]", few.iter().map(FixedType::to_string).collect::<Vec<_>>().join(", ")),
+        few if few.len() <= MOST_LISTED_TYPES => {
+            format!("[{}]", few.iter().map(FixedType::to_string).collect::<Vec<_>>().join(", "))
+        }
         many => {
             let hull = many.iter().map(|format| format.range()).reduce(|all, next| all.hull(&next))?;
-            format!("up to {}", FixedType::holding(&hull, many[0].fraction))
+            return Some(Hint::figure(offset, format!("-> up to {}", FixedType::holding(&hull, many[0].fraction))));
         }
     };
-    Some(Hint {
-        offset: written.syntax.parameter_end.end,
-        is_type: !label.starts_with("up to"),
-        label: format!("-> {label}"),
-    })
+    Some(Hint { offset, label: format!("-> {spelling}"), is_type: true })
 }
 
-/// `now` gives the places, and `solved` the figures.
-fn reached(written: Written, now: &Operator, solved: &Operator, solution: &Solution) -> Vec<Hint> {
-    let after =
-        |node: u32, label: String| Hint { offset: written.lowered.spans[node as usize].end, label, is_type: false };
-    let promises = now
-        .promises
-        .iter()
-        .map(|promise| after(promise.node, format!("reached: {}", promise_figure(solved, solution, promise))));
-    let bands = solved.spec.filter().and_then(|filter| filter.bands.as_ref()).zip(solution.response.as_ref());
-    let figures = bands.into_iter().flat_map(|(bands, response)| bands.bands.iter().zip(&response.bands));
-    promises
-        .chain(
-            figures
-                .zip(&now.bands)
-                .map(|((band, figures), &node)| after(node, format!("reached: {}", band_figure(&band.level, figures)))),
-        )
-        .collect()
+/// The figure of each promise and band. `now` gives the statements, and `solved` the figures.
+fn reached(now: &Operator, solved: &Operator, solution: &Solution) -> Vec<(NodeId, String)> {
+    let mut figures = Vec::new();
+    for promise in &now.promises {
+        figures.push((promise.node, promise_figure(solved, solution, promise)));
+    }
+    let bands = solved.spec.filter().and_then(|filter| filter.bands.as_ref());
+    if let Some((bands, response)) = bands.zip(solution.response.as_ref()) {
+        for ((band, measured), &node) in bands.bands.iter().zip(&response.bands).zip(&now.bands) {
+            figures.push((node, band_figure(&band.level, measured)));
+        }
+    }
+    figures
 }

@@ -4,34 +4,63 @@ use base64::Engine;
 use linc_emit::{Design, Report, Theme};
 use linc_lang::{CLAUSES, Choice, Item, LOAD_OPTIONS, METRICS, SETTINGS, Setting, Value, lowered, parsed, value_of};
 use linc_numbers::{FixedType, describe_rational};
+use linc_syntax::TokenKind;
 use linc_syntax::tree::{ItemKind, StatementKind};
 
+use crate::markdown::{code, escape};
 use crate::navigation::Referent;
-use crate::{Analysis, File, Span, text};
+use crate::{Analysis, File, Snapshot, Span, text};
 
-/// A user's text, in which Markdown sees no link, image or tag. Code in backticks stays code.
-pub(crate) fn escape(line: &str) -> String {
-    let pieces: Vec<&str> = line.split('`').collect();
-    let is_paired = pieces.len() % 2 == 1 && pieces[1..pieces.len().max(2) - 1].iter().all(|piece| !piece.is_empty());
-    let plain = |text: &str| {
-        text.chars()
-            .flat_map(|c| "\\`*_[]<>#!|~&$(){}+-=:".contains(c).then_some('\\').into_iter().chain([c]))
-            .collect::<String>()
-    };
-    if !is_paired {
-        return plain(line);
-    }
-    pieces
-        .iter()
-        .enumerate()
-        .map(|(place, piece)| if place % 2 == 1 { format!("`{piece}`") } else { plain(piece) })
-        .collect()
+/// A hover shows so many lines of the report, and so many ports.
+const MOST_LINES: usize = 12;
+
+/// What a hover says. It holds nothing of the database, so another thread can draw an operator's plot.
+pub struct Help {
+    pub span: Span,
+    text: String,
+    operator: Option<Snapshot>,
 }
 
-/// The fence is longer than any that the text holds.
-fn code(text: &str) -> String {
-    let fence = "`".repeat(text.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-    format!("{fence}lin\n{text}\n{fence}")
+impl Help {
+    /// Whether `markdown` draws a plot and lowers a circuit, which takes time.
+    pub fn is_slow(&self) -> bool {
+        self.operator.is_some()
+    }
+
+    pub fn markdown(&self) -> String {
+        let mut parts = vec![self.text.clone()];
+        if let Some(snapshot) = &self.operator
+            && let Some(design) = snapshot.design()
+        {
+            let progress = if snapshot.found.is_final { "" } else { ", still searching" };
+            parts.push(format!("**{}**{progress}", design.summary()));
+            parts.extend(plot(design));
+            parts.push(report_lines(design));
+        }
+        parts.join("\n\n")
+    }
+}
+
+pub(crate) fn keyword_help(keyword: TokenKind) -> Option<&'static str> {
+    Some(match keyword {
+        TokenKind::Matrix => "`matrix name(x: type) { … }`: multiplies a vector by constant coefficients.",
+        TokenKind::Filter => "`filter name(x: type) { … }`: an FIR filter, from its taps or from its bands.",
+        TokenKind::Function => "`function name(x: type) -> type { … }`: a function of one input, built from tables.",
+        TokenKind::Let => "`let name = value`: a constant.",
+        TokenKind::Fn => "`fn name(a, b) = value`: a function that is evaluated at compile time.",
+        TokenKind::Use => "`use std.module` or `use \"file.lin\"`: imports its `let` and `fn` items.",
+        TokenKind::Require => "`require figure <= limit`: a promise. The build fails unless the circuit keeps it.",
+        TokenKind::Pass => {
+            "`pass A to B ripple R`: a pass band, with both edges included. Its gain is 1, unless `gain G` follows. \
+             Without a `rate`, 1 is the Nyquist frequency."
+        }
+        TokenKind::Stop => {
+            "`stop A to B attenuation D dB`: a stop band, with both edges included. Without a `rate`, 1 is the Nyquist \
+             frequency."
+        }
+        TokenKind::Ulp => "`ulp`: unit in the last place, the step of the output type.",
+        _ => return None,
+    })
 }
 
 fn choice_help(choice: &Choice) -> String {
@@ -59,59 +88,73 @@ fn value_help(value: &Value) -> String {
     }
 }
 
-fn operator_help(design: Design) -> String {
+fn plot(design: Design) -> Option<String> {
+    let svg = linc_emit::plot(design, Theme::Hover).into_iter().next()?;
+    Some(format!("![plot](data:image/svg+xml;base64,{})", base64::engine::general_purpose::STANDARD.encode(svg)))
+}
+
+fn report_lines(design: Design) -> String {
     let report = Report::new(design);
-    let mut parts = vec![format!("**{}**", design.summary())];
-    let image = |svg: String| {
-        format!("![plot](data:image/svg+xml;base64,{})", base64::engine::general_purpose::STANDARD.encode(svg))
-    };
-    parts.extend(linc_emit::plot(design, Theme::Hover).into_iter().take(1).map(image));
-    let lines = [report.cost()]
-        .into_iter()
-        .chain(report.details().into_iter().take(12))
-        .chain(design.port_lines().into_iter().take(12));
-    parts.push(lines.map(|line| format!("- {}\n", escape(&line))).collect());
-    parts.join("\n\n")
+    let mut lines = vec![report.cost()];
+    lines.extend(report.details().into_iter().take(MOST_LINES));
+    lines.extend(design.port_lines().into_iter().take(MOST_LINES));
+    lines.iter().map(|line| format!("- {}\n", escape(line))).collect()
 }
 
 impl Analysis<'_> {
-    pub fn hover(&self, file: File, offset: u32) -> Option<(Span, String)> {
-        let Some((span, referent)) = self.name_at(file, offset) else { return self.statement_help(file, offset) };
-        let help = match referent {
+    pub fn hover(&self, file: File, offset: u32) -> Option<Help> {
+        let Some((span, referent)) = self.name_at(file, offset) else {
+            let (span, text) = self.statement_help(file, offset).or_else(|| self.help_on_keyword(file, offset))?;
+            return Some(Help { span, text, operator: None });
+        };
+        let mut operator = None;
+        let mut parts = Vec::new();
+        match referent {
+            Referent::Item(item) if item.is_operator => {
+                parts.push(self.item_help(&item)?);
+                operator = self.snapshot(&item);
+            }
             Referent::Item(item) => {
-                [Some(self.item_help(&item)?), self.item_detail(&item).or_else(|| self.call_help(file, span))]
-                    .into_iter()
-                    .flatten()
-                    .collect::<Vec<_>>()
-                    .join("\n\n")
+                parts.push(self.item_help(&item)?);
+                parts.extend(value_of(self.db, &item).map(value_help).or_else(|| self.call_help(file, span)));
             }
             Referent::Builtin(builtin) => {
-                let called = self.call_help(file, span).map_or(String::new(), |value| format!("\n\n{value}"));
-                format!("{}\n\n{}{called}", code(&builtin.signature()), builtin.help)
+                parts.extend([code(&builtin.signature()), builtin.help.into()]);
+                parts.extend(self.call_help(file, span));
             }
-            Referent::Word(word) => {
-                let own = self
-                    .statement_at(file, offset)
-                    .and_then(|name| SETTINGS.iter().find(|setting| setting.name == name));
-                let choices = own
-                    .into_iter()
-                    .chain(SETTINGS)
-                    .flat_map(|setting| setting.choices)
-                    .flat_map(|choice| [choice].into_iter().chain(choice.inner));
-                choice_help(choices.chain(LOAD_OPTIONS).find(|choice| choice.word == word)?)
-            }
-            Referent::Local(item, _) => {
-                let inputs = linc_lang::operator(self.db, &item)
-                    .map(|operator| operator.spec.inputs.clone())
-                    .filter(|_| item.is_operator)?;
-                let is_parameter = self.written(file).any(|written| {
-                    written.lowered.item == item
-                        && written.syntax.parameter.of(text(self.db, file)) == span.of(text(self.db, file))
-                });
-                is_parameter.then(|| value_help(&Value::Type(inputs[0])))?
-            }
-        };
-        Some((span, help))
+            Referent::Word(word) => parts.push(self.word_help(file, offset, word)?),
+            Referent::Local(item, binder) => parts.push(self.parameter_help(&item, binder)?),
+        }
+        Some(Help { span, text: parts.join("\n\n"), operator })
+    }
+
+    /// Several settings have a choice such as `auto`, so the one that it stands in is asked first.
+    fn word_help(&self, file: File, offset: u32, word: &str) -> Option<String> {
+        let statement = self.statement_at(file, offset);
+        let mut settings: Vec<&Setting> = SETTINGS.iter().collect();
+        settings.sort_by_key(|setting| Some(setting.name) != statement);
+        let mut choices = Vec::new();
+        for choice in settings.iter().flat_map(|setting| setting.choices) {
+            choices.push(choice);
+            choices.extend(choice.inner);
+        }
+        choices.extend(LOAD_OPTIONS);
+        choices.into_iter().find(|choice| choice.word == word).map(choice_help)
+    }
+
+    /// The type of an operator's input. Other variables have no one value.
+    fn parameter_help(&self, item: &Item, binder: linc_lang::NodeId) -> Option<String> {
+        let written = self.written(item.file).find(|written| written.lowered.item == *item)?;
+        if written.lowered.spans[binder as usize] != written.syntax.parameter {
+            return None;
+        }
+        let operator = linc_lang::operator(self.db, item)?;
+        Some(value_help(&Value::Type(operator.spec.inputs[0])))
+    }
+
+    fn help_on_keyword(&self, file: File, offset: u32) -> Option<(Span, String)> {
+        let mut touched = parsed(self.db, file).tokens.iter().filter(|token| token.span.touches(offset));
+        touched.find_map(|token| Some((token.span, keyword_help(token.kind)?.into())))
     }
 
     /// An item's first line, and its doc comment.
@@ -133,10 +176,6 @@ impl Analysis<'_> {
         };
         let doc: Vec<String> = syntax.doc.iter().map(|line| escape(line.trim_start())).collect();
         Some(format!("{}\n\n{}", code(&head), doc.join("  \n")).trim_end().into())
-    }
-
-    fn item_detail(&self, item: &Item) -> Option<String> {
-        if item.is_operator { self.with_design(item, operator_help) } else { value_of(self.db, item).map(value_help) }
     }
 
     /// The value of the call that this name starts, where it has no variable in it.

@@ -1,7 +1,6 @@
 //! What a name refers to, and where else it stands.
 
 use linc_lang::{Binding, Builtin, Item, Lowered, Node, NodeId, lowered, resolve};
-use linc_syntax::TokenKind;
 
 use crate::{Analysis, File, Span, text};
 
@@ -52,7 +51,7 @@ impl<'a> Analysis<'a> {
         self.names(self.item_at(file, offset)?).find(|name| name.0.touches(offset))
     }
 
-    fn place_of(&self, referent: &Referent) -> Option<Place> {
+    pub(crate) fn place_of(&self, referent: &Referent) -> Option<Place> {
         let (item, node) = match referent {
             Referent::Item(item) => (item, 0),
             Referent::Local(item, binder) => (item, *binder),
@@ -62,13 +61,20 @@ impl<'a> Analysis<'a> {
     }
 
     pub fn definition(&self, file: File, offset: u32) -> Option<Place> {
-        let mut imports = linc_lang::import_spans(self.db, file).zip(linc_lang::imports(self.db, file));
-        match imports.find(|import| import.0.touches(offset)) {
-            Some((_, import)) => {
-                Some(Place { file: import.file.filter(|used| used.content(self.db).is_ok())?, span: Span::default() })
-            }
+        match self.file_named_at(file, offset) {
+            Some(named) => named.content(self.db).is_ok().then_some(Place { file: named, span: Span::default() }),
             None => self.place_of(&self.name_at(file, offset)?.1),
         }
+    }
+
+    /// The file that a `use` or a `load` names here.
+    fn file_named_at(&self, file: File, offset: u32) -> Option<File> {
+        let mut imports = linc_lang::import_spans(self.db, file).zip(linc_lang::imports(self.db, file));
+        if let Some((_, import)) = imports.find(|(span, _)| span.touches(offset)) {
+            return import.file;
+        }
+        let quoted = self.quoted_file_name(file, offset)?;
+        Some(linc_lang::beside(self.db, file, quoted.inside.of(text(self.db, file))))
     }
 
     /// Every place in `files` that names the same thing, its definition too.
@@ -79,44 +85,5 @@ impl<'a> Analysis<'a> {
             self.names(lowered).filter(|name| name.1 == wanted).map(|(span, _)| Place { file: lowered.item.file, span })
         };
         items.flat_map(places).collect()
-    }
-
-    /// The name here, if it is the user's to change.
-    pub fn renameable(&self, file: File, offset: u32) -> Option<Span> {
-        let (span, referent) = self.name_at(file, offset)?;
-        self.place_of(&referent).filter(|place| place.file.module(self.db).is_none()).map(|_| span)
-    }
-
-    /// The places to change, or why the rename would change what the source means.
-    pub fn rename(&self, file: File, offset: u32, name: &str, files: &[File]) -> Result<Vec<Place>, String> {
-        let old = self.renameable(file, offset).ok_or("Only your own names can be renamed.")?.of(text(self.db, file));
-        if !TokenKind::is_valid_name(name) {
-            return Err(format!("`{name}` is not a name: use letters, digits and underscores, and no keyword."));
-        }
-        let (places, referent) = (self.references(file, offset, files), self.name_at(file, offset).map(|name| name.1));
-        let is_taken_in = |place: &Place| {
-            let (source, items) = (text(self.db, place.file), &lowered(self.db, place.file).items);
-            let has_name = |lowered: &'a Lowered| {
-                self.names(lowered)
-                    .any(|(span, _)| span.of(source) == name && (span != lowered.spans[0] || !lowered.item.is_operator))
-            };
-            match &referent {
-                Some(Referent::Item(item)) if item.is_operator => {
-                    items.iter().any(|other| other.item.is_operator && *other.item.name == *name)
-                }
-                Some(Referent::Local(..)) => self.item_at(place.file, place.span.start).is_some_and(has_name),
-                _ => {
-                    items.iter().any(has_name)
-                        || matches!(resolve(self.db, place.file, name), Binding::Item(other) if other.file.module(self.db).is_none())
-                }
-            }
-        };
-        let mut one_a_file = places.clone();
-        one_a_file.dedup_by_key(|place| place.file);
-        if name != old && one_a_file.iter().any(is_taken_in) {
-            Err(format!("`{name}` already means something here."))
-        } else {
-            Ok(places)
-        }
     }
 }

@@ -29,6 +29,10 @@ pub struct Symbol {
     pub name_span: Span,
 }
 
+fn is_one_line_end(gap: &str) -> bool {
+    matches!(gap.trim_matches([' ', '\t']), "\n" | "\r\n" | "\r")
+}
+
 impl Analysis<'_> {
     pub(crate) fn kind_of(&self, referent: &Referent) -> Kind {
         match referent {
@@ -70,10 +74,7 @@ impl Analysis<'_> {
                     folds.extend(open.pop().map(|start| (start.through(token.span), false)))
                 }
                 (TokenKind::Comment, Some((run, true)))
-                    if matches!(
-                        Span { start: run.end, end: token.span.start }.of(source).trim_matches([' ', '\t', '\r']),
-                        "\n"
-                    ) =>
+                    if is_one_line_end(Span { start: run.end, end: token.span.start }.of(source)) =>
                 {
                     run.end = token.span.end
                 }

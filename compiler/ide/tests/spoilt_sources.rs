@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fastrand::Rng;
-use linc_ide::{Analysis, Content, Database, File, Found, Item, Operator, Searches, Span};
+use linc_ide::{Analysis, Content, Database, File, Found, Item, Operator, Searches, Snapshot, Span, Verdict};
 
 const SOURCES: [&str; 9] = [
     include_str!("../../../examples/first.lin"),
@@ -54,7 +54,11 @@ impl Searches for Nothing {
         None
     }
 
-    fn previous(&self, _: &Item) -> Option<(Arc<Operator>, Found)> {
+    fn verdict(&self, _: &Operator) -> Option<&Verdict> {
+        None
+    }
+
+    fn previous(&self, _: &Item) -> Option<&Snapshot> {
         None
     }
 }
@@ -80,7 +84,7 @@ fn spoilt(rng: &mut Rng) -> String {
 
 /// Gives the number of diagnostics.
 fn ask_everything(analysis: Analysis, file: File, text: &str, rng: &mut Rng) -> usize {
-    let diagnostics = analysis.check(file);
+    let diagnostics = analysis.diagnostics(file);
     let mut spans: Vec<Span> = analysis.highlights(file).iter().map(|name| name.0).collect();
     for diagnostic in diagnostics.iter().filter(|diagnostic| diagnostic.file == file) {
         assert!(!diagnostic.message.contains("a fault in linc"));
@@ -91,8 +95,9 @@ fn ask_everything(analysis: Analysis, file: File, text: &str, rng: &mut Rng) -> 
     spans.extend(analysis.hints(file).iter().map(|hint| Span { start: hint.offset, end: hint.offset }));
     for _ in 0..6 {
         let at = text.floor_char_boundary(rng.usize(..=text.len())) as u32;
-        spans.extend(analysis.hover(file, at).map(|hover| hover.0));
+        spans.extend(analysis.hover(file, at).map(|hover| hover.span));
         spans.extend(analysis.rename(file, at, "other", &[file]).iter().flatten().map(|place| place.span));
+        spans.extend(analysis.file_name_at(file, at).map(|name| name.replaced));
         drop((analysis.completions(file, at), analysis.signature(file, at), analysis.definition(file, at)));
     }
     assert!(spans.iter().all(|span| text.get(span.range()).is_some()));

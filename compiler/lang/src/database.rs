@@ -95,6 +95,28 @@ impl Database {
         *self.known().entry(self.host.identity(path)).or_insert_with(read)
     }
 
+    /// A file that no path leads to, so that its content can differ from that of the file at `path`.
+    pub fn detached_file(&self, path: &Path, content: Content) -> File {
+        File::new(self, path.to_owned(), None, content)
+    }
+
+    /// Gives a file another of its paths. The files that it names are found beside that one.
+    pub fn respell(&mut self, file: File, path: &Path) {
+        if file.path(self) != path {
+            file.set_path(self).to(path.to_owned());
+        }
+    }
+
+    /// Another database with the same paths and contents, in which an edit can be tried.
+    pub fn fork(&self) -> Self {
+        let fork = Self::new(self.host.clone());
+        for (identity, file) in self.known().iter() {
+            let copy = File::new(&fork, file.path(self).clone(), None, file.content(self).clone());
+            fork.known().insert(identity.clone(), copy);
+        }
+        fork
+    }
+
     /// Every file that has been asked for, by path.
     pub fn files(&self) -> Vec<File> {
         let mut files: Vec<File> = self.known().values().copied().collect();
@@ -138,6 +160,6 @@ pub fn parsed(db: &dyn Db, file: File) -> Parse {
 }
 
 /// The file that `name` means, written in `from`.
-pub(crate) fn beside(db: &dyn Db, from: File, name: &str) -> File {
+pub fn beside(db: &dyn Db, from: File, name: &str) -> File {
     db.file(&from.path(db).parent().unwrap_or(Path::new("")).join(name))
 }

@@ -25,7 +25,7 @@ pub use body::{Body, Node, NodeId, Shape, Statement};
 pub use builtins::{BUILTINS, Builtin};
 pub use check::{check, clashes, text_errors, used_files};
 pub use codes::{CODES, Code};
-pub use database::{Content, Database, Db, File, Host, MAX_FILE_BYTES, parsed, text};
+pub use database::{Content, Database, Db, File, Host, MAX_FILE_BYTES, beside, parsed, text};
 pub use diagnostic::{Diagnostic, Fix, Label, set_setting};
 pub use eval::{glance, value_of};
 pub use hdl_names::objection;

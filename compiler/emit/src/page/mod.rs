@@ -29,8 +29,27 @@ fn table(class: &str, heads: &[&str], rows: impl IntoIterator<Item = Vec<String>
     out + "</table></div>"
 }
 
+/// One operator on a page that follows an editor.
+pub struct PageEntry<'a> {
+    pub name: &'a str,
+    /// `None` while the operator has no circuit.
+    pub design: Option<Design<'a>>,
+    /// Why the design is missing, or is not what a build would give.
+    pub notice: Option<&'a str>,
+}
+
 pub fn page(title: &str, designs: &[Design]) -> String {
-    let (title, mut out) = (escape(title), String::new());
+    let entries: Vec<PageEntry> = designs
+        .iter()
+        .map(|&design| PageEntry { name: &design.declaration.name, design: Some(design), notice: None })
+        .collect();
+    page_with_notices(title, None, &entries)
+}
+
+/// `notice` is about the source as a whole.
+pub fn page_with_notices(title: &str, notice: Option<&str>, entries: &[PageEntry]) -> String {
+    let title = escape(title);
+    let mut out = String::new();
     line!(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">");
     line!(
         out,
@@ -38,27 +57,47 @@ pub fn page(title: &str, designs: &[Design]) -> String {
     );
     line!(out, "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>");
     line!(out, "<style>\n{}</style>\n</head>\n<body>\n<main>\n<h1>{title}</h1>", include_str!("style.css"));
-    let row = |design: &Design| {
-        vec![
-            format!("<a href=\"#{0}\">{0}</a>", design.declaration.name),
-            design.declaration.spec.keyword().into(),
-            design.summary(),
-        ]
-    };
-    line!(out, "{}", table("", &["operator", "kind", "figures"], designs.iter().map(row)));
-    designs.iter().for_each(|&design| section(&mut out, design));
+    if let Some(notice) = notice {
+        line!(out, "<p class=\"notice\">{}</p>", escape(notice));
+    }
+    if !entries.is_empty() {
+        line!(out, "{}", table("", &["operator", "kind", "figures"], entries.iter().map(overview_row)));
+    }
+    for entry in entries {
+        section(&mut out, entry);
+    }
     out + "</main>\n</body>\n</html>\n"
 }
 
-fn section(mut out: &mut String, design: Design) {
-    let (declaration, report) = (design.declaration, Report::new(design));
-    line!(
-        out,
-        "<h2 id=\"{0}\">{0} <small>{1}{2}</small></h2>",
-        report.name,
-        if report.pinned { "pinned " } else { "" },
-        report.kind
-    );
+fn overview_row(entry: &PageEntry) -> Vec<String> {
+    let link = format!("<a href=\"#{0}\">{0}</a>", entry.name);
+    let kind = entry.design.map_or("", |design| design.declaration.spec.keyword());
+    let mut figures = entry.design.map(|design| design.summary()).unwrap_or_default();
+    if let Some(notice) = entry.notice {
+        figures += &format!("<p class=\"notice\">{}</p>", escape(notice));
+    }
+    vec![link, kind.into(), figures]
+}
+
+fn section(mut out: &mut String, entry: &PageEntry) {
+    let report = entry.design.map(Report::new);
+    let kind = match &report {
+        Some(report) if report.pinned => format!("pinned {}", report.kind),
+        Some(report) => report.kind.to_string(),
+        None => String::new(),
+    };
+    line!(out, "<section>\n<h2 id=\"{0}\">{0} <small>{kind}</small></h2>", entry.name);
+    if let Some(notice) = entry.notice {
+        line!(out, "<p class=\"notice\">{}</p>", escape(notice));
+    }
+    if let Some((design, report)) = entry.design.zip(report) {
+        details(out, design, report);
+    }
+    line!(out, "</section>");
+}
+
+fn details(mut out: &mut String, design: Design, report: Report) {
+    let declaration = design.declaration;
     if !declaration.doc.is_empty() {
         line!(out, "<p class=\"doc\">{}</p>", escape(&declaration.doc.join("\n")));
     }
