@@ -1,107 +1,59 @@
 //! Reads the coefficient files that other tools save. Each gives its exact values or an error, never a guess.
 //!
+//! Every file takes the same three steps:
+//!
+//! 1. A reader in `formats` finds the cells, and notes what the file states about them. It drops nothing that could
+//!    be data.
+//! 2. `notation` decides, once for the whole file, how the cells spell their numbers.
+//! 3. `values` applies the caller's arguments, and refuses any that has no meaning for this file.
+//!
+//! Where a file could mean several things, the error offers arguments for each, and `remedies` tries them first.
+//!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
-mod coe;
-mod columns;
-mod fcf;
-mod header;
-mod npy;
-mod text;
+mod error;
+mod formats;
+mod notation;
+mod options;
+mod remedies;
+mod sheet;
+mod values;
 
-use linc_numbers::{Rational, parse_decimal};
+use linc_numbers::Rational;
+
+pub use error::{Error, Remedy};
+pub use options::{Argument, Column, Options, Radix};
 
 pub const MAX_ENTRIES: usize = 1 << 22;
-/// A short text can spell a long number, so the numbers' own size is limited too.
-const MAX_TOTAL_BITS: usize = 1 << 30;
+/// A compressed array may unpack to as much as a plain file may hold.
+pub const MAX_UNPACKED_BYTES: usize = 16 << 20;
+/// This is numpy's own limit.
+const MAX_DIMENSIONS: usize = 64;
 
-/// What the caller knows and the file does not say.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Options {
-    pub decimal_comma: Option<bool>,
-    /// Lines to pass over at the top.
-    pub skip: usize,
-    /// The bits of a two's complement word.
-    pub width: Option<usize>,
-    /// The fractional bits of such a word.
-    pub fraction: Option<isize>,
-    /// Which of several arrays.
-    pub array: Option<String>,
-}
-
-/// A line's number from 1, and its text or a word of it.
-type Line<'a> = (usize, &'a str);
-
-/// Rows of equal length, with at least one entry.
-pub type Rows = Vec<Vec<Rational>>;
-
+/// The numbers of a file. It has at least one.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
-    /// From 1.
-    pub line: Option<usize>,
-    pub message: String,
-    /// Arguments of `load`, each of which would settle it.
-    pub remedies: Vec<String>,
-}
-
-impl Error {
-    fn new(line: impl Into<Option<usize>>, message: impl Into<String>) -> Self {
-        Self { line: line.into(), message: message.into(), remedies: Vec::new() }
-    }
-
-    fn remedy(mut self, argument: impl Into<String>) -> Self {
-        self.remedies.push(argument.into());
-        self
-    }
+pub struct Array {
+    /// The size of each dimension, outermost first. One row or one column is a single dimension.
+    pub shape: Vec<usize>,
+    /// In row-major order.
+    pub values: Vec<Rational>,
+    /// How many cells were read to find the values, which measures the work.
+    pub cells_read: usize,
 }
 
 /// `extension` is the file name's, without its dot.
-pub fn read(bytes: &[u8], extension: &str, options: &Options) -> Result<Rows, Error> {
+pub fn read(bytes: &[u8], extension: &str, options: &Options) -> Result<Array, Error> {
     let extension = extension.to_ascii_lowercase();
-    let rows = if extension == "npy" || bytes.starts_with(npy::MAGIC) {
-        npy::read(bytes)?
-    } else {
-        let text = text::decode(bytes)?;
-        let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).skip(options.skip).collect();
-        match extension.as_str() {
-            "coe" => coe::read(&lines, options)?,
-            "fcf" => fcf::read(&lines, options)?,
-            "h" | "c" | "hpp" => header::read(&lines, options)?,
-            _ => columns::read(&lines, options)?,
-        }
-    };
-    if rows.first().is_none_or(Vec::is_empty) { Err(Error::new(None, "it holds no numbers")) } else { Ok(rows) }
+    let outcome = read_once(bytes, &extension, options);
+    outcome.map_err(|error| {
+        remedies::complete(error, options, bytes.len(), |options| read_once(bytes, &extension, options))
+    })
 }
 
-/// Counts what a file has given so far against the limits.
-#[derive(Default)]
-struct Tally {
-    entries: usize,
-    bits: usize,
-}
-
-impl Tally {
-    fn count(&mut self, value: Rational, line: Option<usize>) -> Result<Rational, Error> {
-        use linc_numbers::RationalExt;
-        // Long numbers take more than their share of time, too.
-        (self.entries, self.bits) = (self.entries + 1, self.bits + value.bits() * (1 + value.bits() / 1024));
-        match (self.entries <= MAX_ENTRIES, self.bits <= MAX_TOTAL_BITS) {
-            (false, _) => Err(Error::new(line, "it passes the limit of 2^22 entries")),
-            (_, false) => Err(Error::new(line, "its numbers pass the limit of 2^30 bits in all")),
-            _ => Ok(value),
-        }
+fn read_once(bytes: &[u8], extension: &str, options: &Options) -> Result<Array, Error> {
+    if let Some(reader) = formats::binary_reader(bytes, extension) {
+        return values::evaluate(reader(bytes, options)?, options);
     }
-
-    fn number(&mut self, field: &str, line: usize) -> Result<Rational, Error> {
-        match parse_number(field) {
-            Some(Ok(value)) => self.count(value, Some(line)),
-            Some(Err(_)) => Err(Error::new(line, format!("{} passes the limit of 65,536 bits", text::quote(field)))),
-            None => Err(Error::new(line, format!("{} is not a number", text::quote(field)))),
-        }
-    }
-}
-
-fn parse_number(field: &str) -> Option<Result<Rational, linc_numbers::NumberError>> {
-    // Word processors write a minus sign of their own.
-    if field.is_ascii() { parse_decimal(field) } else { parse_decimal(&field.replace('\u{2212}', "-")) }
+    let text = formats::decode(bytes, options.skip)?;
+    values::evaluate(formats::read_text(&text, extension, options)?, options)
 }

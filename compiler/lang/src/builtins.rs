@@ -16,13 +16,18 @@ pub(crate) enum Action {
     Pi,
     Truth(bool),
     Bit,
-    Type { signed: bool },
+    /// The name stands for itself, as an argument of `load`.
+    Word,
+    Type {
+        signed: bool,
+    },
     Apply(Function),
     Extreme(Arithmetic),
     Len,
     Sum,
     Concat,
     Flatten,
+    Reshape,
     Row,
     Column,
     Identity,
@@ -89,8 +94,19 @@ pub static BUILTINS: &[Builtin] = &[
     builtin("sum", &["list"], Action::Sum, "All the elements added up."),
     builtin("concat", &["list", "…"], Action::Concat, "The lists, one after another."),
     builtin("flatten", &["list"], Action::Flatten, "Every number within a nested list, in order."),
+    builtin(
+        "reshape",
+        &["list", "rows", "columns"],
+        Action::Reshape,
+        "A matrix of the numbers within a list, filled row by row.",
+    ),
     builtin("row", &["list"], Action::Row, "A matrix of one row: a dot product."),
-    builtin("column", &["list"], Action::Column, "A matrix of one column: one input times many constants."),
+    builtin(
+        "column",
+        &["list"],
+        Action::Column,
+        "A matrix of one column: one input times many constants. With a number or a name, it picks a column for `load`.",
+    ),
     builtin("identity", &["n"], Action::Identity, "The n × n matrix that changes nothing."),
     builtin("transpose", &["matrix"], Action::Transpose, "Rows become columns."),
     builtin("kron", &["a", "b"], Action::Kron, "The Kronecker product: each entry of a, times all of b."),
@@ -99,8 +115,10 @@ pub static BUILTINS: &[Builtin] = &[
         "load",
         &["file", "…"],
         Action::Load,
-        "The numbers of a data file, exactly: a list for one row or column, and otherwise a matrix.",
+        "The numbers of a data file, exactly: a list for one row or column, and otherwise a matrix or nested lists.",
     ),
+    builtin("hexadecimal", &[], Action::Word, "Tells `load` that a file holds hexadecimal words."),
+    builtin("binary", &[], Action::Word, "Tells `load` that a file holds binary words."),
 ];
 
 impl Builtin {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::body::{Body, Header, Node, NodeId, Shape, Statement};
 use crate::database::Db;
 use crate::settings::{Choice, LOAD_OPTIONS, setting};
-use crate::{Code, Diagnostic, File, parsed, text};
+use crate::{BUILTINS, Code, Diagnostic, File, parsed, text};
 
 /// A short literal can spell a long number, so a file's literals are limited together.
 const MAX_LITERAL_WORK: usize = 1 << 30;
@@ -114,6 +114,12 @@ pub(crate) fn refresh_keys(db: &dyn Db, file: File) {
 pub(crate) fn body<'db>(db: &'db dyn Db, key: Key<'db>) -> Option<Arc<Body>> {
     let item = key.item(db);
     lowered(db, item.file).get(item).map(|lowered| lowered.body.clone())
+}
+
+/// The arguments of `load` that mean themselves there. The others are built-in names, which a file's own may shadow.
+fn load_words() -> &'static [Choice] {
+    let is_builtin = |choice: &Choice| BUILTINS.iter().any(|builtin| builtin.name == choice.word);
+    &LOAD_OPTIONS[..LOAD_OPTIONS.iter().take_while(|choice| !is_builtin(choice)).count()]
 }
 
 struct Lowering<'a> {
@@ -250,7 +256,7 @@ impl<'a> Lowering<'a> {
                 };
                 let is_load = callee.span.of(self.text) == "load";
                 let argument =
-                    |(place, argument)| self.expr(argument, if is_load && place > 0 { LOAD_OPTIONS } else { inner });
+                    |(place, argument)| self.expr(argument, if is_load && place > 0 { load_words() } else { inner });
                 Node::Call(function, arguments.iter().enumerate().map(argument).collect())
             }
             ExprKind::Index(both) => Node::Index(self.expr(&both[0], &[]), self.expr(&both[1], &[])),

@@ -17,6 +17,7 @@ pub(super) fn constant(builtin: &'static Builtin) -> Value {
         Action::Pi => Value::Number(Real::pi()),
         Action::Truth(truth) => Value::Truth(truth),
         Action::Bit => Value::Bit,
+        Action::Word => Value::Word(builtin.name, None),
         _ => Value::Builtin(builtin),
     }
 }
@@ -96,12 +97,15 @@ impl Evaluator<'_> {
                 self.collect(lists.into_iter().flatten(), same)
             }
             Action::Flatten => {
-                self.refiner.spend((first.entries() * first.depth()) as u64)?;
-                let mut found = Vec::new();
-                items(first)?.iter().for_each(|item| leaves(item, &mut found));
-                self.collect(found, same)
+                let entries = self.flattened(first)?;
+                self.collect(entries, same)
             }
+            Action::Reshape => self.reshape(first, &arguments[1], &arguments[2]),
             Action::Row => self.vector(first).and_then(|_| self.list(vec![first.clone()])),
+            // `column(2)` and `column("name")` are arguments for `load`.
+            Action::Column if matches!(first, Value::Number(_) | Value::Text(_)) => {
+                Ok(Value::Word(builtin.name, Some(Arc::new(first.clone()))))
+            }
             Action::Column => {
                 let entries = self.vector(first)?;
                 self.collect(entries, |this, entry| this.list(vec![entry.clone()]))
@@ -111,8 +115,20 @@ impl Evaluator<'_> {
             Action::Kron => self.kron(first, &arguments[1]),
             Action::Inverse => self.inverse(first),
             Action::Load => self.load(first, &arguments[1..], caller.file),
-            Action::Pi | Action::Truth(_) | Action::Bit => unreachable!("a constant is never a function value"),
+            Action::Pi | Action::Truth(_) | Action::Bit | Action::Word => {
+                unreachable!("a constant is never a function value")
+            }
         }
+    }
+
+    /// Every entry within a nested list, in order.
+    pub(super) fn flattened<'a>(&mut self, list: &'a Value) -> Outcome<Vec<&'a Value>> {
+        self.refiner.spend((list.entries() * list.depth()) as u64)?;
+        let mut found = Vec::new();
+        for item in items(list)? {
+            leaves(item, &mut found);
+        }
+        Ok(found)
     }
 
     fn vector<'a>(&mut self, value: &'a Value) -> Outcome<&'a [Value]> {

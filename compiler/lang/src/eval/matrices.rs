@@ -1,6 +1,7 @@
 //! Matrix arithmetic, exactly.
 
 use linc_numbers::{Arithmetic, IntExt, Real};
+use linc_syntax::MAX_ENTRIES;
 
 use super::calls::items;
 use super::{Evaluator, Outcome, check_entries, expected, number, raise};
@@ -46,6 +47,29 @@ impl Evaluator<'_> {
     ) -> Outcome {
         check_entries(height.saturating_mul(width))?;
         self.collect(0..height, |this, row| this.collect(0..width, |this, column| entry(this, row, column)))
+    }
+
+    /// Lists within lists, of the given sizes from the outermost in. `entries` fills them exactly.
+    pub(super) fn nested<T>(&mut self, shape: &[usize], entries: &[T], value: fn(&T) -> Value) -> Outcome {
+        match shape {
+            [] | [_] => self.collect(entries, |_, entry| Ok(value(entry))),
+            [outer, inner @ ..] => {
+                self.collect(entries.chunks(entries.len() / outer), |this, part| this.nested(inner, part, value))
+            }
+        }
+    }
+
+    pub(super) fn reshape(&mut self, list: &Value, rows: &Value, columns: &Value) -> Outcome {
+        let entries = self.flattened(list)?;
+        let rows = self.count(rows, 1..=MAX_ENTRIES as i64, "a number of rows")? as usize;
+        let columns = self.count(columns, 1..=MAX_ENTRIES as i64, "a number of columns")? as usize;
+        if rows.checked_mul(columns) != Some(entries.len()) {
+            return Err(raise(
+                Code::Shape,
+                format!("{} entries do not make a {rows} × {columns} matrix", entries.len()),
+            ));
+        }
+        self.nested(&[rows, columns], &entries, |&entry| entry.clone())
     }
 
     fn dot<'a>(&mut self, pairs: impl Iterator<Item = (&'a Value, &'a Value)>) -> Outcome {

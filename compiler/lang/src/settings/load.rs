@@ -2,12 +2,16 @@
 
 use super::{Choice, word};
 
-/// What may follow the file's name in `load`.
+/// What may follow the file's name in `load`. Those that are built-in names come last, as `lower.rs` expects.
 pub const LOAD_OPTIONS: &[Choice] = &[
-    word("decimal_comma", "`0,25` is a quarter"),
-    word("decimal_point", "`0,25` is two numbers"),
+    word("decimal_comma", "the numbers are decimal, and `0,25` is a quarter"),
+    word("decimal_point", "the numbers are decimal, and `0,25` is two of them"),
     word("skip", "passes over the first n lines").of("n", &[]),
-    word("width", "hexadecimal and binary words are two's complement in n bits").of("n", &[]),
-    word("fraction", "the file holds integers with n fractional bits").of("n", &[]),
+    word("width", "the entries are words of n bits, in two's complement unless they are `unsigned`").of("n", &[]),
+    word("fraction", "the entries have n fractional bits, so each is divided by 2^n").of("n", &[]),
     word("array", "which of several arrays to read").of("\"name\"", &[]),
+    word("hexadecimal", "the entries are hexadecimal words, as for `$readmemh`"),
+    word("binary", "the entries are binary words, as for `$readmemb`"),
+    word("unsigned", "the words have no sign bit"),
+    word("column", "reads one column, by its number from 0 or by its name in quotes").of("n", &[]),
 ];
