@@ -115,3 +115,78 @@ fn the_proof_catches_a_peak_between_the_points_of_a_grid() {
     assert_eq!(Folder::with(&source(42.145)).diagnostics()[0]["code"], "E503");
     assert!(Folder::with(&source(42.144)).diagnostics().is_empty());
 }
+
+#[test]
+fn wide_regions_with_no_band_stay_under_the_ceiling() {
+    let report = design("pass 0 to 0.1 ripple 0.005; stop 0.15 to 0.5 attenuation 60 dB; effort = fast");
+    assert!(deviation(&report, 0.0, 0.1, |_| 1.0) <= 0.005 && deviation(&report, 0.15, 0.5, |_| 0.0) <= 0.001);
+    assert!(deviation(&report, 0.0, 1.0, |_| 0.0) <= 1.005 * 1.122);
+    let hilbert = design("pass 0.05 to 0.5 ripple 0.001; symmetry = odd; effort = fast");
+    assert!(deviation(&hilbert, 0.05, 0.5, |_| 1.0) <= 0.001);
+}
+
+#[test]
+fn one_narrow_band_takes_few_taps_and_draws_no_warning() {
+    for (statements, expected) in [
+        ("pass 0 to 0.1 gain slope ripple 0.01; symmetry = odd", &[1, -1][..]),
+        ("pass 0 to 0.1 gain slope ripple 0.01; symmetry = odd; taps = 2", &[1, -1]),
+        ("pass 0 to 0.1 gain bend ripple 0.01", &[-1, 2, -1]),
+        ("pass 0 to 0.1 ripple 0.02; taps = 2", &[1, 1]),
+        ("pass 0.2 to 0.3 ripple 0.001", &[1]),
+    ] {
+        let curves = "fn slope(f) = pi * f\nfn bend(f) = (pi * f)^2";
+        let folder = Folder::with(&format!("{curves}\nfilter f(x: signed(8)) {{ {statements} }}"));
+        assert_eq!(taps(&folder.report()), expected, "{statements}");
+        assert!(folder.diagnostics().is_empty(), "{statements}");
+    }
+}
+
+#[test]
+fn a_length_that_needs_an_overshoot_builds_with_a_warning() {
+    let folder = Folder::with("filter f(x: signed(8)) { pass 0.1 to 0.11 ripple 0.06; symmetry = odd; taps = 2 }");
+    assert!(deviation(&folder.report(), 0.1, 0.11, |_| 1.0) <= 0.06);
+    assert_eq!(folder.diagnostics()[0]["code"], "W603");
+}
+
+#[test]
+fn the_deepest_stop_band_builds() {
+    let report = design("pass 0 to 0.1 ripple 0.1 dB; stop 0.5 to 0.8 attenuation 240 dB; effort = fast");
+    assert!(deviation(&report, 0.5, 0.8, |_| 0.0) <= 1e-12);
+}
+
+#[test]
+fn a_ripple_in_decibels_is_from_peak_to_peak() {
+    // The gain is cos²(πf / 2), which falls from 1 to 3/4.
+    let folder = Folder::with("filter f(x: signed(8)) { coefficients = [1, 2, 1] / 4; pass 0 to 1/3 ripple 5 dB }");
+    let band = &folder.report()["bands"][0];
+    assert!((band["decibels"].as_f64().unwrap() - 20.0 * (4f64 / 3.0).log10()).abs() < 1e-4);
+    assert!((band["allowed_decibels"].as_f64().unwrap() - 5.0).abs() < 1e-9);
+    assert!(folder.linc("report case.lin").contains("ripple 2.4988 dB peak to peak (limit 5 dB)"));
+}
+
+#[test]
+fn the_advised_precision_or_terms_keeps_the_bands() {
+    for setting in ["precision", "terms"] {
+        let source = |value: &str| {
+            let bands = "pass 0 to 0.2 ripple 0.01; stop 0.4 to 1 attenuation 60 dB";
+            Folder::with(&format!("filter f(x: signed(8)) {{ {bands}; effort = fast; {setting} = {value} }}"))
+        };
+        let refusal = source("1").diagnostics()[0].to_string();
+        let (_, advice) = refusal.split_once(&format!("`{setting} = ")).unwrap();
+        let (value, _) = advice.split_once('`').unwrap();
+        assert!(source(value).diagnostics().is_empty(), "{refusal}");
+    }
+}
+
+#[test]
+fn a_gain_that_starts_from_zero_needs_the_right_symmetry() {
+    let source = |statements: &str| {
+        Folder::with(&format!("fn slope(f) = f\nfn bend(f) = f * f\nfilter f(x: signed(8)) {{ {statements} }}"))
+    };
+    let refusal = |statements: &str| source(statements).diagnostics()[0].to_string();
+    assert!(refusal("pass 0 to 0.5 gain slope ripple 0.01").contains("`symmetry = odd`"));
+    assert!(refusal("pass 0 to 0.5 gain bend ripple 0.01; symmetry = odd").contains("`symmetry = even`"));
+    assert!(refusal("pass 0 to 1 gain slope ripple 0.01; symmetry = odd; taps = 21").contains("22 taps"));
+    let bend = source("pass 0 to 0.7 gain bend ripple 0.001; effort = fast").report();
+    assert!(deviation(&bend, 0.001, 0.7, |f| f * f) <= 0.001);
+}

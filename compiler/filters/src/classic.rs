@@ -35,6 +35,11 @@ impl Recipe {
         })
     }
 
+    /// The step from one length to the next of the same family. A half-band filter's outer taps must not be its zeros.
+    pub fn stride(&self) -> usize {
+        if matches!(self, Self::Halfband(_)) { 4 } else { 2 }
+    }
+
     pub fn free_taps(&self, mask: &Mask, shape: Shape) -> Option<Vec<f64>> {
         // From -1 at the first tap to 1 at the last.
         let windowed = |window: &dyn Fn(f64) -> f64| {

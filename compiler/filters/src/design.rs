@@ -4,11 +4,27 @@ use linc_numbers::{Int, Refiner, Stop};
 
 use crate::classic::Recipe;
 use crate::judge::{Accepted, Judge, PROOF_STEPS};
-use crate::length::{Prototype, estimate, shortest};
+use crate::length::{Estimate, Prototype, shortest};
 use crate::mask::Mask;
 use crate::phase::Shape;
 use crate::restarts::Restarts;
-use crate::{Bands, Design, Failure, MAX_DESIGNED_TAPS, Method, Request, Shortfall, prove};
+use crate::{Bands, Design, Failure, MAX_DESIGNED_TAPS, Method, Request, Shortfall, Symmetry, prove};
+
+/// Kaiser's estimate is seldom further than this factor above the truth.
+const USUAL_OVERESTIMATE: f64 = 1.05;
+/// For a band that is narrow or very tight, it can be this far above.
+const WORST_OVERESTIMATE: f64 = 2.5;
+/// Beyond this many taps each real design is costly, so fewer are tried.
+const LONG: usize = 500;
+/// Where only the ceiling in the gaps keeps a length from its bands, it is raised by these factors in turn.
+const HIGHER_CEILINGS: [f64; 4] = [2.0, 8.0, 64.0, 1024.0];
+/// The search over integers saves fewer bits, and fewer signed digits, than these against plain rounding.
+const BITS_BEYOND_SEARCH: usize = 5;
+const TERMS_BEYOND_SEARCH: usize = 3;
+/// A float's 53 bits take no more signed digits than this.
+const MOST_TERMS: usize = 27;
+/// The nearest miss has so many bits more than its tightest band needs.
+const SPARE_BITS_OF_A_MISS: i32 = 10;
 
 /// The cheapest taps found that keep the bands, or else the nearest miss. `improved` sees each better design.
 pub fn design(
@@ -21,129 +37,263 @@ pub fn design(
     let mask = Mask::new(bands, refiner)?;
     // A gain that no proof can follow is better refused now than after the search.
     prove(bands, &[Int::ONE, -Int::ONE], 0, refiner)?;
-    let recipe = Recipe::new(&request.method, &mask, request.symmetry, refiner)?;
-    let (taps, band) = estimate(&mask);
-    if taps > 1.05 * MAX_DESIGNED_TAPS as f64 {
-        return Err(Failure::TooSteep { band, taps: (taps < 1e15).then_some(taps as usize) });
+    // The amplitude is an even function of the frequency under even symmetry, and an odd one under odd symmetry.
+    if let (Some(order), Some(band)) = (mask.order_of_zero_at_origin(), mask.zones[0].band)
+        && (order % 2 == 1) != (request.symmetry == Symmetry::Odd)
+    {
+        return Err(Failure::WrongSymmetry { band });
     }
-    let judge = Judge { bands, mask: &mask, request, stop };
     let designer = Designer {
-        judge: &judge,
-        recipe,
-        most: request.taps.or(request.max_taps).unwrap_or(usize::MAX).min(MAX_DESIGNED_TAPS),
+        judge: Judge { bands, mask: &mask, request, stop },
+        recipe: Recipe::new(&request.method, &mask, request.symmetry, refiner)?,
+        estimate: Estimate::new(&mask, request.symmetry),
+        most_taps: request.taps.or(request.max_taps).unwrap_or(usize::MAX).min(MAX_DESIGNED_TAPS),
     };
     let outcome = designer.run(improved);
     if stop.requested() { Err(Failure::Stopped) } else { outcome }
 }
 
 struct Designer<'a> {
-    judge: &'a Judge<'a>,
+    judge: Judge<'a>,
     recipe: Recipe,
-    most: usize,
+    estimate: Estimate,
+    most_taps: usize,
+}
+
+/// The real designs of one family of lengths that are worth rounding.
+struct Ladder {
+    shortest: Prototype,
+    /// A longer design has more margin, and so may round to cheaper taps. Shortest first.
+    rungs: Vec<Prototype>,
 }
 
 impl Designer<'_> {
-    fn stride(&self) -> usize {
-        if matches!(self.recipe, Recipe::Halfband(_)) { 4 } else { 2 }
-    }
-
-    /// The shortest shape of each kind that can pass every pass band.
-    fn families(&self, taps: Option<usize>) -> Result<Vec<Shape>, Failure> {
-        let symmetry = self.judge.request.symmetry;
-        let firsts =
-            if self.stride() == 4 { vec![3] } else { vec![if symmetry == crate::Symmetry::Odd { 3 } else { 1 }, 2] };
-        let fits = |first: &usize| taps.is_none_or(|taps| taps % 2 == first % 2);
-        let shapes: Vec<Shape> = firsts.into_iter().filter(fits).map(|taps| Shape { taps, symmetry }).collect();
-        let blocked = |shape: &Shape| shape.blocked_band(self.judge.mask);
-        match shapes.iter().copied().filter(|shape| blocked(shape).is_none()).collect::<Vec<_>>() {
-            open if !open.is_empty() => Ok(open),
-            _ => {
-                Err(shapes.first().and_then(blocked).map_or(Failure::NotHalfband, |band| Failure::ForcedZero { band }))
-            }
-        }
-    }
-
-    fn shortest(&self, families: &[Shape], most: usize) -> Vec<Prototype> {
-        let search =
-            |&first: &Shape| shortest(&self.recipe, self.judge.mask, first, self.stride(), most, self.judge.stop);
-        // For a long filter, one tap more or less is not worth a second search.
-        let kinds = if estimate(self.judge.mask).0 > 500.0 { 1 } else { 2 };
-        families.iter().take(kinds).filter_map(search).collect()
-    }
-
     fn run(&self, improved: &mut dyn FnMut(&Design)) -> Result<Design, Failure> {
-        let (judge, request) = (self.judge, self.judge.request);
-        let is_auto = request.method == Method::Auto;
-        let families = self.families(request.taps)?;
-        let at = |taps: usize| Prototype::new(&self.recipe, judge.mask, Shape { taps, symmetry: request.symmetry });
-        // A named method keeps to the length asked for, where its arithmetic can.
-        let exact = request.taps.filter(|&taps| !is_auto && taps >= families[0].taps).and_then(at);
-        let is_window = matches!(request.method, Method::Window(_));
-        let starts = match exact.filter(|exact| is_window || exact.keeps_bands()) {
-            Some(exact) => vec![exact],
-            None => self.shortest(&families, self.most),
-        };
-        let lengths = |start: &Prototype, reach: usize| {
-            (start.shape.taps..=self.most.min(start.shape.taps + reach)).step_by(self.stride())
-        };
+        let is_worth_a_try = matches!(self.recipe, Recipe::Equiripple | Recipe::Halfband(_))
+            && self.estimate.taps < WORST_OVERESTIMATE * self.most_taps as f64;
+        if self.seems_too_steep() && !is_worth_a_try {
+            return Err(self.too_steep());
+        }
+        let families = self.families(self.judge.request.taps)?;
+        let starts = self.starts(&families);
+        let ladders: Vec<Ladder> =
+            starts.iter().filter(|start| start.keeps_bands()).map(|start| self.ladder(start)).collect();
+        if ladders.is_empty() {
+            return self.barely_feasible(&starts, &families).map_or_else(|| self.too_short(&starts), Ok);
+        }
 
-        let mut best: Option<Accepted> = None;
-        let mut roundings = |terms: Option<usize>, best: &mut Option<Accepted>| {
-            for start in starts.iter().filter(|start| start.keeps_bands()) {
-                let taps = start.shape.taps;
-                let longer: Vec<usize> = lengths(start, 6 + taps / 12).collect();
-                let tries = if taps > 500 { 2 } else { 4 };
-                let chosen = longer.iter().rev().step_by(longer.len().div_ceil(tries)).rev();
-                for prototype in
-                    chosen.filter_map(|&length| if length == taps { Some(start.clone()) } else { at(length) })
-                {
-                    if let Some(found) = judge.round(&prototype, terms, best.as_ref(), is_auto) {
-                        improved(&best.insert(found).design);
-                    }
-                }
-                if best.is_none() {
-                    *best = judge.round(start, terms, None, false);
-                }
-            }
+        let terms = self.judge.request.terms;
+        let mut best = self.round(&ladders, self.judge.most_terms(), improved);
+        if best.is_none() && self.judge.most_terms() != terms {
+            best = self.round(&ladders, terms, improved);
+        }
+        let shortfall = best.is_none().then(|| self.rounding_shortfall(&ladders));
+        if self.is_auto() && !shortfall.is_some_and(|shortfall| self.is_beyond_search(shortfall)) {
+            let mut restarts = Restarts::new(&self.judge, self.shapes_to_search(&ladders));
+            restarts.improve(&mut best, &mut |found| improved(&found.design));
+        }
+        Ok(match best {
+            Some(best) => best.design,
+            None => self.miss(ladders[0].widest_margin(), shortfall.unwrap_or(Shortfall::Rounding)),
+        })
+    }
+
+    fn is_auto(&self) -> bool {
+        self.judge.request.method == Method::Auto
+    }
+
+    fn shape(&self, taps: usize) -> Shape {
+        Shape { taps, symmetry: self.judge.request.symmetry }
+    }
+
+    fn prototype(&self, taps: usize) -> Option<Prototype> {
+        Prototype::new(&self.recipe, self.judge.mask, self.shape(taps))
+    }
+
+    /// The allowed lengths of one family, from `shortest` to `longest`.
+    fn lengths(&self, shortest: usize, longest: usize) -> Vec<usize> {
+        (shortest..=longest.min(self.most_taps)).step_by(self.recipe.stride()).collect()
+    }
+
+    /// The shortest shape of each family of lengths that can pass every pass band. The first has the fewest forced zeros.
+    fn families(&self, taps: Option<usize>) -> Result<Vec<Shape>, Failure> {
+        let firsts: &[usize] = match (&self.recipe, self.judge.request.symmetry) {
+            (Recipe::Halfband(_), _) => &[3],
+            (_, Symmetry::Even) => &[1, 2],
+            (_, Symmetry::Odd) => &[2, 3],
         };
-        roundings(judge.most_terms(), &mut best);
-        if best.is_none() && judge.most_terms() != request.terms {
-            roundings(request.terms, &mut best);
+        let mut open = Vec::new();
+        let mut failure = Failure::NotHalfband;
+        for &first in firsts.iter().filter(|&first| taps.is_none_or(|taps| taps % 2 == first % 2)) {
+            match self.shape(first).blocked_band(self.judge.mask) {
+                Some(band) => failure = Failure::ForcedZero { band },
+                None => open.push(self.shape(first)),
+            }
         }
-        if is_auto {
-            let shortest =
-                starts.iter().filter(|start| start.keeps_bands()).map(|start| start.shape.taps).min().unwrap_or(0);
-            let reach = |start: &Prototype| (shortest + 6 + shortest / 7).saturating_sub(start.shape.taps);
-            let shapes =
-                starts.iter().filter(|start| start.keeps_bands()).flat_map(|start| lengths(start, reach(start)));
-            let mut shapes: Vec<Shape> = shapes.map(|taps| Shape { taps, symmetry: request.symmetry }).collect();
-            shapes.sort_by_key(|shape| shape.taps);
-            Restarts::new(judge, shapes).improve(&mut best, &mut |found| improved(&found.design));
+        if open.is_empty() { Err(failure) } else { Ok(open) }
+    }
+
+    /// For each family: the shortest real design that keeps the bands, or the nearest miss.
+    fn shortest(&self, families: &[Shape], most_taps: usize) -> Vec<Prototype> {
+        let mut found = Vec::new();
+        for &first in families {
+            let Some(start) = shortest(&self.recipe, self.judge.mask, first, most_taps, self.judge.stop) else {
+                continue;
+            };
+            // For a long filter, one tap more or less is not worth a second search, unless it may turn a near miss.
+            let is_near_miss = !start.keeps_bands() && start.error < 1.1;
+            let is_settled = start.shape.taps > LONG && !is_near_miss;
+            found.push(start);
+            if is_settled {
+                break;
+            }
         }
-        match best {
-            Some(best) => Ok(best.design),
-            None => self.nearest_miss(&starts),
+        found
+    }
+
+    /// A named method keeps to the length asked for, where its arithmetic can.
+    fn starts(&self, families: &[Shape]) -> Vec<Prototype> {
+        let request = self.judge.request;
+        let is_window = matches!(request.method, Method::Window(_));
+        let asked = request.taps.filter(|&taps| !self.is_auto() && taps >= families[0].taps);
+        match asked.and_then(|taps| self.prototype(taps)) {
+            Some(exact) if is_window || exact.keeps_bands() => vec![exact],
+            _ => self.shortest(families, self.most_taps),
         }
     }
 
-    fn nearest_miss(&self, starts: &[Prototype]) -> Result<Design, Failure> {
-        let (judge, (_, band)) = (self.judge, estimate(self.judge.mask));
-        let nearest = starts.iter().min_by(|one, other| one.error.total_cmp(&other.error));
-        let shortfall = if nearest.is_some_and(Prototype::keeps_bands) {
-            Shortfall::Rounding
-        } else {
-            let unlimited = (self.most < MAX_DESIGNED_TAPS)
-                .then(|| Ok::<_, Failure>(self.shortest(&self.families(None)?, MAX_DESIGNED_TAPS)));
-            let enough = unlimited.transpose()?.unwrap_or_default().into_iter().filter(Prototype::keeps_bands);
-            enough.map(|enough| enough.shape.taps).min().map_or(Shortfall::Method, Shortfall::Taps)
+    fn ladder(&self, start: &Prototype) -> Ladder {
+        let taps = start.shape.taps;
+        let lengths = self.lengths(taps, taps + 6 + taps / 12);
+        let tries = if taps > LONG { 2 } else { 4 };
+        let chosen = lengths.iter().rev().step_by(lengths.len().div_ceil(tries)).rev();
+        let rung = |&length: &usize| if length == taps { Some(start.clone()) } else { self.prototype(length) };
+        Ladder { shortest: start.clone(), rungs: chosen.filter_map(rung).collect() }
+    }
+
+    /// The cheapest rounding that keeps the bands. `auto` accepts an overshoot only where it has nothing else.
+    fn round(&self, ladders: &[Ladder], terms: Option<usize>, improved: &mut dyn FnMut(&Design)) -> Option<Accepted> {
+        let mut best: Option<Accepted> = None;
+        for ladder in ladders {
+            for rung in &ladder.rungs {
+                if let Some(found) = self.judge.round(rung, terms, best.as_ref(), self.is_auto()) {
+                    improved(&best.insert(found).design);
+                }
+            }
+            if best.is_none() {
+                best = self.judge.round(&ladder.shortest, terms, None, false);
+            }
+        }
+        best
+    }
+
+    /// The lengths for the search over integers, shortest first.
+    fn shapes_to_search(&self, ladders: &[Ladder]) -> Vec<Shape> {
+        let firsts = ladders.iter().map(|ladder| ladder.shortest.shape.taps);
+        let shortest = firsts.clone().min().unwrap_or(0);
+        let longest = shortest + 6 + shortest / 7;
+        let mut lengths: Vec<usize> = firsts.flat_map(|first| self.lengths(first, longest.max(first))).collect();
+        lengths.sort_unstable();
+        lengths.into_iter().map(|taps| self.shape(taps)).collect()
+    }
+
+    /// Taps that keep the bands with next to no margin, or only with an overshoot, which draws a warning.
+    fn barely_feasible(&self, starts: &[Prototype], families: &[Shape]) -> Option<Design> {
+        let rounded = |prototype: &Prototype| {
+            let prototype = Some(prototype).filter(|prototype| prototype.may_keep_bands())?;
+            Some(self.judge.round(prototype, self.judge.request.terms, None, false)?.design)
         };
-        let Some(nearest) = nearest else {
-            let taps = if let Shortfall::Taps(taps) = shortfall { Some(taps) } else { None };
-            return Err(Failure::TooSteep { band, taps });
+        if let Some(design) = starts.iter().find_map(rounded) {
+            return Some(design);
+        }
+        if !matches!(self.recipe, Recipe::Equiripple) || self.most_taps > LONG {
+            return None;
+        }
+        let longest = |first: &Shape| self.lengths(first.taps, self.most_taps).pop();
+        for factor in HIGHER_CEILINGS {
+            let mask = self.judge.mask.with_higher_ceilings(factor);
+            for taps in families.iter().filter_map(longest) {
+                let prototype = Prototype::new(&self.recipe, &mask, self.shape(taps));
+                if let Some(design) = prototype.as_ref().and_then(rounded) {
+                    return Some(design);
+                }
+            }
+        }
+        None
+    }
+
+    fn seems_too_steep(&self) -> bool {
+        self.estimate.taps > USUAL_OVERESTIMATE * MAX_DESIGNED_TAPS as f64
+    }
+
+    fn too_steep(&self) -> Failure {
+        let Estimate { taps, band } = self.estimate;
+        Failure::TooSteep { band, taps: (taps < 1e15).then_some(taps as usize) }
+    }
+
+    /// No real design of an allowed length keeps the bands: the nearest, and how many taps would.
+    fn too_short(&self, starts: &[Prototype]) -> Result<Design, Failure> {
+        if self.seems_too_steep() {
+            return Err(self.too_steep());
+        }
+        let is_limited = self.most_taps < MAX_DESIGNED_TAPS;
+        let unlimited = if is_limited { self.shortest(&self.families(None)?, MAX_DESIGNED_TAPS) } else { Vec::new() };
+        let enough = unlimited.iter().filter(|found| found.keeps_bands()).map(|found| found.shape.taps).min();
+        match starts.iter().min_by(|one, other| one.error.total_cmp(&other.error)) {
+            Some(nearest) => Ok(self.miss(nearest, enough.map_or(Shortfall::Method, Shortfall::Taps))),
+            None => Err(Failure::TooSteep { band: self.estimate.band, taps: enough }),
+        }
+    }
+
+    /// No rounding keeps the bands: the cap to raise, and a value at which a rounding is proved to keep them.
+    fn rounding_shortfall(&self, ladders: &[Ladder]) -> Shortfall {
+        let request = self.judge.request;
+        let round_under = |request: Request| {
+            let judge = Judge { request: &request, ..self.judge };
+            ladders.iter().find_map(|ladder| judge.round(ladder.widest_margin(), request.terms, None, self.is_auto()))
         };
-        let fraction = judge.finest(nearest);
+        if let Some(present) = request.precision
+            && let Some(unlimited) = round_under(Request { precision: None, ..request.clone() })
+        {
+            // The cheapest rounding may have a bit or two more than the coarsest.
+            let fraction = unlimited.design.fraction;
+            let mut precisions = fraction.saturating_sub(2).max(present + 1)..=fraction + 2;
+            let suffices = |&bits: &usize| round_under(Request { precision: Some(bits), ..request.clone() }).is_some();
+            return precisions.find(suffices).map_or(Shortfall::Rounding, Shortfall::Precision);
+        }
+        if let Some(present) = request.terms
+            && round_under(Request { terms: None, ..request.clone() }).is_some()
+        {
+            let suffices = |&terms: &usize| round_under(Request { terms: Some(terms), ..request.clone() }).is_some();
+            return (present + 1..=MOST_TERMS).find(suffices).map_or(Shortfall::Rounding, Shortfall::Terms);
+        }
+        Shortfall::Rounding
+    }
+
+    fn is_beyond_search(&self, shortfall: Shortfall) -> bool {
+        let Request { precision, terms, .. } = *self.judge.request;
+        match shortfall {
+            Shortfall::Precision(enough) => precision.is_some_and(|present| present + BITS_BEYOND_SEARCH <= enough),
+            Shortfall::Terms(enough) => terms.is_some_and(|present| present + TERMS_BEYOND_SEARCH <= enough),
+            _ => false,
+        }
+    }
+
+    /// Taps that show by how much the bands are missed.
+    fn miss(&self, nearest: &Prototype, shortfall: Shortfall) -> Design {
+        let judge = &self.judge;
+        let fraction = judge.finest(nearest, SPARE_BITS_OF_A_MISS);
         let half = judge.scaled(nearest, libm::ldexp(judge.mask.gain[1], fraction as i32), judge.request.terms);
+        if let Some(after_all) = judge.accept(nearest.shape, &half, None, false) {
+            return after_all.design;
+        }
         let integers = nearest.shape.whole(&half).into_iter().map(Int::from).collect();
-        Ok(Design { shortfall: Some(shortfall), ..judge.padded(integers, fraction) })
+        Design { shortfall: Some(shortfall), ..judge.padded(integers, fraction) }
+    }
+}
+
+impl Ladder {
+    fn widest_margin(&self) -> &Prototype {
+        self.rungs.iter().min_by(|one, other| one.error.total_cmp(&other.error)).unwrap_or(&self.shortest)
     }
 }

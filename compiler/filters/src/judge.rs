@@ -2,15 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use linc_adders::{Problem, search};
+use linc_adders::{Algorithm, Graph, Problem, search};
 use linc_numbers::{Effort, Int, Refiner, Stop, odd_part};
 
-use crate::mask::{Mask, Point};
+use crate::grid::Point;
+use crate::mask::Mask;
 use crate::phase::Shape;
-use crate::proof::Extremes;
+use crate::proof::{Bounds, DOUBT};
 use crate::{Bands, Design, Request};
 
 pub(crate) const PROOF_STEPS: u64 = 400_000_000;
+const MOST_FRACTION: usize = 128;
+/// Wider taps are compared by their signed digits, since a search that shares adders would take seconds for each.
+const WIDE_BITS: u32 = 22;
 
 pub(crate) struct Judge<'a> {
     pub bands: &'a Bands,
@@ -55,7 +59,8 @@ impl Judge<'_> {
             if point.level > point.tolerance {
                 most = most.min(gain / (point.level - point.tolerance));
             }
-            least <= most
+            // A limit that is met exactly must get through to the proof.
+            least <= most * (1.0 + 1e-12)
         })
     }
 
@@ -69,21 +74,36 @@ impl Judge<'_> {
         }
         let whole = shape.whole(half);
         let integers: Vec<Int> = whole[outer_zeros..][..length].iter().map(|&tap| tap.into()).collect();
-        let extremes = Extremes::new(self.bands, self.mask, &integers, &mut Refiner::new(PROOF_STEPS)).ok()?;
-        let fraction = (0..=self.request.precision.unwrap_or(128).min(128)).find(|&fraction| {
-            let [least, most] = extremes.gains(self.mask).map(|gain| libm::ldexp(gain, -(fraction as i32)));
-            least.max(self.mask.gain[0]) <= most.min(self.mask.gain[1])
-        })?;
-        let response = extremes.response(self.mask, fraction as isize, self.bands.divisor);
-        if !response.bands.iter().all(|band| band.holds()) || tame && response.overshoot.is_some() {
-            return None;
-        }
-        let matrix = [1].into_iter().chain(odd).map(|odd| vec![Int::from(odd)]).collect();
-        let problem = Problem { max_depth: self.request.max_depth, ..Problem::new(matrix, Effort::Fast) };
-        let graph = search(&problem, &|graph| graph.adders.len() as u64, self.stop, &mut |_| {});
+        let fraction = self.proved_fraction(&integers, tame)?;
+        let graph = self.multiplier_block(&odd);
         let is_too_deep = self.request.max_depth.is_some_and(|limit| graph.depth() > limit);
         let rank = (is_too_deep, joins + graph.adders.len(), length, fraction);
         rival.is_none_or(|rival| rank < rival.rank).then(|| Accepted { design: self.padded(integers, fraction), rank })
+    }
+
+    /// A quick search's adders for the fundamentals, by which designs are compared.
+    fn multiplier_block(&self, fundamentals: &BTreeSet<u64>) -> Graph {
+        let is_wide = fundamentals.last().is_some_and(|largest| largest.ilog2() >= WIDE_BITS);
+        let algorithm = if is_wide { Algorithm::Csd } else { Algorithm::Auto };
+        let column = [1].iter().chain(fundamentals).map(|&odd| vec![Int::from(odd)]).collect();
+        let problem = Problem { algorithm, max_depth: self.request.max_depth, ..Problem::new(column, Effort::Fast) };
+        search(&problem, &|graph| graph.adders.len() as u64, self.stop, &mut |_| {})
+    }
+
+    /// The fewest fractional bits at which the integers have an allowed gain and are proved to keep the bands.
+    fn proved_fraction(&self, integers: &[Int], tame: bool) -> Option<usize> {
+        let refiner = &mut Refiner::new(PROOF_STEPS);
+        let bounds = Bounds::new(self.bands, self.mask, integers, refiner).ok()?;
+        let [least_allowed, most_allowed] = self.mask.gain;
+        let finest = self.request.precision.unwrap_or(MOST_FRACTION).min(MOST_FRACTION);
+        (0..=finest).find(|&fraction| {
+            let [least, most] = bounds.gains(fraction as isize);
+            if least.max(least_allowed) > most.min(most_allowed) * (1.0 + DOUBT) {
+                return false;
+            }
+            let response = bounds.response(fraction as isize, refiner);
+            response.holds() && !(tame && response.overshoot.is_some())
+        })
     }
 
     /// Zeros at both ends bring it to the length asked for.

@@ -4,15 +4,18 @@
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
+mod barycentric;
 mod beam;
 mod classic;
 mod design;
 mod fundamentals;
+mod grid;
 mod judge;
 mod length;
 mod mask;
 mod phase;
 mod proof;
+mod reference;
 mod remez;
 mod restarts;
 mod rounding;
@@ -20,7 +23,7 @@ mod simplex;
 mod spec;
 
 pub use design::design;
-pub use proof::{BandFigures, Response, prove};
+pub use proof::{BandFigures, Overshoot, Response, prove};
 pub use rounding::with_few_terms;
 pub use spec::{Band, Bands, Design, Failure, Level, Method, Request, Shortfall, Symmetry, Window};
 

@@ -1,8 +1,10 @@
 //! The four kinds of linear phase. A filter is held as its first half, outermost tap first.
 
+use std::array;
 use std::f64::consts::PI;
 
 use crate::Symmetry;
+use crate::grid::Point;
 use crate::mask::Mask;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,15 +44,36 @@ impl Shape {
         self.wave(self.distance(self.half() - 1), frequency)
     }
 
-    /// By Clenshaw's recurrence.
     pub fn amplitude(self, half: &[f64], frequency: f64) -> f64 {
-        let twice_cosine = 2.0 * libm::cos(PI * frequency);
-        let (mut last, mut before) = (0.0, 0.0);
+        self.amplitudes_at(half, [frequency])[0]
+    }
+
+    /// Faster than one at a time, since the recurrences run side by side.
+    pub fn amplitudes(self, half: &[f64], points: &[Point]) -> Vec<f64> {
+        let (chunks, rest) = points.as_chunks::<8>();
+        let mut amplitudes = Vec::with_capacity(points.len());
+        for chunk in chunks {
+            amplitudes.extend(self.amplitudes_at(half, chunk.map(|point| point.frequency)));
+        }
+        amplitudes.extend(rest.iter().map(|point| self.amplitude(half, point.frequency)));
+        amplitudes
+    }
+
+    /// By Clenshaw's recurrence.
+    fn amplitudes_at<const N: usize>(self, half: &[f64], frequencies: [f64; N]) -> [f64; N] {
+        let twice_cosines = frequencies.map(|frequency| 2.0 * libm::cos(PI * frequency));
+        let mut last = [0.0; N];
+        let mut before = [0.0; N];
         for (tap, value) in half.iter().enumerate() {
-            (last, before) = (self.copies(tap) as f64 * value + twice_cosine * last - before, last);
+            let weight = self.copies(tap) as f64 * value;
+            let next = array::from_fn(|lane| weight + twice_cosines[lane] * last[lane] - before[lane]);
+            before = std::mem::replace(&mut last, next);
         }
         let innermost = self.distance(half.len() - 1);
-        last * self.wave(innermost, frequency) - before * self.wave(innermost - 1.0, frequency)
+        array::from_fn(|lane| {
+            let frequency = frequencies[lane];
+            last[lane] * self.wave(innermost, frequency) - before[lane] * self.wave(innermost - 1.0, frequency)
+        })
     }
 
     /// The free taps whose amplitude is `amplitude`.

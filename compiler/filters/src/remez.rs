@@ -1,23 +1,25 @@
-//! Remez's exchange, with a ceiling on the gain between bands.
-
-use std::f64::consts::PI;
+//! Remez's exchange, with a ceiling on the gain in the gaps.
+//!
+//! The *level* is the error at every peak in a band, in tolerances. Each exchange raises it, until no other frequency
+//! has a greater error. A peak in a gap rests on the ceiling, whatever the level.
 
 use rayon::prelude::*;
 
-use crate::mask::{Mask, Point};
+use crate::barycentric::Interpolant;
+use crate::grid::Point;
+use crate::mask::Mask;
 use crate::phase::Shape;
+use crate::reference::{Candidate, Guess, Peak, alternating, ends};
 
-const MAX_EXCHANGES: usize = 60;
-/// Keeps zones apart from each other, and from a shape's zeros.
-const INSET: f64 = 1e-7;
-
-/// A frequency where the error peaks, and which way.
-#[derive(Clone, Copy)]
-pub(crate) struct Peak {
-    pub zone: usize,
-    pub point: Point,
-    pub sign: f64,
-}
+const MAX_EXCHANGES: usize = 100;
+/// A filter with up to so many peaks first tries a guess that needs no shorter filter.
+const MOST_UNGUIDED_PEAKS: usize = 16;
+/// Below this level the ceiling sinks in proportion. That keeps the level above zero for any reference, and keeps it
+/// clear of the rounding errors where there are far more taps than the bands need.
+const AMPLE_LEVEL: f64 = 0.01;
+/// Taps are corrected until they are this close to the fit, in tolerances.
+const NEGLIGIBLE_RESIDUAL: f64 = 1e-4;
+const MAX_CORRECTIONS: usize = 4;
 
 pub(crate) struct Equiripple {
     pub half: Vec<f64>,
@@ -25,193 +27,162 @@ pub(crate) struct Equiripple {
     pub peaks: Vec<Peak>,
 }
 
-/// A polynomial through the peaks, in barycentric form.
+/// The response whose error alternates at one level over a reference.
 struct Fit {
-    shape: Shape,
-    nodes: Vec<f64>,
-    weights: Vec<f64>,
-    values: Vec<f64>,
-    /// The error at every peak in a band, in tolerances.
+    peaks: Vec<Peak>,
+    response: Interpolant,
     level: f64,
+    /// The part of the ceiling that the peaks in gaps reach.
+    ceiling: f64,
 }
 
-/// The best response found. The caller measures it: far more taps than the bands need defeat the arithmetic.
+/// The best response found, which the caller measures. `None` where the exchange converges from no guess.
 pub(crate) fn remez(mask: &Mask, shape: Shape) -> Option<Equiripple> {
-    let (fit, peaks) = exchange(mask, shape)?;
-    let half = shape.taps_of(|frequency| fit.amplitude(frequency));
-    half.iter().all(|tap| tap.is_finite()).then_some(Equiripple { half, peaks })
+    let fit = exchange(mask, shape)?;
+    let half = fit.taps(shape);
+    half.iter().all(|tap| tap.is_finite()).then_some(Equiripple { half, peaks: fit.peaks })
 }
 
-fn exchange(mask: &Mask, shape: Shape) -> Option<(Fit, Vec<Peak>)> {
-    let count = shape.half() + 1;
+fn exchange(mask: &Mask, shape: Shape) -> Option<Fit> {
+    let from = |guess: Guess| converge(mask, shape, guess.peaks(mask, shape));
+    if shape.half() < MOST_UNGUIDED_PEAKS {
+        return from(Guess::Bands).or_else(|| from(Guess::Everywhere));
+    }
     // A long filter's peaks lie much as those of one half its length.
     let shorter = Shape { taps: shape.taps / 4 * 2 + shape.taps % 2, ..shape };
-    let guide = (count > 16).then(|| exchange(mask, shorter)).flatten().map(|(_, peaks)| peaks);
-    let scaled = guide.and_then(|peaks| converge(mask, shape, spread(mask, shape, &peaks, count)));
-    scaled.or_else(|| converge(mask, shape, spread(mask, shape, &[], count)))
+    let guided = exchange(mask, shorter).and_then(|guide| from(Guess::Like(&guide.peaks)));
+    guided.or_else(|| from(Guess::Everywhere)).or_else(|| from(Guess::Bands))
 }
 
-fn converge(mask: &Mask, shape: Shape, mut peaks: Vec<Peak>) -> Option<(Fit, Vec<Peak>)> {
-    if Fit::new(shape, &peaks).level < 0.0 {
-        peaks.iter_mut().for_each(|peak| peak.sign = -peak.sign);
-    }
-    let mut best: Option<(f64, Fit, Vec<Peak>)> = None;
-    let mut highest = 0.0;
+fn converge(mask: &Mask, shape: Shape, mut peaks: Vec<Peak>) -> Option<Fit> {
+    let mut best: Option<(f64, Fit)> = None;
+    let mut highest_level = 0.0;
     for _ in 0..MAX_EXCHANGES {
-        let fit = Fit::new(shape, &peaks);
-        // Each exchange raises the level, until rounding errors take over.
-        if !fit.level.is_finite() || fit.level < 0.9 * highest {
+        let fit = Fit::new(shape, peaks);
+        // A level that falls shows that rounding errors have taken over.
+        if !fit.level.is_finite() || fit.level < 0.9 * highest_level {
             break;
         }
-        highest = fit.level;
-        let found = fit.peaks(mask, &peaks);
-        let worst = found.iter().map(|peak| peak.1).fold(0.0, f64::max);
-        let next = alternating(found, peaks.len());
-        let is_done = worst <= fit.level * (1.0 + 1e-4) + 1e-9;
-        if best.as_ref().is_none_or(|best| worst < best.0) || is_done {
-            best = Some((worst, fit, peaks));
+        highest_level = fit.level;
+        let found = fit.candidates(mask, shape);
+        let worst = found.iter().map(|candidate| candidate.size).fold(fit.level, f64::max);
+        let next = alternating(found, fit.peaks.len());
+        if worst <= fit.level * (1.0 + 1e-4) + 1e-9 || worst <= AMPLE_LEVEL {
+            return Some(fit);
         }
-        match next {
-            Some(next) if !is_done => peaks = next,
-            _ => break,
+        if best.as_ref().is_none_or(|(least_worst, _)| worst < *least_worst) {
+            best = Some((worst, fit));
         }
+        let Some(next) = next else { break };
+        peaks = next;
     }
-    best.filter(|(worst, fit, _)| *worst <= 2.0 * fit.level + 1e-3).map(|(_, fit, peaks)| (fit, peaks))
-}
-
-/// A zone's ends, where a polynomial may be fitted.
-fn ends(mask: &Mask, shape: Shape, zone: usize) -> (f64, f64) {
-    let zone = &mask.zones[zone];
-    let inset = |edge: f64| {
-        let is_zero = shape.factor(edge).abs() < 1e-6 || zone.at(edge).tolerance <= 0.0;
-        let wanted = if is_zero { 0.05 / shape.taps as f64 } else { INSET };
-        wanted.min((zone.to - zone.from) / 4.0)
-    };
-    (zone.from + inset(zone.from), zone.to - inset(zone.to))
-}
-
-/// `count` first guesses in the bands, spaced as `like` is.
-fn spread(mask: &Mask, shape: Shape, like: &[Peak], count: usize) -> Vec<Peak> {
-    let bands: Vec<usize> = (0..mask.zones.len()).filter(|&zone| mask.zones[zone].band.is_some()).collect();
-    let known = |zone: usize| like.iter().filter(move |peak| peak.zone == zone).map(|peak| peak.point.frequency);
-    let share = |zone: usize| match like.is_empty() {
-        true => (mask.zones[zone].to - mask.zones[zone].from) * count as f64 + 0.5,
-        false => (known(zone).count() as f64 - 0.5).max(0.5),
-    };
-    let mut counts = vec![0usize; bands.len()];
-    let shares: Vec<f64> = bands.iter().map(|&zone| share(zone)).collect();
-    for _ in 0..count {
-        let need = |band: usize| shares[band] / (counts[band] as f64 + 1e-9);
-        let neediest = (0..bands.len()).max_by(|&one, &other| need(one).total_cmp(&need(other))).unwrap_or(0);
-        counts[neediest] += 1;
-    }
-    let mut peaks = Vec::with_capacity(count);
-    for (&zone, &count) in bands.iter().zip(&counts) {
-        let (from, to) = ends(mask, shape, zone);
-        let mut marks: Vec<f64> = known(zone).collect();
-        if marks.len() < 3 {
-            marks = vec![from, to];
-        }
-        for index in 0..count {
-            let part = if count == 1 { 0.5 } else { index as f64 / (count - 1) as f64 };
-            let place = part * (marks.len() - 1) as f64;
-            let step = (place as usize).min(marks.len() - 2);
-            let frequency = marks[step] + (marks[step + 1] - marks[step]) * (place - step as f64);
-            let sign = if peaks.len() % 2 == 0 { 1.0 } else { -1.0 };
-            peaks.push(Peak { zone, point: mask.zones[zone].at(frequency), sign });
-        }
-    }
-    peaks
-}
-
-/// The `count` greatest peaks that alternate in sign.
-fn alternating(found: Vec<(Peak, f64)>, count: usize) -> Option<Vec<Peak>> {
-    let mut kept: Vec<(Peak, f64)> = Vec::with_capacity(found.len());
-    for next in found {
-        match kept.last_mut() {
-            Some(last) if last.0.sign == next.0.sign => *last = if next.1 > last.1 { next } else { *last },
-            _ => kept.push(next),
-        }
-    }
-    while kept.len() > count {
-        let last = kept.len() - 1;
-        let least = (0..=last).min_by(|&one, &other| kept[one].1.total_cmp(&kept[other].1))?;
-        if kept.len() == count + 1 || least == 0 || least == last {
-            kept.remove(if kept[0].1 < kept[last].1 { 0 } else { last });
-        } else {
-            let first = if kept[least - 1].1 < kept[least + 1].1 { least - 1 } else { least };
-            kept.drain(first..first + 2);
-        }
-    }
-    (kept.len() == count).then(|| kept.into_iter().map(|peak| peak.0).collect())
+    let (worst, fit) = best?;
+    (worst <= 2.0 * fit.level).then_some(fit)
 }
 
 impl Fit {
-    fn new(shape: Shape, peaks: &[Peak]) -> Self {
-        let nodes: Vec<f64> = peaks.iter().map(|peak| libm::cos(PI * peak.point.frequency)).collect();
-        let weights = barycentric_weights(&nodes);
-        // A peak's value is fixed + level × moving.
-        let parts = |&Peak { point, sign, .. }: &Peak| {
-            let (factor, reach) = (shape.factor(point.frequency), sign * point.tolerance);
-            if point.in_band { (point.level / factor, reach / factor) } else { (reach / factor, 0.0) }
-        };
-        let parts: Vec<(f64, f64)> = peaks.iter().map(parts).collect();
-        let total =
-            |part: fn(&(f64, f64)) -> f64| parts.iter().zip(&weights).map(|(all, w)| part(all) * w).sum::<f64>();
-        let level = -total(|part| part.0) / total(|part| part.1);
-        let values = parts.iter().map(|(fixed, moving)| fixed + level * moving).collect();
-        Self { shape, nodes, weights, values, level }
-    }
+    /// The signs of the peaks are all turned over, if that makes the level positive.
+    fn new(shape: Shape, mut peaks: Vec<Peak>) -> Self {
+        let mut response = Interpolant::new(shape, peaks.iter().map(|peak| peak.point.frequency));
+        let factors: Vec<f64> = peaks.iter().map(|peak| shape.factor(peak.point.frequency)).collect();
 
-    fn amplitude(&self, frequency: f64) -> f64 {
-        let at = libm::cos(PI * frequency);
-        let (mut above, mut below) = (0.0, 0.0);
-        for ((node, weight), value) in self.nodes.iter().zip(&self.weights).zip(&self.values) {
-            if at == *node {
-                return value * self.shape.factor(frequency);
-            }
-            let pull = weight / (at - node);
-            (above, below) = (above + pull * value, below + pull);
+        // The polynomial has one term fewer than there are peaks, so the weighted sum of its values is zero:
+        // wanted + level × in_bands + ceiling × in_gaps = 0.
+        let mut wanted = 0.0;
+        let mut in_bands = 0.0;
+        let mut in_gaps = 0.0;
+        for ((peak, factor), weight) in peaks.iter().zip(&factors).zip(&response.weights) {
+            wanted += peak.point.level / factor * weight;
+            let reach = peak.sign * peak.point.tolerance / factor * weight;
+            if peak.point.in_band { in_bands += reach } else { in_gaps += reach }
         }
-        above / below * self.shape.factor(frequency)
+        if wanted * (in_bands + in_gaps) > 0.0 {
+            peaks.iter_mut().for_each(|peak| peak.sign = -peak.sign);
+        }
+        let [wanted, in_bands, in_gaps] = [wanted, in_bands, in_gaps].map(f64::abs);
+        let under_full_ceiling = (wanted - in_gaps) / in_bands;
+        let under_sunken_ceiling = wanted / (in_bands + in_gaps / AMPLE_LEVEL);
+        let level = under_full_ceiling.max(under_sunken_ceiling);
+        let ceiling = (level / AMPLE_LEVEL).min(1.0);
+
+        for ((peak, factor), value) in peaks.iter().zip(&factors).zip(&mut response.values) {
+            let part = if peak.point.in_band { level } else { ceiling };
+            *value = peak.point.level / factor + part * (peak.sign * peak.point.tolerance / factor);
+        }
+        Self { peaks, response, level, ceiling }
     }
 
-    /// In a gap, scaled to equal the level at the ceiling.
+    /// The error in tolerances. In a gap it is scaled to equal the level at the ceiling.
     fn error(&self, point: Point) -> f64 {
-        (self.amplitude(point.frequency) - point.level) / point.tolerance * if point.in_band { 1.0 } else { self.level }
+        let error = (self.response.amplitude(point.frequency) - point.level) / point.tolerance;
+        if point.in_band { error } else { error * self.level.max(AMPLE_LEVEL) }
     }
 
-    /// Every local peak that reaches the level, with its size. The grid is finest where the old peaks crowd.
-    fn peaks(&self, mask: &Mask, old: &[Peak]) -> Vec<(Peak, f64)> {
+    /// Every local peak of the error that reaches the level, in order of frequency.
+    fn candidates(&self, mask: &Mask, shape: Shape) -> Vec<Candidate> {
         let mut found = Vec::new();
         for (index, zone) in mask.zones.iter().enumerate() {
-            let (from, to) = ends(mask, self.shape, index);
-            let inner = old.iter().filter(|peak| peak.zone == index).map(|peak| peak.point.frequency);
-            let mut grid = vec![from];
-            for mark in inner.filter(|&mark| from < mark && mark < to).chain([to]) {
-                let start = grid[grid.len() - 1];
-                let steps = ((mark - start) * 4.0 * old.len() as f64).max(5.0) as usize;
-                grid.extend((1..steps).map(|step| start + (mark - start) * step as f64 / steps as f64).chain([mark]));
-            }
+            let grid = self.grid(index, ends(zone, shape));
             let errors: Vec<f64> = grid.par_iter().with_min_len(512).map(|&at| self.error(zone.at(at))).collect();
+            let least_size = self.level * if zone.is_gap() { 1.0 - 1e-6 } else { 0.9 };
             for (place, &error) in errors.iter().enumerate() {
                 let sign = error.signum();
-                let beaten = |other: usize| errors.get(other).is_some_and(|other| sign * other > sign * error);
-                if beaten(place.wrapping_sub(1)) || beaten(place + 1) {
+                let neighbours = &errors[place.saturating_sub(1)..errors.len().min(place + 2)];
+                if neighbours.iter().any(|other| sign * other > sign * error) {
                     continue;
                 }
+                let mut point = zone.at(grid[place]);
+                let mut size = sign * error;
                 let first = place.clamp(1, grid.len() - 2) - 1;
-                let vertex = vertex(&grid[first..first + 3], &errors[first..first + 3]);
-                let better =
-                    vertex.map(|at| (at, sign * self.error(zone.at(at)))).filter(|better| better.1 > sign * error);
-                let (frequency, size) = better.unwrap_or((grid[place], sign * error));
-                if size >= self.level * if zone.band.is_some() { 0.9 } else { 1.0 - 1e-6 } {
-                    found.push((Peak { zone: index, point: zone.at(frequency), sign }, size));
+                if let Some(frequency) = vertex(&grid[first..first + 3], &errors[first..first + 3]) {
+                    let size_at_vertex = sign * self.error(zone.at(frequency));
+                    if size_at_vertex > size {
+                        point = zone.at(frequency);
+                        size = size_at_vertex;
+                    }
+                }
+                if size >= least_size {
+                    found.push(Candidate { peak: Peak { zone: index, point, sign }, size });
                 }
             }
         }
-        found.sort_by(|one, other| one.0.point.frequency.total_cmp(&other.0.point.frequency));
+        found.sort_by(|one, other| one.peak.point.frequency.total_cmp(&other.peak.point.frequency));
         found
+    }
+
+    /// The frequencies at which to look for a zone's peaks. They are closest where the present peaks crowd.
+    fn grid(&self, zone: usize, (from, to): (f64, f64)) -> Vec<f64> {
+        let present = self.peaks.iter().filter(|peak| peak.zone == zone).map(|peak| peak.point.frequency);
+        let mut marks: Vec<f64> = present.filter(|&mark| from < mark && mark < to).collect();
+        marks.push(to);
+        let mut grid = vec![from];
+        for mark in marks {
+            let start = grid[grid.len() - 1];
+            let steps = ((mark - start) * 4.0 * self.peaks.len() as f64).max(5.0) as usize;
+            grid.extend((1..steps).map(|step| start + (mark - start) * step as f64 / steps as f64));
+            grid.push(mark);
+        }
+        grid
+    }
+
+    /// The free taps. Turning the fit into taps reads it in the gaps too, where it is least accurate, and that would
+    /// spoil a deep stop band. So what the taps miss at the peaks is fitted in turn, and added.
+    fn taps(&self, shape: Shape) -> Vec<f64> {
+        let mut half = self.response.taps();
+        for _ in 0..MAX_CORRECTIONS {
+            let mut missed = self.peaks.clone();
+            for peak in &mut missed {
+                let Point { frequency, level, tolerance, in_band } = peak.point;
+                let fitted = level + peak.sign * tolerance * if in_band { self.level } else { self.ceiling };
+                peak.point.level = fitted - shape.amplitude(&half, frequency);
+            }
+            if missed.iter().all(|peak| peak.point.level.abs() <= NEGLIGIBLE_RESIDUAL * peak.point.tolerance) {
+                break;
+            }
+            let correction = Self::new(shape, missed).response.taps();
+            half.iter_mut().zip(correction).for_each(|(tap, correction)| *tap += correction);
+        }
+        half
     }
 }
 
@@ -220,22 +191,4 @@ fn vertex(at: &[f64], values: &[f64]) -> Option<f64> {
     let [early, late] = [0, 1].map(|step| (values[step + 1] - values[step]) / (at[step + 1] - at[step]));
     let turn = (at[0] + at[1]) / 2.0 + early / (early - late) * (at[2] - at[0]) / 2.0;
     (at[0] < turn && turn < at[2]).then_some(turn)
-}
-
-/// 1 / Π (xᵢ - xⱼ), up to a common factor. The exponents are kept apart, since they leave a float's range.
-fn barycentric_weights(nodes: &[f64]) -> Vec<f64> {
-    let product = |index: usize| {
-        let (mut mantissa, mut exponent) = (1.0, 0);
-        for (other, node) in nodes.iter().enumerate().filter(|&(other, _)| other != index) {
-            mantissa *= nodes[index] - node;
-            if other % 8 == 0 {
-                let (kept, moved) = libm::frexp(mantissa);
-                (mantissa, exponent) = (kept, exponent + moved);
-            }
-        }
-        (mantissa, exponent)
-    };
-    let products: Vec<(f64, i32)> = (0..nodes.len()).map(product).collect();
-    let least = products.iter().map(|product| product.1).min().unwrap_or(0);
-    products.into_iter().map(|(mantissa, exponent)| libm::ldexp(1.0 / mantissa, least - exponent)).collect()
 }

@@ -2,14 +2,16 @@
 
 use linc_numbers::{Int, IntExt, power_of_two, signed_digits};
 
-use crate::Method;
+use crate::grid::Point;
 use crate::judge::{Accepted, Judge, fundamentals, structural_adders};
 use crate::length::Prototype;
-use crate::mask::Point;
 use crate::phase::Shape;
+use crate::{Method, Symmetry};
 
 /// Floats hold the taps to this many bits.
 const MOST_BITS: i32 = 52;
+/// Rounding tries up to so many bits more than the tightest band needs.
+const MOST_SPARE_BITS: i32 = 20;
 /// So many of the scales that seem to hold go on to the proof.
 const FINALISTS: usize = 3;
 
@@ -59,15 +61,25 @@ impl Judge<'_> {
             let whole = libm::round(tap * scale) as i64;
             terms.map_or(whole, |terms| with_few_terms(&whole.into(), terms).try_into().unwrap_or(whole))
         };
-        prototype.half.iter().map(round).collect()
+        let mut half: Vec<i64> = prototype.half.iter().map(round).collect();
+        // A gain that starts from zero allows no error there, so the innermost tap takes up the others' roundings.
+        let shape = prototype.shape;
+        if shape.symmetry == Symmetry::Even && terms.is_none() && self.mask.order_of_zero_at_origin().is_some() {
+            let innermost = half.len() - 1;
+            let others: i64 = half[..innermost].iter().sum();
+            half[innermost] = -2 * others / shape.copies(innermost) as i64;
+        }
+        half
     }
 
-    /// The most fractional bits worth trying.
-    pub fn finest(&self, prototype: &Prototype) -> usize {
-        let largest = prototype.half.iter().fold(1e-9, |most: f64, tap| most.max(tap.abs())) * self.mask.gain[1];
-        let useful = libm::frexp(1.0 / (self.mask.tightest() * self.mask.gain[0])).1 + 20;
-        (useful.min(MOST_BITS - libm::frexp(largest).1).max(0) as usize)
-            .min(self.request.precision.unwrap_or(usize::MAX))
+    /// The fractional bits that resolve the tightest band with `spare_bits` to spare, as far as they are to be had.
+    pub fn finest(&self, prototype: &Prototype, spare_bits: i32) -> usize {
+        let [least_gain, most_gain] = self.mask.gain;
+        let largest_tap = prototype.half.iter().fold(1e-9, |most: f64, tap| most.max(tap.abs())) * most_gain;
+        let useful = libm::frexp(1.0 / (self.mask.tightest() * least_gain)).1 + spare_bits;
+        let held_by_floats = MOST_BITS - libm::frexp(largest_tap).1;
+        let fraction = useful.min(held_by_floats).max(0) as usize;
+        fraction.min(self.request.precision.unwrap_or(usize::MAX))
     }
 
     /// The cheapest rounding found, if it ranks before `rival`. A window's is chosen as in Rosa's thesis instead: among
@@ -91,7 +103,7 @@ impl Judge<'_> {
             .chain((0..sweep).map(|step| low + (high - low) * (step as f64 + 0.5) / sweep as f64))
             .collect();
         let (mut best, mut spare_bits) = (None, 1);
-        for fraction in 0..=self.finest(prototype) {
+        for fraction in 0..=self.finest(prototype, MOST_SPARE_BITS) {
             let unit = libm::ldexp(1.0, fraction as i32);
             let gains = self.mask.gain.map(|gain| gain * unit);
             let mut rounded: Vec<Vec<i64>> =
@@ -130,11 +142,7 @@ mod tests {
         let point = |frequency: f64, level: f64| Point { frequency, level, tolerance: 0.1, in_band: true };
         // At the Nyquist frequency these have 1/3, 1/21 and 1/7 of their gain at 0.
         let mut halves = [vec![1, 1], vec![5, 11], vec![2, 3]];
-        by_attenuation(
-            Shape { taps: 3, symmetry: crate::Symmetry::Even },
-            &mut halves,
-            &[point(0.0, 1.0), point(1.0, 0.0)],
-        );
+        by_attenuation(Shape { taps: 3, symmetry: Symmetry::Even }, &mut halves, &[point(0.0, 1.0), point(1.0, 0.0)]);
         assert_eq!(halves, [vec![5, 11], vec![2, 3], vec![1, 1]]);
     }
 }

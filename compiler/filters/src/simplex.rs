@@ -5,9 +5,10 @@
 
 use multiversion::multiversion;
 
-use crate::mask::{Mask, Point};
+use crate::grid::Point;
+use crate::mask::Mask;
 use crate::phase::Shape;
-use crate::remez::Peak;
+use crate::reference::Peak;
 
 const SLACK: usize = 0;
 const GAIN: usize = 1;

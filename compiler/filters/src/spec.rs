@@ -83,10 +83,14 @@ pub struct Design {
 pub enum Shortfall {
     /// This many taps would do.
     Taps(usize),
-    /// The taps' rounding spoils a response that would do.
+    /// The taps' rounding spoils a response that would do, and raising one cap alone does not help.
     Rounding,
     /// No length helps.
     Method,
+    /// This many fractional bits would do.
+    Precision(usize),
+    /// This many signed digits in a tap would do.
+    Terms(usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -103,6 +107,10 @@ pub enum Failure {
     },
     /// The symmetry forces a zero into this pass band, at every length allowed.
     ForcedZero {
+        band: usize,
+    },
+    /// This band's gain rises from zero at the frequency 0 in a way that only the other symmetry can follow.
+    WrongSymmetry {
         band: usize,
     },
     NotHalfband,

@@ -1,7 +1,6 @@
 //! What each of a filter's bands reaches.
 
 use linc_numbers::Refiner;
-use linc_solve::Level;
 use serde::Serialize;
 
 use crate::Design;
@@ -10,29 +9,37 @@ use crate::Design;
 #[derive(Serialize)]
 pub struct Band {
     pub kind: &'static str,
+    #[serde(skip)]
+    pub passes: bool,
     pub from: f64,
     pub to: f64,
     #[serde(skip)]
     pub unit: &'static str,
-    /// The ripple as a part of the gain, or the greatest gain in a stop band.
+    /// The greatest deviation as a part of the gain, or the greatest gain in a stop band.
     pub reached: f64,
     pub allowed: f64,
     /// The ripple from peak to peak, or the attenuation.
     pub decibels: f64,
+    /// The limit on `decibels`.
+    pub allowed_decibels: f64,
+    /// `allowed` over `reached`.
     pub margin_decibels: f64,
 }
 
 impl Band {
     pub fn describe(&self) -> String {
-        let Self { kind, from, to, unit, decibels, margin_decibels, .. } = self;
-        let figure = match *kind {
-            "pass" => format!("ripple {} dB", (decibels * 1e4).ceil() / 1e4),
-            _ => format!("attenuation {:.2} dB", (decibels * 100.0).floor() / 100.0),
+        let Self { kind, from, to, unit, .. } = self;
+        let limit = tidy(self.allowed_decibels);
+        // A figure is rounded to the safe side, but never past a limit that it keeps.
+        let holds = self.reached <= self.allowed;
+        let figure = if self.passes {
+            let rounded = (self.decibels * 1e4).ceil() / 1e4;
+            format!("ripple {} dB peak to peak", if holds { rounded.min(limit) } else { rounded })
+        } else {
+            let rounded = (self.decibels * 100.0).floor() / 100.0;
+            format!("attenuation {} dB", if holds { rounded.max(limit) } else { rounded })
         };
-        format!(
-            "{kind} {from} to {to}{unit}, {figure}, with {:.2} dB to spare",
-            (margin_decibels * 100.0).floor() / 100.0
-        )
+        format!("{kind} {from} to {to}{unit}, {figure} (limit {limit} dB)")
     }
 }
 
@@ -47,15 +54,16 @@ pub(super) fn bands(design: Design) -> Option<Vec<Band>> {
     let band = |(band, figures): (&linc_solve::Band, &linc_solve::BandFigures)| {
         let [from, to] =
             [&band.from, &band.to].map(|edge| tidy(Refiner::new(u64::MAX).approximate(edge).unwrap_or(0.0) * scale));
-        let passes = band.level != Level::Stop;
         Band {
-            kind: if passes { "pass" } else { "stop" },
+            kind: if figures.passes { "pass" } else { "stop" },
+            passes: figures.passes,
             from,
             to,
             unit,
             reached: figures.reached,
             allowed: figures.allowed,
-            decibels: figures.decibels(passes),
+            decibels: figures.decibels(),
+            allowed_decibels: figures.allowed_decibels(),
             margin_decibels: figures.margin(),
         }
     };

@@ -1,23 +1,33 @@
 //! Bands that a filter misses, in the units that engineers use.
 
+use linc_numbers::{Rational, decimal_above};
+use linc_solve::filters::Overshoot;
 use linc_solve::{BandFigures, Level, Shortfall, Solution, least_precision};
 
 use crate::body::NAME;
 use crate::diagnostic::{Mend, Problem};
 use crate::operator::error_limits;
-use crate::{Code, Operator};
+use crate::{Code, Metric, Operator};
 
-/// "ripple 0.087 dB" or "attenuation 61.2 dB", rounded to the safe side.
+/// A limit that is met exactly is a float's last digits away from what was written, and must not be rounded past that.
+const TIE: f64 = 1e-13;
+
+/// "ripple 0.005 (0.087 dB)" or "attenuation 61.2 dB", rounded to the safe side. A plain ripple is the greatest
+/// deviation, and one in dB is from peak to peak, as in a source.
 pub fn band_figure(level: &Level, figures: &BandFigures) -> String {
-    let decibels = figures.decibels(*level != Level::Stop);
     match level {
-        Level::Stop => format!("attenuation {:.1} dB", (decibels * 10.0).floor() / 10.0),
-        _ => format!("ripple {} ({} dB)", above(figures.reached), above(decibels)),
+        Level::Stop => format!("attenuation {:.1} dB", (figures.decibels() * 10.0 + TIE).floor() / 10.0),
+        _ => format!("ripple {} ({} dB)", above(figures.reached), above(figures.decibels())),
     }
 }
 
+/// To four digits, so that a limit reads as it was written.
+fn short(value: f64) -> f64 {
+    format!("{value:.3e}").parse().unwrap_or(value)
+}
+
 fn above(value: f64) -> String {
-    linc_numbers::Rational::try_from(value).map_or("∞".into(), |value| linc_numbers::decimal_above(&value, 3))
+    Rational::try_from(value * (1.0 - TIE)).map_or("∞".into(), |value| decimal_above(&value, 3))
 }
 
 impl Operator {
@@ -32,56 +42,74 @@ impl Operator {
     }
 
     pub(super) fn missed_bands(&self, solution: &Solution) -> Vec<Problem> {
-        let (Some(response), Some(bands)) =
-            (&solution.response, self.spec.filter().and_then(|filter| filter.bands.as_ref()))
-        else {
-            return Vec::new();
-        };
-        let is_missed = response.bands.iter().any(|figures| !figures.holds());
-        let precision = is_missed.then(|| least_precision(&self.spec, &error_limits(&self.promises))).flatten();
-        let miss = |((figures, band), &node): ((&BandFigures, &linc_solve::Band), _)| {
-            let (reached, at) = (band_figure(&band.level, figures), self.frequency(figures.worst_frequency));
-            let message =
-                format!("this band is missed by {} dB: it has {reached}, near {at}", above(-figures.margin()));
-            self.advise(self.problem(Code::BandMissed, node, message), solution.draft.shortfall, precision)
-        };
-        let missed = response.bands.iter().zip(&bands.bands).zip(&self.bands).filter(|band| !band.0.0.holds());
-        let mut problems: Vec<Problem> = missed.map(miss).collect();
-        if let Some((frequency, decibels)) = response.overshoot.filter(|_| !is_missed) {
-            let message = format!(
-                "near {}, between the bands, the gain is {decibels:.1} dB above the pass bands",
-                self.frequency(frequency)
-            );
-            problems.push(
-                self.problem(Code::Overshoot, NAME, message).help("make the gaps more alike, or add a band there"),
-            );
+        let Some(response) = &solution.response else { return Vec::new() };
+        if response.holds() {
+            return response.overshoot.iter().map(|overshoot| self.overshoot(overshoot)).collect();
+        }
+        let precision = least_precision(&self.spec, &error_limits(&self.promises));
+        let mut problems = Vec::new();
+        for (figures, &node) in response.bands.iter().zip(&self.bands).filter(|(figures, _)| !figures.holds()) {
+            let problem = self.problem(Code::BandMissed, node, self.miss(figures));
+            problems.push(match (solution.draft.shortfall, precision) {
+                (Some(shortfall), _) => self.advise_design(problem, shortfall),
+                (None, Some(bits)) => advise_precision(problem, bits),
+                (None, None) => problem.help("loosen the band, or leave out `coefficients` so that linc designs them"),
+            });
         }
         problems
     }
 
-    fn advise(&self, problem: Problem, shortfall: Option<Shortfall>, precision: Option<usize>) -> Problem {
-        match (shortfall, precision) {
-            (Some(Shortfall::Taps(taps)), _) => self.advise_taps(problem, taps),
-            (Some(Shortfall::Rounding), _) => {
-                problem.help("the taps are rounded too coarsely: raise `precision` or `terms`")
+    fn miss(&self, figures: &BandFigures) -> String {
+        let near = self.frequency(figures.worst_frequency);
+        if figures.passes {
+            let deviation = above(100.0 * figures.reached);
+            let limit = short(100.0 * figures.allowed);
+            format!("this band is missed: near {near} the gain is off by {deviation}%, and the ripple allows {limit}%")
+        } else {
+            let shortfall = above(-figures.margin());
+            let reached = band_figure(&Level::Stop, figures);
+            format!("this band is missed by {shortfall} dB: it has {reached}, near {near}")
+        }
+    }
+
+    fn overshoot(&self, overshoot: &Overshoot) -> Problem {
+        let near = self.frequency(overshoot.frequency);
+        let height = overshoot.decibels;
+        let message = format!("near {near}, between the bands, the gain is {height:.1} dB above the pass band's limit");
+        let help = match self.spec.coefficients() {
+            Some(_) => "if that is meant, add a band there",
+            None => "allow more taps, add a band there, or use `method = auto`",
+        };
+        self.problem(Code::Overshoot, NAME, message).help(help)
+    }
+
+    fn advise_design(&self, problem: Problem, shortfall: Shortfall) -> Problem {
+        match shortfall {
+            Shortfall::Taps(taps) => self.advise_taps(problem, taps),
+            Shortfall::Precision(bits) => advise_precision(problem, bits),
+            Shortfall::Terms(terms) => problem
+                .help(format!("the taps have too few signed digits: `terms = {terms}` keeps every band"))
+                .mend(Mend::Set("terms", terms.to_string())),
+            Shortfall::Rounding => {
+                problem.help("no rounding of the taps keeps it: leave out `precision` and `terms`, or loosen the band")
             }
-            (Some(Shortfall::Method), _) => {
+            Shortfall::Method if self.place_of(&["method"]) == NAME => {
+                problem.help("no length up to 4,096 taps keeps it: loosen the band, or widen the gap beside it")
+            }
+            Shortfall::Method => {
                 problem.help("no length up to 4,096 taps helps this `method`: try another, or loosen the band")
             }
-            (None, Some(precision)) => problem
-                .help(format!("`precision = {precision}` is the least that keeps it"))
-                .mend(Mend::Set("precision", precision.to_string())),
-            (None, None) => problem.help("loosen the band, or leave out `coefficients` so that linc designs them"),
         }
     }
 
     pub(super) fn advise_taps(&self, problem: Problem, taps: usize) -> Problem {
-        let problem = problem.help(format!("{taps} taps would do"));
-        let cap = self
-            .promises
-            .iter()
-            .find(|promise| matches!(promise.metric, crate::Metric::AtMost("taps", most) if most < taps));
-        match cap {
+        let problem = if self.place_of(&["precision", "terms"]) == NAME {
+            problem.help(format!("{taps} taps would do"))
+        } else {
+            problem.help(format!("{taps} taps would do, if they are rounded finely enough"))
+        };
+        let is_too_few = |metric: &Metric| matches!(*metric, Metric::AtMost("taps", most) if most < taps);
+        match self.promises.iter().find(|promise| is_too_few(&promise.metric)) {
             Some(cap) if self.place_of(&["taps"]) == NAME => {
                 problem.mend(Mend::Replace(cap.node, format!("require taps <= {taps}")))
             }
@@ -89,4 +117,10 @@ impl Operator {
             None => problem.mend(Mend::Set("taps", taps.to_string())),
         }
     }
+}
+
+fn advise_precision(problem: Problem, bits: usize) -> Problem {
+    problem
+        .help(format!("the taps have too few fractional bits: `precision = {bits}` keeps every band"))
+        .mend(Mend::Set("precision", bits.to_string()))
 }

@@ -1,6 +1,7 @@
 //! Why no filter has these bands.
 
-use linc_solve::{FilterFailure, MAX_DESIGNED_TAPS, Symmetry};
+use linc_numbers::{Real, Refiner};
+use linc_solve::{FilterFailure, Level, MAX_DESIGNED_TAPS, Symmetry};
 
 use crate::diagnostic::{Mend, Problem};
 use crate::{Code, Operator};
@@ -24,21 +25,13 @@ impl Operator {
                 self.problem(Code::Band, self.bands[band], message)
                     .help("end the band short of there, or split it there")
             }
-            FilterFailure::ForcedZero { band } => {
-                let request = &self.spec.filter()?.request;
-                let (symmetry, problem) = (if request.symmetry == Symmetry::Odd { "odd" } else { "even" }, |message| {
-                    self.problem(Code::BandMissed, self.bands[band], message)
-                });
-                let starts_at_zero = self.spec.filter()?.bands.as_ref()?.bands[band].from == linc_numbers::Real::ZERO;
-                match request.taps.filter(|_| !(starts_at_zero && request.symmetry == Symmetry::Odd)) {
-                    Some(taps) => {
-                        problem(format!("{taps} taps with {symmetry} symmetry have no gain at the Nyquist frequency"))
-                            .help(format!("use {} taps, or end the band below it", taps + 1))
-                            .mend(Mend::Set("taps", (taps + 1).to_string()))
-                    }
-                    None => problem("taps with odd symmetry have no gain at the frequency 0".into())
-                        .help("start the band above 0"),
-                }
+            FilterFailure::ForcedZero { band } => self.forced_zero(band)?,
+            FilterFailure::WrongSymmetry { band } => {
+                let (given, other) = symmetry_words(self.spec.filter()?.request.symmetry);
+                let message = format!("taps with {given} symmetry cannot follow this gain as it rises from zero");
+                self.problem(Code::BandMissed, self.bands[band], message)
+                    .help(format!("use `symmetry = {other}`, or start the band above 0"))
+                    .mend(Mend::Set("symmetry", other.into()))
             }
             FilterFailure::NotHalfband => {
                 let message = "a half-band filter has an odd length, even symmetry, and one flat pass band and one stop band, either side of a quarter of the rate";
@@ -47,4 +40,33 @@ impl Operator {
             FilterFailure::Number(_) | FilterFailure::Stopped => return None,
         })
     }
+
+    fn forced_zero(&self, band: usize) -> Option<Problem> {
+        let filter = self.spec.filter()?;
+        let pass = &filter.bands.as_ref()?.bands[band];
+        let is_odd = filter.request.symmetry == Symmetry::Odd;
+        let has_gain_at_zero = pass.from == Real::ZERO && !is_zero_at_origin(&pass.level);
+        let Some(taps) = filter.request.taps.filter(|_| !(is_odd && has_gain_at_zero)) else {
+            let message = "taps with odd symmetry have no gain at the frequency 0";
+            return Some(self.problem(Code::BandMissed, self.bands[band], message).help("start the band above 0"));
+        };
+        let (symmetry, _) = symmetry_words(filter.request.symmetry);
+        let message = format!("{taps} taps with {symmetry} symmetry have no gain at the Nyquist frequency");
+        let other_length = if taps < MAX_DESIGNED_TAPS { taps + 1 } else { taps - 1 };
+        let problem = self
+            .problem(Code::BandMissed, self.bands[band], message)
+            .help(format!("use {other_length} taps, or end the band below it"))
+            .mend(Mend::Set("taps", other_length.to_string()));
+        Some(problem)
+    }
+}
+
+/// The word for a symmetry, and for the other one.
+fn symmetry_words(symmetry: Symmetry) -> (&'static str, &'static str) {
+    if symmetry == Symmetry::Odd { ("odd", "even") } else { ("even", "odd") }
+}
+
+fn is_zero_at_origin(level: &Level) -> bool {
+    let Level::Curve(formula) = level else { return false };
+    formula.at(&Real::ZERO, &mut Refiner::new(u64::MAX)).is_ok_and(|gain| gain == Real::ZERO)
 }
