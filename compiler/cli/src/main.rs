@@ -20,6 +20,13 @@ enum Stopped {
     Trouble(String),
 }
 
+impl Stopped {
+    /// The verifier has rejected a circuit that the verb only meant to measure.
+    fn fault(operator: &str, fault: &str) -> Self {
+        Self::Trouble(format!("a fault in linc, in `{operator}`: {fault}; please report it"))
+    }
+}
+
 type Outcome<T = ()> = Result<T, Stopped>;
 
 fn trouble<E: std::fmt::Display>(doing: impl std::fmt::Display) -> impl FnOnce(E) -> Stopped {

@@ -14,16 +14,27 @@ use crate::arguments::MessageFormat;
 /// A longer line, or a longer span, is not drawn.
 const LONGEST_DRAWN: usize = 400;
 const MOST_DRAWN_LINES: usize = 12;
+const MOST_DRAWN: usize = 30;
 
 pub fn write(db: &Database, diagnostics: &[Diagnostic], format: MessageFormat) {
-    let mut writer = Writer { db, lines: HashMap::new() };
-    for diagnostic in diagnostics {
+    let mut writer = Writer { db, lines: HashMap::new(), drawn: HashMap::new() };
+    // A person reads only the first few. Where there are many, an error comes before any warning.
+    let mut shown: Vec<&Diagnostic> = diagnostics.iter().collect();
+    if format == MessageFormat::Human && shown.len() > MOST_DRAWN {
+        shown.sort_by_key(|diagnostic| !diagnostic.is_error());
+        shown.truncate(MOST_DRAWN);
+    }
+    let left_out = diagnostics.len() - shown.len();
+    for diagnostic in shown {
         let rendered = match format {
             MessageFormat::Human => writer.human(diagnostic),
             MessageFormat::Short => writer.short(diagnostic),
             MessageFormat::Json => writer.json(diagnostic),
         };
         let _ = std::io::stderr().write_all(rendered.as_bytes());
+    }
+    if left_out > 0 {
+        crate::say(format_args!("{left_out} more are not shown; `--message-format short` lists them"));
     }
 }
 
@@ -54,6 +65,55 @@ struct Place {
 struct Writer<'a> {
     db: &'a Database,
     lines: HashMap<File, LineIndex>,
+    /// The sources that have been drawn from, by name. Indexing one takes as long as the file is.
+    drawn: HashMap<String, ariadne::Source>,
+}
+
+/// A file as the short format needs it: only the place of one diagnostic, which is known already.
+struct OnePlace {
+    name: String,
+    line: usize,
+    column: usize,
+}
+
+impl<'a> files::Files<'a> for OnePlace {
+    type FileId = ();
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok(&self.name)
+    }
+
+    fn source(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok("")
+    }
+
+    fn line_index(&'a self, (): (), _: usize) -> Result<usize, files::Error> {
+        Ok(self.line - 1)
+    }
+
+    fn line_range(&'a self, (): (), _: usize) -> Result<std::ops::Range<usize>, files::Error> {
+        Ok(0..0)
+    }
+
+    fn column_number(&'a self, (): (), _: usize, _: usize) -> Result<usize, files::Error> {
+        Ok(self.column)
+    }
+}
+
+struct Drawn<'a>(&'a HashMap<String, ariadne::Source>);
+
+impl ariadne::Cache<String> for Drawn<'_> {
+    type Storage = String;
+
+    fn fetch(&mut self, name: &String) -> Result<&ariadne::Source, impl std::fmt::Debug> {
+        self.0.get(name).ok_or("this source was not prepared")
+    }
+
+    fn display<'b>(&self, name: &'b String) -> Option<impl std::fmt::Display + 'b> {
+        Some(name)
+    }
 }
 
 impl Writer<'_> {
@@ -74,18 +134,14 @@ impl Writer<'_> {
     }
 
     fn short(&mut self, found: &Diagnostic) -> String {
-        let source = text(self.db, found.file);
-        let mark = source.len() - source.trim_start_matches('\u{feff}').len();
-        let (file, start) = (
-            files::SimpleFile::new(self.name(found.file), &source[mark..]),
-            found.span.range().start.saturating_sub(mark),
-        );
+        let Place { file: name, line, column, .. } = self.place(found.file, found.span);
+        let file = OnePlace { name, line, column };
         let severity = if found.is_error() { diagnostic::Severity::Error } else { diagnostic::Severity::Warning };
         let help = found.help.as_ref().map_or(String::new(), |help| format!("; {help}"));
         let short = diagnostic::Diagnostic::new(severity)
             .with_code(found.code.text())
             .with_message(printable(&format!("{}{help}", found.message), &[]))
-            .with_label(diagnostic::Label::primary((), start..start));
+            .with_label(diagnostic::Label::primary((), 0..0));
         let config = term::Config { display_style: term::DisplayStyle::Short, ..term::Config::default() };
         term::emit_into_string(&config, &file, &short).unwrap_or_else(|_| format!("{}\n", found.message))
     }
@@ -159,12 +215,13 @@ impl Writer<'_> {
         }
         report.with_notes(found.notes.iter());
         report.with_helps(found.help.iter().map(|help| printable(help, &[])));
-        let files = found.labels.iter().map(|label| label.file).chain([found.file]);
-        let sources = ariadne::sources(
-            files.map(|file| (self.name(file), printable(text(self.db, file), &['\n', '\t']))).collect::<Vec<_>>(),
-        );
+        for file in found.labels.iter().map(|label| label.file).chain([found.file]) {
+            let source = || ariadne::Source::from(printable(text(self.db, file), &['\n', '\t']));
+            let name = self.name(file);
+            self.drawn.entry(name).or_insert_with(source);
+        }
         let mut drawn = Vec::new();
-        match report.finish().write(sources, &mut drawn) {
+        match report.finish().write(Drawn(&self.drawn), &mut drawn) {
             Ok(()) => String::from_utf8_lossy(&drawn).into_owned(),
             Err(_) => self.short(found),
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use linc_emit::Design;
 use linc_host::{Cache, Disk};
-use linc_lang::{Database, Diagnostic, File, Operator};
+use linc_lang::{Code, Database, Diagnostic, File, Operator};
 use linc_numbers::Stop;
 use linc_solve::{Declaration, Failure, Solution};
 use rayon::prelude::*;
@@ -58,9 +58,12 @@ impl<'a> Project<'a> {
         for used in files.iter().flat_map(|&file| linc_lang::used_files(&db, file)) {
             checked.extend((!checked.contains(&used)).then_some(used));
         }
-        let mut diagnostics: Vec<Diagnostic> =
-            checked.iter().flat_map(|file| linc_lang::check(&db, *file, files.contains(file))).collect();
-        diagnostics.extend(linc_lang::clashes(&db, &files));
+        // This comes first, since checking each file in turn could pass the limits that they share.
+        let mut diagnostics = linc_lang::clashes(&db, &files);
+        if diagnostics.iter().all(|diagnostic| diagnostic.code != Code::Limit) {
+            let of_files = checked.iter().flat_map(|file| linc_lang::check(&db, *file, files.contains(file)));
+            diagnostics.splice(..0, of_files);
+        }
         let cache = (!options.no_cache).then(Cache::open).flatten();
         let mut project = Self { db, files, operators: Vec::new(), options, cache, has_warned: false };
         project.report(&diagnostics)?;

@@ -100,8 +100,15 @@ codes! {
      `precision`, or accept the error with `require error`."
     LoadedReals "W602" "loaded coefficients that linc is free to round"
     "The file's numbers are not binary fractions, so linc picks nearby ones, and a later release may pick others. \
-     `precision` pins them. A `require error` says that this freedom is meant."
-    Overshoot "W603" "a peak between a filter's bands"
-    "Between two bands the gain rises more than 1 dB above the highest pass band. Make the gaps more alike, or add a \
+     A number of bits for `precision` pins them. `precision = auto`, or a `require error`, says that this \
+     freedom is meant."
+    Overshoot "W603" "a peak outside a filter's bands"
+    "Where there is no band, the gain rises more than 1 dB above the highest pass band. Narrow that region, or add a \
      band there."
+    PinnedFloats "W604" "floating-point coefficients that are built to their last bit"
+    "A float is a binary fraction, so it pins the operator, and every one of its bits costs adders. `precision = auto` \
+     lets linc round the coefficients within the promise on the error. A number of bits keeps the operator pinned."
+    TapsModuloTwo "W605" "a filter over `bit` whose taps look like numbers"
+    "`bit` adds modulo 2, as a scrambler or a convolutional code needs. A one-bit sample that is to be summed, such as \
+     a PDM microphone's, has the type `unsigned(1)`."
 }

@@ -40,6 +40,8 @@ pub struct List {
     /// What it would hold if flattened. Shared lists count each time.
     pub(crate) entries: usize,
     pub(crate) depth: usize,
+    /// About how much memory it takes, counted as `entries` is.
+    pub(crate) bytes: u64,
 }
 
 impl Measure {
@@ -59,6 +61,15 @@ impl Value {
 
     pub(crate) fn entries(&self) -> usize {
         if let Self::List(list) = self { list.entries.max(1) } else { 1 }
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        const ENTRY_BYTES: u64 = 64;
+        match self {
+            Self::List(list) => ENTRY_BYTES + list.bytes,
+            Self::Number(number) => ENTRY_BYTES + number.bits() as u64 / 8,
+            _ => ENTRY_BYTES,
+        }
     }
 
     pub(crate) fn depth(&self) -> usize {

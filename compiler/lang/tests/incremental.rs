@@ -39,7 +39,7 @@ fn after_edit(name: &str, text: &str) -> (usize, usize, Vec<bool>) {
     db.update(db.file(Path::new(name)), Ok(text.as_bytes().into()));
     let changed = keys(&db).iter().zip(before).map(|(now, before)| *now != before).collect();
     let runs = |query: &str| log.lock().unwrap().iter().filter(|run| run.starts_with(query)).count();
-    (runs("let_value("), runs("elaborated("), changed)
+    (runs("evaluated("), runs("elaborated("), changed)
 }
 
 #[test]

@@ -32,13 +32,19 @@ pub fn port_names(stem: &str, count: usize) -> impl Iterator<Item = String> {
     (0..count).map(move |index| if count == 1 { stem.to_owned() } else { format!("{stem}_{index}") })
 }
 
-impl Spec {
+impl Kind {
     pub fn output_ports(&self) -> usize {
-        match &self.kind {
+        match self {
             Kind::Matrix(coefficients) => coefficients.rows.len(),
             Kind::Filter(_) => 1,
             Kind::Function(function) => function.curves.len(),
         }
+    }
+}
+
+impl Spec {
+    pub fn output_ports(&self) -> usize {
+        self.kind.output_ports()
     }
 
     pub fn keyword(&self) -> &'static str {

@@ -13,6 +13,7 @@ mod declaration;
 mod fir;
 mod function;
 mod linear;
+mod optimality;
 mod oracle;
 mod outputs;
 mod quantise;
@@ -30,12 +31,13 @@ pub use linc_filters::{
     Response, Shortfall, Symmetry, Window,
 };
 pub use linc_tables::{Curve, Lut, MAX_ADDRESS_BITS, MAX_INDEX_BITS, Method as TableMethod, Tolerance};
+pub use optimality::AdderBound;
 pub use oracle::{Vector, function_errors, test_vectors};
 pub use solution::{Built, Draft, Failure, OutputError, Solution};
 pub use spec::{Coefficients, ErrorLimit, Filter, Form, Function, Goals, Kind, Minimize, Overflow, Spec};
 pub use {linc_filters as filters, linc_tables as tables};
 
-use linc_circuit::{Circuit, Pipeline, schedule};
+use linc_circuit::{Circuit, Pipeline, schedule, verify_roles, verify_serial, verify_timing};
 use linc_numbers::{Refiner, Stop};
 
 /// The most signed digits in an operator's coefficients, all told.
@@ -46,20 +48,50 @@ const STEPS: u64 = 400_000_000;
 /// Hears of each better solution while a search runs.
 pub type Progress<'a> = Option<&'a mut (dyn FnMut(Solution) + 'a)>;
 
-pub fn solve(spec: &Spec, stop: &Stop, progress: Progress) -> Result<Solution, Failure> {
-    let outcome = match &spec.kind {
-        Kind::Function(function) => function::solve(spec, function, stop, progress),
-        _ => linear::solve(spec, stop, progress),
+pub fn solve(spec: &Spec, stop: &Stop, mut progress: Progress) -> Result<Solution, Failure> {
+    // A faulty draft is a fault in linc, even where a sound one follows it.
+    let mut first_fault = None;
+    let is_watched = progress.is_some();
+    let mut pass_on = |solution: Solution| match (verify_form(spec, &solution), progress.as_mut()) {
+        (Ok(()), Some(progress)) => progress(solution),
+        (Ok(()), None) => {}
+        (Err(fault), _) => _ = first_fault.get_or_insert(fault),
     };
-    if stop.requested() { Err(Failure::Stopped) } else { outcome }
+    let checked_progress: Progress = if is_watched { Some(&mut pass_on) } else { None };
+    let outcome = match &spec.kind {
+        Kind::Function(function) => function::solve(spec, function, stop, checked_progress),
+        _ => linear::solve(spec, stop, checked_progress),
+    };
+    if stop.requested() {
+        return Err(Failure::Stopped);
+    }
+    if let Some(fault) = first_fault {
+        return Err(fault);
+    }
+    let solution = outcome?;
+    verify_form(spec, &solution)?;
+    Ok(solution)
 }
 
 /// Proves a draft against its specification, wherever the draft came from.
 pub fn verify(spec: &Spec, draft: Draft) -> Result<Solution, Failure> {
-    match &spec.kind {
-        Kind::Function(function) => function::verify(spec, function, draft),
-        _ => linear::verify(spec, draft),
+    let solution = match &spec.kind {
+        Kind::Function(function) => function::verify(spec, function, draft)?,
+        _ => linear::verify(spec, draft)?,
+    };
+    verify_form(spec, &solution)?;
+    Ok(solution)
+}
+
+/// What every kind of operator must meet, beside its values.
+fn verify_form(spec: &Spec, solution: &Solution) -> Result<(), Failure> {
+    let circuit = solution.circuit();
+    verify_timing(circuit, spec.rate(), spec.pipeline)?;
+    verify_roles(circuit, spec.filter().is_some())?;
+    if spec.is_serial {
+        verify_serial(circuit)?;
     }
+    Ok(())
 }
 
 fn refiner() -> Refiner {

@@ -1,6 +1,6 @@
 //! Matrices and filters: chooses the coefficients, searches for the adders, and proves the result.
 
-use linc_adders::Problem;
+use linc_adders::Algorithm;
 use linc_circuit::{Circuit, LinearClaim, verify_approximate, verify_linear};
 use linc_filters::{Design, Shortfall, design, prove};
 use linc_numbers::{Effort, Range, Rational, Stop, signed_digits};
@@ -30,41 +30,62 @@ pub(crate) fn solve(spec: &Spec, stop: &Stop, mut progress: Progress) -> Result<
         return Err(Failure::TooManyDigits);
     }
     let claim = checked_claim(spec, &built)?;
-    let weights = || claim.outputs.iter().map(|output| output.weights.clone()).collect();
-    let problem = || Problem { parity: spec.parity, ..Problem::new(weights(), Effort::Fast) };
-    let least_adders = spec.filter().is_none().then(|| problem().least_adders());
-    let mut attempt = |allowances: Option<&[Allowance]>| {
-        let draft = |circuit: Circuit| Draft {
-            circuit,
-            built: Some(built.clone()),
-            shortfall,
-            is_trimmed: allowances.is_some(),
-            least_adders,
-        };
-        let keeps_promise = |solution: &Solution| {
-            allowances.is_none() || solution.errors.iter().all(|error| error.bound <= spec.tolerance(error.format))
-        };
-        let finish = |circuit: Circuit| {
-            check(spec, draft(circuit), &claim, ideal.as_ref()).map(|solution| Some(solution).filter(keeps_promise))
-        };
-        finish(spec.within_latency(|max_depth| {
-            let is_watched = progress.is_some();
-            let mut report = |circuit: Circuit| {
-                progress
-                    .iter_mut()
-                    .zip(finish(circuit).into_iter().flatten())
-                    .for_each(|(progress, found)| progress(found))
+    // A filter that misses its bands is never written, so the plainest circuit does for its figures.
+    let is_hopeless = !keeps_bands(spec, &built)?;
+    let hasty = is_hopeless.then(|| Spec { algorithm: Algorithm::Csd, effort: Effort::Fast, ..spec.clone() });
+    let steering = hasty.as_ref().unwrap_or(spec);
+    let attempt = Attempt { spec, steering, built: &built, shortfall, claim: &claim, ideal: ideal.as_ref(), stop };
+
+    // Dropping bits is planned in floating point. Where the proved bound passes the promise, none is dropped.
+    if let Some(allowances) = ideal.as_ref().and_then(|ideal| spare_error(spec, &claim, ideal)) {
+        let trimmed = attempt.run(Some(&allowances), &mut progress)?;
+        if keeps_tolerance(spec, &trimmed) {
+            return Ok(trimmed);
+        }
+    }
+    attempt.run(None, &mut progress)
+}
+
+fn keeps_tolerance(spec: &Spec, solution: &Solution) -> bool {
+    solution.errors.iter().all(|error| error.bound <= spec.tolerance(error.format))
+}
+
+/// One search for the adders of coefficients that are settled.
+struct Attempt<'a> {
+    spec: &'a Spec,
+    /// The specification that the search for adders follows.
+    steering: &'a Spec,
+    built: &'a Built,
+    shortfall: Option<Shortfall>,
+    claim: &'a LinearClaim,
+    ideal: Option<&'a Ideal>,
+    stop: &'a Stop,
+}
+
+impl Attempt<'_> {
+    /// `allowances` is given where the adders may drop bits.
+    fn run(&self, allowances: Option<&[Allowance]>, progress: &mut Progress) -> Result<Solution, Failure> {
+        let is_trimmed = allowances.is_some();
+        let circuit = self.spec.within_latency(|max_depth| {
+            let Self { steering, claim, stop, .. } = *self;
+            let builder = Builder { spec: steering, claim, allowances, max_depth, effort: steering.effort, stop };
+            let Some(progress) = progress else { return Ok(builder.circuit(None)) };
+            let mut first_fault = None;
+            let mut report = |circuit: Circuit| match self.prove(circuit, is_trimmed) {
+                Ok(draft) if is_trimmed && !keeps_tolerance(self.spec, &draft) => {}
+                Ok(draft) => progress(draft),
+                Err(fault) => _ = first_fault.get_or_insert(fault),
             };
-            Ok(Builder { spec, claim: &claim, allowances, max_depth, effort: spec.effort, stop }
-                .circuit(is_watched.then_some(&mut report)))
-        })?)
-    };
-    // A plan to drop bits is only a plan. Where the verifier does not bear it out, no bit is dropped.
-    let trimmed = ideal
-        .as_ref()
-        .and_then(|ideal| spare_error(spec, &claim, ideal))
-        .and_then(|allowances| attempt(Some(&allowances)).ok()?);
-    trimmed.map_or_else(|| Ok(attempt(None)?.expect("an exact circuit is always kept")), Ok)
+            let circuit = builder.circuit(Some(&mut report));
+            first_fault.map_or(Ok(circuit), Err)
+        })?;
+        self.prove(circuit, is_trimmed)
+    }
+
+    fn prove(&self, circuit: Circuit, is_trimmed: bool) -> Result<Solution, Failure> {
+        let draft = Draft { circuit, built: Some(self.built.clone()), shortfall: self.shortfall, is_trimmed };
+        check(self.spec, draft, self.claim, self.ideal)
+    }
 }
 
 fn is_tuned(spec: &Spec) -> bool {
@@ -124,6 +145,7 @@ pub(crate) fn verify(spec: &Spec, draft: Draft) -> Result<Solution, Failure> {
     if !is_as_written || built.offsets.len() != built.rows.len() {
         return Err(mismatch());
     }
+    check_terms(spec, built)?;
     let (ideal, claim) = (ideal(spec)?, checked_claim(spec, built)?);
     check(spec, draft, &claim, ideal.as_ref())
 }
@@ -152,16 +174,20 @@ fn checked_claim(spec: &Spec, built: &Built) -> Result<LinearClaim, Failure> {
 fn designed(spec: &Spec, stop: &Stop, progress: &mut Progress) -> Result<(Built, Option<Shortfall>), Failure> {
     let filter = spec.filter().expect("only a filter has no coefficients");
     let built = |design: &Design| Built::reduced(design.fraction, vec![design.integers.clone()], vec![Rational::ZERO]);
+    let mut first_fault = None;
     let mut report = |design: &Design| {
         let (Some(progress), built) = (progress.as_mut(), built(design)) else { return };
         let Ok(claim) = checked_claim(spec, &built) else { return };
         let circuit =
             Builder { spec, claim: &claim, allowances: None, max_depth: spec.goals.depth, effort: Effort::Fast, stop }
                 .circuit(None);
-        check(spec, Draft { built: Some(built), ..circuit.into() }, &claim, None).into_iter().for_each(progress);
+        match check(spec, Draft { built: Some(built), ..circuit.into() }, &claim, None) {
+            Ok(draft) => progress(draft),
+            Err(fault) => _ = first_fault.get_or_insert(fault),
+        }
     };
     let found = design(filter.bands.as_ref().expect("a filter has taps or bands"), &filter.request, stop, &mut report)?;
-    Ok((built(&found), found.shortfall))
+    first_fault.map_or(Ok((built(&found), found.shortfall)), Err)
 }
 
 fn check(spec: &Spec, draft: Draft, claim: &LinearClaim, ideal: Option<&Ideal>) -> Result<Solution, Failure> {

@@ -17,13 +17,11 @@ pub struct Draft {
     pub shortfall: Option<Shortfall>,
     /// Whether its adders drop bits, so that it is not the exact result rounded once.
     pub is_trimmed: bool,
-    /// No circuit for these coefficients has fewer adders. It takes a search of its own.
-    pub least_adders: Option<usize>,
 }
 
 impl From<Circuit> for Draft {
     fn from(circuit: Circuit) -> Self {
-        Self { circuit, built: None, shortfall: None, is_trimmed: false, least_adders: None }
+        Self { circuit, built: None, shortfall: None, is_trimmed: false }
     }
 }
 
@@ -139,9 +137,5 @@ impl Solution {
 
     pub fn absolute_error(&self) -> Rational {
         self.errors.iter().map(OutputError::absolute).max().unwrap_or_default()
-    }
-
-    pub fn is_optimal(&self) -> bool {
-        self.draft.least_adders == Some(self.figures.adders)
     }
 }

@@ -47,7 +47,7 @@ pub struct Coefficients {
     /// One for each row.
     pub offsets: Vec<Real>,
     pub precision: Option<usize>,
-    /// Every number is a rational whose denominator is a power of two.
+    /// Every number is a rational whose denominator is a power of two, and is to be built as it is.
     pub binary: bool,
 }
 

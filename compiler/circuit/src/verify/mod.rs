@@ -3,11 +3,15 @@
 mod approximate;
 mod form;
 mod linear;
+mod roles;
 mod structure;
+mod timing;
 
 pub use approximate::{Deviation, verify_approximate};
 pub use linear::{LinearClaim, OutputClaim, verify_linear};
+pub use roles::verify_roles;
 pub use structure::verify_structure;
+pub use timing::{verify_serial, verify_timing};
 
 /// Why a circuit was rejected: a fault in linc, never in the user's source.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use linc_numbers::{FixedType, Rounding};
 
 use super::{Fault, ensure};
-use crate::{Circuit, Op, Word};
+use crate::{Circuit, Op, PARAMETER, Word};
 
 /// After this, a register may be read as a wire: all paths to a word cross equally many.
 pub fn verify_structure(circuit: &Circuit, inputs: &[FixedType], outputs: &[FixedType]) -> Result<(), Fault> {
@@ -12,6 +12,7 @@ pub fn verify_structure(circuit: &Circuit, inputs: &[FixedType], outputs: &[Fixe
     let mut stages: Vec<Option<usize>> = Vec::with_capacity(circuit.words.len());
     for (id, word) in circuit.words.iter().enumerate() {
         ensure(is_well_formed(circuit, id, word), || format!("`{}` is malformed", word.name))?;
+        ensure(has_usable_name(word), || format!("{:?} cannot be a name in the HDL", word.name))?;
         let mut arrivals = word.op.operands().filter_map(|operand| stages[operand]);
         let stage = arrivals.next();
         ensure(arrivals.all(|other| Some(other) == stage), || format!("`{}` mixes two samples", word.name))?;
@@ -33,6 +34,14 @@ pub fn verify_structure(circuit: &Circuit, inputs: &[FixedType], outputs: &[Fixe
         |&word: &usize| stages.get(word).is_some_and(|stage| stage.is_none_or(|at| at == circuit.output_stage()));
     ensure(circuit.outputs.iter().all(on_time), || "an output is early or late".into())?;
     ensure(circuit.output_formats().eq(outputs.iter().copied()), || "the outputs differ".into())
+}
+
+/// A name reaches the HDL and the models as it is, apart from the parameter's mark. A constant needs none.
+fn has_usable_name(word: &Word) -> bool {
+    let is_spellable = |letter: char| letter.is_ascii_alphanumeric() || letter == '_' || letter == PARAMETER;
+    let name = &word.name;
+    let has_stray_underscore = name.ends_with('_') || name.contains("__");
+    name.chars().all(is_spellable) && !name.starts_with(|first: char| first.is_ascii_digit()) && !has_stray_underscore
 }
 
 fn is_well_formed(circuit: &Circuit, id: usize, word: &Word) -> bool {

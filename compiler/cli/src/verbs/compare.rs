@@ -3,12 +3,12 @@
 use std::time::Instant;
 
 use linc_numbers::Stop;
-use linc_solve::{ALGORITHMS, Kind, Spec, TableMethod};
+use linc_solve::{ALGORITHMS, AdderBound, Failure, Kind, Spec, TableMethod};
 use serde_json::{Value, json};
 
-use crate::Outcome;
 use crate::arguments::Sources;
 use crate::project::{Compiled, Project, progress_bar};
+use crate::{Outcome, Stopped};
 
 const METHODS: [(&str, TableMethod); 4] = [
     ("auto", TableMethod::Auto),
@@ -44,7 +44,12 @@ pub fn compare(sources: &Sources, json: bool) -> Outcome {
             bar.set_message(format!("{name} by {method}"));
             #[expect(clippy::disallowed_methods, reason = "the time is shown, and decides nothing")]
             let start = Instant::now();
-            let figures = linc_solve::solve(&spec, &Stop::default(), None).ok().map(|solution| solution.figures);
+            let figures = match linc_solve::solve(&spec, &Stop::default(), None) {
+                Ok(solution) => Some(solution.figures),
+                Err(Failure::Internal(fault)) => return Err(Stopped::fault(name, &fault)),
+                // Not every method can build every operator.
+                Err(_) => None,
+            };
             let [adders, depth, table_bits] =
                 [figures.map(|all| all.adders), figures.map(|all| all.depth), figures.map(|all| all.table_bits)];
             rows.push([
@@ -56,13 +61,9 @@ pub fn compare(sources: &Sources, json: bool) -> Outcome {
                 json!(start.elapsed().as_millis() as u64),
             ]);
         }
-        rows.extend(
-            compiled
-                .solution
-                .draft
-                .least_adders
-                .map(|least| [json!(name), json!("lower bound"), json!(least), Value::Null, Value::Null, Value::Null]),
-        );
+        if let Some(AdderBound { least, .. }) = AdderBound::new(&compiled.declaration.spec, &compiled.solution) {
+            rows.push([json!(name), json!("lower bound"), json!(least), Value::Null, Value::Null, Value::Null]);
+        }
         bar.inc(1);
     }
     bar.finish_and_clear();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use linc_emit::Design;
 use linc_lang::Operator;
-use linc_solve::Spec;
+use linc_solve::{Failure, Spec};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -73,8 +73,11 @@ impl Family {
         };
         yosys(format!("read_verilog module.v harness.v; {} -top {name}_harness -json netlist.json", self.synthesis()))?;
         let rest = ["--json", "netlist.json", "--seed", "1", "--timing-allow-fail", "--report", "timing.json"];
-        if !scratch.run(placer, &[&part[..], &rest].concat())?.succeeded {
-            say(format_args!("{placer} could not place `{name}`, which may be too large for the part"));
+        let placed = scratch.run(placer, &[&part[..], &rest].concat())?;
+        if !placed.succeeded {
+            let errors: Vec<&str> = placed.said.lines().filter(|line| line.starts_with("ERROR")).collect();
+            let cause = if errors.is_empty() { placed.last_lines() } else { errors.join("\n") };
+            say(format_args!("{placer} gave no clock rate for `{name}`:\n{cause}"));
             return Ok(Measured { counts, megahertz: None });
         }
         let megahertz = scratch.read_json("timing.json")?["fmax"]
@@ -85,13 +88,16 @@ impl Family {
 }
 
 /// An operator's distinct circuits that keep its promises, by their `candidate` numbers.
-fn candidates(project: &Project, compiled: &Compiled, count: u8) -> Vec<Compiled> {
+fn candidates(project: &Project, compiled: &Compiled, count: u8) -> Outcome<Vec<Compiled>> {
     let numbered = |candidate: u8| {
         Arc::new(compiled.operator.with_spec(Spec { candidate: candidate.into(), ..(*compiled.operator.spec).clone() }))
     };
     let operators: Vec<Arc<Operator>> = (0..count).map(numbered).collect();
     let mut found: Vec<Compiled> = Vec::new();
     for (operator, outcome) in operators.iter().zip(project.solve(&operators)) {
+        if let Err(Failure::Internal(fault)) = &outcome {
+            return Err(Stopped::fault(&compiled.declaration.name, fault));
+        }
         let is_sound = !linc_lang::Verdict::new(operator, &outcome, true)
             .diagnostics(&project.db)
             .iter()
@@ -105,7 +111,7 @@ fn candidates(project: &Project, compiled: &Compiled, count: u8) -> Vec<Compiled
             solution,
         }));
     }
-    found
+    Ok(found)
 }
 
 pub fn synth(arguments: &Synth) -> Outcome {
@@ -117,9 +123,9 @@ pub fn synth(arguments: &Synth) -> Outcome {
     }
     let groups = project.compile()?.into_iter().map(|compiled| match arguments.candidates {
         Some(count) => candidates(&project, &compiled, count),
-        None => vec![compiled],
+        None => Ok(vec![compiled]),
     });
-    let groups: Vec<Vec<Compiled>> = groups.collect();
+    let groups: Vec<Vec<Compiled>> = groups.collect::<Outcome<_>>()?;
     let runs: Vec<(usize, &Compiled, Family)> =
         (groups.iter().flat_map(|group| arguments.family.iter().map(move |&family| (group, family))).enumerate())
             .flat_map(|(ranking, (group, family))| group.iter().map(move |compiled| (ranking, compiled, family)))

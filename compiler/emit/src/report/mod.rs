@@ -4,7 +4,7 @@ mod bands;
 
 use linc_circuit::Op;
 use linc_numbers::{Int, Rational, decimal_above};
-use linc_solve::Port;
+use linc_solve::{AdderBound, Port};
 use serde::Serialize;
 use serde_json::Number;
 
@@ -115,6 +115,7 @@ impl Report {
         };
         let numbers = |row: &Vec<Int>| row.iter().map(|entry| number(entry.to_string())).collect();
         let taps = spec.filter().and(solution.draft.built.as_ref()).map(|built| &built.rows[0]);
+        let bound = AdderBound::new(spec, solution);
         let table = |word: &linc_circuit::Word| match &word.op {
             Op::Table { entries, .. } => {
                 Some(Table { name: word.name.clone(), address_bits: entries.len().ilog2(), width: word.format.width })
@@ -135,8 +136,8 @@ impl Report {
             depth: figures.depth,
             registers: declaration.interface.registers(circuit),
             table_bits: figures.table_bits,
-            least_adders: solution.draft.least_adders,
-            optimal: solution.is_optimal(),
+            least_adders: bound.map(|bound| bound.least),
+            optimal: bound.is_some_and(|bound| bound.is_optimal),
             error: Error {
                 absolute: above(&solution.absolute_error()),
                 ulp: above(&worst.bound.ulp),
@@ -187,8 +188,9 @@ impl Design<'_> {
 /// "58 adders · depth 6 · error ≤ 0.76 ulp"
 pub fn summary(spec: &linc_solve::Spec, solution: &linc_solve::Solution) -> String {
     let latency = solution.circuit().latency;
-    let mut parts =
-        vec![counted(solution.figures.adders, "adder") + if solution.is_optimal() { " (optimal)" } else { "" }];
+    let mut parts = vec![
+        counted(solution.figures.adders, "adder") + if AdderBound::is_met(spec, solution) { " (optimal)" } else { "" },
+    ];
     parts.push(format!("depth {}", solution.figures.depth));
     let taps = spec.filter().and(solution.draft.built.as_ref());
     parts.extend(taps.map(|built| counted(built.rows[0].len(), "tap")));
@@ -227,13 +229,10 @@ impl Report {
         lines.push(format!(
             "error in ulp: {approximation} from the {source}, {truncation} from truncation, {rounding} from rounding"
         ));
-        lines.extend(self.least_adders.map(|least| {
-            if self.optimal {
-                "no circuit has fewer adders".into()
-            } else {
-                format!("no circuit has fewer than {}", counted(least, "adder"))
-            }
-        }));
+        if let Some(least) = self.least_adders {
+            let coefficients = if self.pinned { "these coefficients" } else { "the coefficients as built" };
+            lines.push(format!("the exact product with {coefficients} takes at least {}", counted(least, "adder")));
+        }
         if let Some(taps) = self.taps {
             let delay = self.group_delay.map_or(String::new(), |delay| format!(", a group delay of {delay} samples"));
             let gain = self.gain.map_or(String::new(), |gain| format!(", an overall gain of {gain}"));

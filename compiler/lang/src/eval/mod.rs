@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::calls::MAX_TYPE_BITS;
 pub(crate) use self::matrices::rows;
+use crate::check::budget::{Cost, is_over_budget};
 use crate::database::Db;
 use crate::diagnostic::{Mend, Problem};
 use crate::lower::{Key, body, key_of};
@@ -26,7 +27,8 @@ const MAX_STEPS: u64 = 100_000_000;
 const MAX_CALL_DEPTH: usize = 1000;
 /// What an entry of a list costs, so that the budget bounds memory too.
 const ENTRY_STEPS: u64 = 10;
-pub(crate) const STEP_LIMIT: &str = "evaluation passes the limit of 10^8 steps";
+/// The most memory that one step can fill.
+const BYTES_A_STEP: u64 = 6;
 
 /// Why an evaluation ended early.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -103,9 +105,8 @@ impl From<NumberError> for Halt {
         match error {
             NumberError::Undefined(what) => raise(Code::Undefined, format!("{what} has no value")),
             NumberError::TooLarge => raise(Code::Limit, "a number passes the limit of 65,536 bits"),
-            NumberError::OutOfSteps => {
-                raise(Code::Limit, STEP_LIMIT).help("work the numbers out elsewhere, and `load` them")
-            }
+            NumberError::OutOfSteps => raise(Code::Limit, "evaluation passes the limit of 10^8 steps")
+                .help("work the numbers out elsewhere, and `load` them"),
         }
     }
 }
@@ -116,22 +117,44 @@ fn is_fn<'db>(db: &'db dyn Db, key: Key<'db>) -> bool {
     body(db, key).is_some_and(|body| matches!(body.shape, Shape::Fn { .. }))
 }
 
-/// A `let` item's value, and whether a data file went into it.
+/// A `let` item's value, whether a data file went into it, and what that took.
+#[salsa::tracked]
+pub(crate) fn evaluated<'db>(db: &'db dyn Db, key: Key<'db>) -> (Outcome<(Value, bool)>, Cost) {
+    let mut evaluator = Evaluator::new(db);
+    let outcome = evaluator.code(key).and_then(|code| match (&code.body.shape, tangle(db, key)) {
+        (Shape::Let(root), None) => evaluator.eval(&code, *root),
+        _ => Err(Halt::Reported),
+    });
+    // A list that is shared takes no memory again, and few steps. A loaded file's numbers stay whatever the value is.
+    let most_bytes = BYTES_A_STEP * evaluator.steps_taken();
+    let bytes = match &outcome {
+        _ if evaluator.has_loaded => most_bytes,
+        Ok(value) => value.bytes().min(most_bytes),
+        Err(_) => 0,
+    };
+    let cost = Cost { steps: evaluator.steps_taken(), bytes, is_past_own_limit: evaluator.is_exhausted() };
+    (outcome.map(|value| (value, evaluator.has_loaded)), cost)
+}
+
+/// A query of its own, so that an item which reaches the same value another way evaluates nothing else again.
 #[salsa::tracked]
 pub(crate) fn let_value<'db>(db: &'db dyn Db, key: Key<'db>) -> Outcome<(Value, bool)> {
-    let mut evaluator = Evaluator::new(db);
-    let code = evaluator.code(key)?;
-    let (Shape::Let(root), None) = (&code.body.shape, tangle(db, key)) else { return Err(Halt::Reported) };
-    Ok((evaluator.eval(&code, *root)?, evaluator.has_loaded))
+    evaluated(db, key).0.clone()
 }
 
 /// The value of a `let` item, where it has one.
 pub fn value_of<'db>(db: &'db dyn Db, item: &Item) -> Option<&'db Value> {
+    if is_over_budget(db, item.file) {
+        return None;
+    }
     let_value(db, key_of(db, item)?).as_ref().ok().map(|found| &found.0)
 }
 
 /// The value of a node that uses no variable, where that takes no time to speak of.
 pub fn glance(db: &dyn Db, item: &Item, node: NodeId) -> Option<Value> {
+    if is_over_budget(db, item.file) {
+        return None;
+    }
     let mut evaluator = Evaluator { refiner: Refiner::new(MAX_STEPS / 50), ..Evaluator::new(db) };
     let code = evaluator.code(key_of(db, item)?).ok()?;
     evaluator.eval(&code, node).ok()
@@ -171,6 +194,14 @@ impl<'db> Evaluator<'db> {
             calls: 0,
             routines,
         }
+    }
+
+    pub fn steps_taken(&self) -> u64 {
+        MAX_STEPS - self.refiner.steps_left()
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.refiner.steps_left() == 0
     }
 
     pub fn code(&mut self, key: Key<'db>) -> Outcome<Rc<Routine<'db>>> {
@@ -344,7 +375,8 @@ impl<'db> Evaluator<'db> {
         if depth > MAX_NESTING {
             return Err(raise(Code::Limit, "lists nest past the limit of 256"));
         }
-        Ok(Value::List(Arc::new(List { items, entries, depth })))
+        let bytes = items.iter().map(Value::bytes).sum();
+        Ok(Value::List(Arc::new(List { items, entries, depth, bytes })))
     }
 
     /// A list, refused as soon as it is too large.

@@ -5,7 +5,9 @@ mod failures;
 mod infeasible;
 
 use linc_numbers::{bound_text, decimal_above, describe_rational};
-use linc_solve::{ErrorLimit, Failure, Kind, OutputError, Solution, least_precision, port_names, worst_input};
+use linc_solve::{
+    AdderBound, ErrorLimit, Failure, Kind, OutputError, Solution, least_precision, port_names, worst_input,
+};
 
 pub use self::bands::band_figure;
 use crate::body::NAME;
@@ -123,7 +125,7 @@ impl Operator {
                 "or allow a greater error, a narrower input, or more of the other figures"
             }
             "depth" if self.spec.is_pinned() => "which is the least that these coefficients allow",
-            "adders" if solution.is_optimal() => "which is the least that these coefficients allow",
+            "adders" if AdderBound::is_met(&self.spec, solution) => "which is the least that these coefficients allow",
             "adders" if self.spec.effort != linc_numbers::Effort::Best => {
                 "or try `effort = best`, or ask for less accuracy"
             }
@@ -156,7 +158,7 @@ impl Operator {
         };
         Some(match least_precision(&self.spec, &limits) {
             Some(precision) => problem
-                .help(format!("`precision = {precision}` is the least that does"))
+                .help(format!("`precision = {precision}` is the least that keeps the error in bounds"))
                 .mend(Mend::Set("precision", precision.to_string())),
             None if !rounding_alone.keeps(limit) && !limit.in_ulp => {
                 problem.help("give the output type more fractional bits")

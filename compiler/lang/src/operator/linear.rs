@@ -4,6 +4,8 @@ use linc_circuit::Rate;
 use linc_numbers::{Effort, IntExt, Real};
 use linc_solve::{Coefficients, Filter, FilterMethod, Form, Kind, MAX_DESIGNED_TAPS, Request, Spec, Symmetry, Window};
 
+use linc_syntax::tree::OperatorKind;
+
 use super::promises::{error_limits, most};
 use super::{Promise, Reader};
 use crate::diagnostic::Mend;
@@ -14,6 +16,19 @@ const MAX_SIDE: usize = 4096;
 const MAX_MATRIX_ENTRIES: usize = 1 << 20;
 const MAX_GIVEN_TAPS: usize = 16_384;
 const MAX_COEFFICIENT_BITS: usize = 4096;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Precision {
+    Bits(usize),
+    /// linc may round the coefficients within the promise, binary fractions too.
+    Auto,
+}
+
+impl Precision {
+    fn bits(self) -> Option<usize> {
+        if let Self::Bits(bits) = self { Some(bits) } else { None }
+    }
+}
 
 fn numbers(values: &[Value]) -> Outcome<Vec<Real>> {
     values.iter().map(|value| number(value).cloned()).collect()
@@ -59,12 +74,25 @@ impl Reader<'_> {
         mut offsets: Vec<Real>,
         parity: bool,
     ) -> Option<Coefficients> {
-        let precision = self.count("precision", 0..=MAX_TYPE_BITS);
+        let stated = self.precision();
+        let precision = stated.and_then(Precision::bits);
         let binary = self.attempt(node, |evaluator| settle(evaluator, rows.iter_mut().flatten(), parity, precision))?;
         let node = self.node_of("offset").unwrap_or(node);
         let binary_offsets =
             self.attempt(node, |evaluator| settle(evaluator, offsets.iter_mut(), parity, precision))?;
-        Some(Coefficients { rows, offsets, precision, binary: binary && binary_offsets })
+        let binary = binary && binary_offsets && stated != Some(Precision::Auto);
+        Some(Coefficients { rows, offsets, precision, binary })
+    }
+
+    /// `auto` is not one of the setting's choices, so that a file's own `let auto` still gives a number of bits.
+    fn precision(&mut self) -> Option<Precision> {
+        self.setting("precision", |evaluator, value| match value {
+            Value::Word("auto", None) => Ok(Precision::Auto),
+            Value::Number(_) => {
+                Ok(Precision::Bits(evaluator.count(&value, 0..=MAX_TYPE_BITS, "`precision`")? as usize))
+            }
+            other => Err(expected("a number of bits, or `auto`", &other)),
+        })
     }
 
     /// With the number of inputs.
@@ -91,17 +119,37 @@ impl Reader<'_> {
             rows.into_iter().map(numbers).collect::<Outcome<Vec<_>>>()
         })?;
         let (outputs, inputs) = (rows.len(), rows[0].len());
-        let offsets = self.setting("offset", |_, value| match value.items() {
-            None => Ok(vec![number(&value)?.clone(); outputs]),
-            Some(items) if items.len() == outputs => numbers(items),
-            Some(items) => Err(raise(
-                Code::Shape,
-                format!("this gives {} offsets, and the number of outputs is {outputs}", items.len()),
-            )),
-        });
+        let earlier_problems = self.problems.len();
+        let mut offset_count = None;
+        let offsets =
+            self.setting("offset", |_, value| match value.items().inspect(|items| offset_count = Some(items.len())) {
+                None => Ok(vec![number(&value)?.clone(); outputs]),
+                Some(items) if items.len() == outputs => numbers(items),
+                Some(items) => Err(raise(
+                    Code::Shape,
+                    format!("this gives {} offsets, and the number of outputs is {outputs}", items.len()),
+                )),
+            });
+        if offset_count == Some(inputs) {
+            self.offer_transpose(earlier_problems);
+        }
         let coefficients =
             self.coefficients(node, rows, offsets.unwrap_or_else(|| vec![Real::ZERO; outputs]), parity)?;
         Some((Kind::Matrix(coefficients), inputs))
+    }
+
+    /// Adds a remedy to the problems from `first` on, which would not arise if rows were columns. Keras and
+    /// scikit-learn store a layer's weights with a row for each input.
+    pub fn offer_transpose(&mut self, first: usize) {
+        let Some(node) = self.node_of("coefficients").filter(|_| self.header.kind == OperatorKind::Matrix) else {
+            return;
+        };
+        for problem in self.problems.iter_mut().skip(first).filter(|problem| problem.code == Code::Shape) {
+            problem.help = Some(
+                "a matrix has a row for each output: if these weights have one for each input, use `transpose`".into(),
+            );
+            problem.mends.push(Mend::Wrap(node, "transpose"));
+        }
     }
 
     /// Where a matrix is written out, the first row whose length differs. Otherwise the matrix.
@@ -124,6 +172,9 @@ impl Reader<'_> {
                 _ => Err(expected("a list of taps", &value)
                     .help("`m[0]` is a matrix's first row, and `flatten(m)` all of them")),
             })?;
+        if parity {
+            self.warn_of_taps_modulo_two(node, &taps);
+        }
         self.coefficients(node, vec![taps], vec![Real::ZERO], parity)
     }
 
@@ -159,7 +210,7 @@ impl Reader<'_> {
                     .unwrap_or_default(),
                 taps: self.count("taps", 1..=MAX_DESIGNED_TAPS as i64),
                 max_taps: most(promises, "taps"),
-                precision: self.count("precision", 0..=MAX_TYPE_BITS),
+                precision: self.precision().and_then(Precision::bits),
                 max_depth: most(promises, "depth"),
                 effort,
                 ..request
@@ -179,18 +230,27 @@ impl Reader<'_> {
     /// Coefficients that are not pinned need an output type to be accurate to.
     pub fn check_rounding_is_defined(&mut self, spec: &Spec, promises: &[Promise]) {
         let Some(node) = self.node_of("coefficients").filter(|_| !spec.is_pinned()) else { return };
-        if spec.outputs.is_none() {
+        let is_auto = self.node_of("precision").is_some();
+        if spec.outputs.is_none() && is_auto {
+            self.missing(
+                "`precision = auto` rounds the coefficients as far as the output type allows, and there is none",
+                "give an output type, or a number of bits",
+            );
+        } else if spec.outputs.is_none() {
             self.missing(
                 "these coefficients are not binary fractions, and nothing says how finely to round them",
                 "give an output type, or set `precision`",
             );
-        } else if self.evaluator.has_loaded && error_limits(promises).is_empty() {
+        } else if self.evaluator.has_loaded && !is_auto && error_limits(promises).is_empty() {
             let free = self.problem(
                 Code::LoadedReals,
                 node,
                 "these loaded coefficients are not binary fractions, so linc will round them",
             );
-            self.report(free.help("set `precision` to pin them, or state `require error < 1 ulp`"));
+            self.report(
+                free.help("set `precision` to a number of bits to pin them, or to `auto` to allow it")
+                    .mend(Mend::Set("precision", "auto".into())),
+            );
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod bands;
 mod function;
+mod likely_mistakes;
 mod linear;
 mod promises;
 mod reader;
@@ -17,7 +18,9 @@ use linc_syntax::{Span, TokenKind};
 pub(crate) use self::promises::error_limits;
 pub use self::promises::{Metric, Promise};
 use self::reader::Reader;
+pub(crate) use self::reader::one_of;
 use crate::body::NAME;
+use crate::check::budget::{Cost, is_over_budget};
 use crate::database::Db;
 use crate::diagnostic::Problem;
 use crate::eval::{Evaluator, Halt, MAX_TYPE_BITS, Outcome, expected, raise};
@@ -54,6 +57,7 @@ impl Operator {
 pub(crate) struct Elaborated {
     pub operator: Option<Arc<Operator>>,
     pub problems: Vec<Problem>,
+    pub cost: Cost,
 }
 
 /// A file's operators, broken ones too, in the order of the text.
@@ -62,6 +66,9 @@ pub fn operators(db: &dyn Db, file: File) -> Vec<Item> {
 }
 
 pub fn operator(db: &dyn Db, item: &Item) -> Option<Arc<Operator>> {
+    if is_over_budget(db, item.file) {
+        return None;
+    }
     elaborated(db, key_of(db, item)?).operator.clone()
 }
 
@@ -72,7 +79,9 @@ pub(crate) fn elaborated<'db>(db: &'db dyn Db, key: Key<'db>) -> Elaborated {
     let Shape::Operator(header, statements) = &code.body.shape else { return Elaborated::default() };
     let mut reader = Reader::new(evaluator, &code, header, statements);
     let operator = reader.operator().filter(|_| !reader.has_failed).map(Arc::new);
-    Elaborated { operator, problems: reader.problems }
+    let spec = operator.as_ref().map(|operator| &*operator.spec);
+    let cost = Cost::of_operator(spec, reader.evaluator.steps_taken(), reader.evaluator.is_exhausted());
+    Elaborated { operator, problems: reader.problems, cost }
 }
 
 /// The operator with what the HDL needs of its text.
@@ -163,9 +172,10 @@ impl Reader<'_> {
             OperatorKind::Function => (self.function(&input, &promises)?, 1),
         };
         let default_aim = if header.kind == OperatorKind::Function { Minimize::Area } else { Minimize::Adders };
+        let outputs = kind.output_ports();
         let mut spec = Spec {
             kind,
-            inputs: self.attempt(header.input, |_| input.for_ports(inputs, "inputs"))?,
+            inputs: self.port_types(header.input, &input, "inputs", [inputs, outputs])?,
             outputs: None,
             parity: input.is_bit && header.kind != OperatorKind::Function,
             rounding,
@@ -182,13 +192,12 @@ impl Reader<'_> {
         };
         if let Some(node) = header.output {
             let output = output.as_ref()?;
-            spec.outputs = Some(self.attempt(node, |_| {
-                match output.is_bit == spec.parity || header.kind == OperatorKind::Function {
-                    true => output.for_ports(spec.output_ports(), "outputs"),
-                    false => Err(raise(Code::Type, "`bit` goes in and comes out, or does neither")
-                        .help("a one-bit number is `unsigned(1)`")),
-                }
-            })?);
+            if output.is_bit != spec.parity && header.kind != OperatorKind::Function {
+                let mixed = self.problem(Code::Type, node, "`bit` goes in and comes out, or does neither");
+                self.report(mixed.help("a one-bit number is `unsigned(1)`"));
+                return None;
+            }
+            spec.outputs = Some(self.port_types(node, output, "outputs", [outputs, inputs])?);
         }
         spec.clamps = self.clamps(spec.output_ports());
         spec.goals = promises::goals(&spec, &promises);
@@ -205,6 +214,16 @@ impl Reader<'_> {
             shares_output_type: output.is_some_and(|output| !output.is_list),
             settings: self.settings.clone(),
         })
+    }
+
+    /// A type for each port of one side. `counts` has the ports of that side, and then those of the other.
+    fn port_types(&mut self, node: NodeId, types: &Types, side: &str, counts: [usize; 2]) -> Option<Vec<FixedType>> {
+        let earlier_problems = self.problems.len();
+        let formats = self.attempt(node, |_| types.for_ports(counts[0], side));
+        if types.formats.len() == counts[1] {
+            self.offer_transpose(earlier_problems);
+        }
+        formats
     }
 
     fn rounding(&mut self) -> Rounding {
@@ -278,6 +297,7 @@ impl Reader<'_> {
     fn check_whole(&mut self, spec: &Spec, interface: &Interface, promises: &[Promise]) {
         self.check_names(spec, interface);
         self.check_rounding_is_defined(spec, promises);
+        self.warn_of_pinned_floats(spec);
         if spec.wraps() {
             self.exclude("clamp", "a clamp saturates, so it does not go with `overflow = wrap`");
         }

@@ -20,12 +20,14 @@ pub(super) struct Reader<'a> {
     pub settings: Vec<(&'static str, NodeId)>,
     pub problems: Vec<Problem>,
     pub has_failed: bool,
+    /// Whether the limit on steps has been reported, after which nothing more can be evaluated.
+    has_run_out: bool,
     pub sample_rate: Option<f64>,
     pub band_nodes: Vec<NodeId>,
 }
 
 /// "`a`, `b` or `c`"
-pub(super) fn one_of<'a>(choices: impl Iterator<Item = &'a Choice>) -> String {
+pub(crate) fn one_of<'a>(choices: impl Iterator<Item = &'a Choice>) -> String {
     let spelt: Vec<String> = choices.map(|choice| format!("`{}`", choice.spelling())).collect();
     match &spelt[..] {
         [first @ .., last] if !first.is_empty() => format!("{} or {last}", first.join(", ")),
@@ -52,8 +54,18 @@ impl<'a> Reader<'a> {
     ) -> Self {
         let (settings, problems, band_nodes) = Default::default();
         let has_failed = header.is_broken;
-        let mut reader =
-            Self { evaluator, code, header, statements, settings, problems, has_failed, sample_rate: None, band_nodes };
+        let mut reader = Self {
+            evaluator,
+            code,
+            header,
+            statements,
+            settings,
+            problems,
+            has_failed,
+            has_run_out: false,
+            sample_rate: None,
+            band_nodes,
+        };
         for statement in statements {
             match statement {
                 Statement::Setting { name, value, .. } => reader.admit(&name.0, name.1, *value),
@@ -91,8 +103,8 @@ impl<'a> Reader<'a> {
 
     pub fn report(&mut self, problem: Problem) {
         // What is missing may only be misspelt or unreadable.
-        let is_echo = problem.code == Code::Missing && self.has_failed
-            || self.problems.last().is_some_and(|last| last.message == crate::eval::STEP_LIMIT);
+        let is_echo = problem.code == Code::Missing && self.has_failed || self.has_run_out;
+        self.has_run_out = self.evaluator.is_exhausted();
         self.has_failed |= !problem.code.is_warning();
         if !is_echo && self.problems.len() < 50 {
             self.problems.push(problem);

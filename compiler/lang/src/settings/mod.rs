@@ -88,7 +88,7 @@ pub const SETTINGS: &[Setting] = &[
         "precision",
         LINEAR,
         "",
-        "Rounds each coefficient to this many fractional bits, ties away from zero, and so pins the operator. With bands alone, it caps the bits.",
+        "Rounds each coefficient and offset to this many fractional bits, ties away from zero, and so pins the operator. With bands alone, it caps the bits. `precision = auto` unpins binary fractions, such as float32 weights, so that linc may round them within the promise.",
     ),
     plain("value", &[Function], "", "An expression in the parameter. A list gives several outputs."),
     plain(

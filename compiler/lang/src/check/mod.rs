@@ -1,16 +1,20 @@
 //! Everything that can be said of a file without a search.
 
+pub(crate) mod budget;
+
 use linc_syntax::{Span, SyntaxErrorKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::budget::{cutoff, first_cutoff};
 use crate::database::{Db, bytes};
 use crate::diagnostic::Problem;
-use crate::eval::{Halt, STEP_LIMIT, let_value};
+use crate::eval::{Halt, let_value};
 use crate::lower::{Key, keys, refresh_keys};
 use crate::names::{Tangle, exports, links, nearest, reached, tangles};
-use crate::operator::elaborated;
+use crate::operator::{elaborated, one_of};
 use crate::{
-    BUILTINS, Binding, Code, Diagnostic, File, LIBRARY, Lowered, Node, Shape, imports, lowered, parsed, scope, text,
+    BUILTINS, Binding, Code, Diagnostic, File, LIBRARY, Lowered, Node, Shape, Statement, imports, lowered, parsed,
+    scope, text,
 };
 
 const MOST_DIAGNOSTICS: usize = 200;
@@ -32,13 +36,18 @@ pub fn check(db: &dyn Db, file: File, with_operators: bool) -> Vec<Diagnostic> {
     found.extend(import_errors(db, file));
     // A name may be unknown only because its file is missing.
     let trusts_scope = !found.iter().any(|diagnostic| diagnostic.code == Code::Import);
-    let (mut may_evaluate, mut has_deep_chain) = (true, false);
+    let cutoff = cutoff(db, file).as_ref();
+    if let Some(error) = cutoff.and_then(|cutoff| cutoff.diagnostic(db)) {
+        found.push(seen_from(db, file, error));
+    }
+    let mut has_deep_chain = false;
     let items = lowered(db, file).items.iter().zip(keys(db, file));
     for (item, &key) in items.filter(|(lowered, _)| with_operators || !lowered.item.is_operator) {
         if found.len() >= MOST_DIAGNOSTICS {
             break;
         }
         found.extend(name_errors(db, item, key).into_iter().filter(|_| trusts_scope));
+        let may_evaluate = cutoff.is_none_or(|cutoff| cutoff.item == item.item);
         let problems: Vec<&Problem> = match (&item.body.shape, tangles(db, file).get(&item.item.name)) {
             (Shape::Let(_), Some(tangle)) => {
                 let is_repeat = *tangle == Tangle::TooDeep && std::mem::replace(&mut has_deep_chain, true);
@@ -52,13 +61,20 @@ pub fn check(db: &dyn Db, file: File, with_operators: bool) -> Vec<Diagnostic> {
             (Shape::Operator(..), _) if may_evaluate => elaborated(db, key).problems.iter().collect(),
             _ => continue,
         };
-        // Each item has a budget of its own, so a refusal stays quick only if the first one ends the evaluation.
-        may_evaluate = problems.iter().all(|problem| problem.message != STEP_LIMIT);
         found.extend(problems.into_iter().map(|problem| problem.locate(db)));
     }
     found.sort_by_key(|diagnostic| diagnostic.span.start);
     found.dedup_by(|later, earlier| (later.span, &later.message) == (earlier.span, &earlier.message));
     found
+}
+
+/// A file's diagnostics stand in that file, so one that arises in a used file moves to the first `use`.
+fn seen_from(db: &dyn Db, file: File, error: Diagnostic) -> Diagnostic {
+    if error.file == file {
+        return error;
+    }
+    let span = crate::import_spans(db, file).next().unwrap_or_default();
+    Diagnostic { file, span, ..error.clone() }.label(error.file, error.span, "this item")
 }
 
 /// What keeps a file from being read and parsed.
@@ -187,15 +203,39 @@ fn unknown_name(db: &dyn Db, lowered: &Lowered, name: &str, span: Span) -> Diagn
     let known = known
         .chain(binders.map(|(_, span)| span.of(source)))
         .chain(words.chain(crate::LOAD_OPTIONS).map(|choice| choice.word));
-    match nearest(name, known).or((name == "log").then_some("ln")) {
-        Some(meant) => error.help(format!("did you mean `{meant}`?")).fix(format!("change to `{meant}`"), span, meant),
-        None => error.help("define it with `let` or `fn`, or `use` the file that does"),
+    let meant = nearest(name, known).or((name == "log").then_some("ln"));
+    let help = match (meant, choices_at(lowered, span)) {
+        (Some(meant), Some(choices)) => format!("did you mean `{meant}`? {choices}"),
+        (Some(meant), None) => format!("did you mean `{meant}`?"),
+        (None, Some(choices)) => choices,
+        (None, None) => "define it with `let` or `fn`, or `use` the file that does".into(),
+    };
+    match meant {
+        Some(meant) => error.help(help).fix(format!("change to `{meant}`"), span, meant),
+        None => error.help(help),
     }
 }
 
-/// Operators of one build whose names the HDL, or a file system, could not tell apart.
+/// What the setting takes, where `span` lies in the value of one that takes words.
+fn choices_at(lowered: &Lowered, span: Span) -> Option<String> {
+    let Shape::Operator(header, statements) = &lowered.body.shape else { return None };
+    statements.iter().find_map(|statement| {
+        let Statement::Setting { name: (name, _), value, .. } = statement else { return None };
+        let setting = crate::settings::setting(name).filter(|setting| !setting.choices.is_empty())?;
+        let choices = setting.choices.iter().filter(|choice| choice.kinds.contains(&header.kind));
+        let starts_value = lowered.spans[*value as usize].start == span.start;
+        starts_value.then(|| format!("`{name}` is {}", one_of(choices)))
+    })
+}
+
+/// What is wrong only with several files together: a shared limit that they pass, or operators whose names the HDL, or
+/// a file system, could not tell apart.
 pub fn clashes(db: &dyn Db, files: &[File]) -> Vec<Diagnostic> {
-    let (mut seen, mut found) = (FxHashMap::<String, &Lowered>::default(), Vec::new());
+    let mut seen = FxHashMap::<String, &Lowered>::default();
+    let mut found = Vec::new();
+    if files.len() > 1 {
+        found.extend(first_cutoff(db, files).and_then(|cutoff| cutoff.diagnostic(db)));
+    }
     for operator in files.iter().flat_map(|&file| &lowered(db, file).items).filter(|lowered| lowered.item.is_operator) {
         let first = *seen.entry(operator.item.name.to_ascii_lowercase()).or_insert(operator);
         if first.item != operator.item {
