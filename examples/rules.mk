@@ -3,13 +3,19 @@ LINC ?= linc
 EMIT ?= verilog,vhdl,html
 SOURCES := $(wildcard *.lin)
 
-.PHONY: all test simulate clean
+.PHONY: all test simulate clean missing
 all: build/design.d
 
-build/design.d: $(SOURCES)
-	$(LINC) build $(SOURCES) -o build --emit $(EMIT) --depfile $@ --deny-warnings
-build/%.v build/%.vhd: build/design.d ;
-include $(wildcard build/*.d)
+# The rule that linc writes lists every input and output. It is included under another spelling, or make would run the
+# build before any goal, even `make clean` or `make -n`.
+include $(wildcard build/./design.d)
+OUTPUTS := $(filter build/%,$(shell cat build/design.d 2>/dev/null))
+MISSING := $(filter-out $(wildcard $(OUTPUTS)),$(OUTPUTS))
+
+build/design.d: $(SOURCES) $(if $(MISSING),missing)
+	$(LINC) build $(SOURCES) -o build --emit $(EMIT) --depfile $@ --prune --deny-warnings
+build/%.v: build/design.d ;
+build/%.vhd: build/design.d ;
 
 test: simulate
 simulate: all

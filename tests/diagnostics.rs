@@ -14,6 +14,10 @@ const CASES: &[(&str, &str, &str)] = &[
     ("E201", "did you mean `scale`", "let scale = 1\n^let b = scael"),
     ("E201", "use std.transforms", "^let b = dct(4)"),
     ("E201", "nothing is called", "^fn never_called(t) = t + nothing_here"),
+    ("E201", "`equiripple`", "filter f(x: signed(8)) {\npass 0 to 0.2 ripple 0.1\n^method = remez\n}"),
+    ("E403", "`precision = auto`", "^matrix m(x: signed(8)) {\ncoefficients = 3; precision = auto\n}"),
+    ("W604", "precision = auto", "matrix m(x: signed(8)) -> signed(8) {\n^coefficients = 13915063 / 2^27\n}"),
+    ("W605", "unsigned(1)", "filter f(x: bit) {\n^coefficients = [1, 2, 1]\n}"),
     ("E202", "twice", "matrix m(x: signed(8)) {\ncoefficients = 3\n^coefficients = 5\n}"),
     ("E203", "std.transforms", "^use std.transform"),
     ("E203", "leads back", "^use \"case.lin\""),
@@ -102,6 +106,10 @@ fn every_fix_holds_once_applied() {
         "matrix m(x: signed(8)) { coeficients = 3 }",
         "matrix m(x: signed(8)) { coefficients = 683; require adders < 2 }",
         "let taps = load(\"data.csv\")",
+        "matrix m(x: signed(8)) -> signed(8) { coefficients = 13915063 / 2^27 }",
+        "filter f(x: bit) { coefficients = [1, 1, 1, 1]; decimate = 4 }",
+        "matrix m(x: signed(8)) { coefficients = [[1, 2], [3, 4], [5, 6]]; offset = [7, 8] }",
+        "matrix m(x: [signed(8), signed(4), signed(6)]) { coefficients = [[1, 2], [3, 4], [5, 6]] }",
     ];
     for source in sources {
         let folder = Folder::with(source);

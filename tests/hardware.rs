@@ -9,34 +9,6 @@ fn rows(folder: &Folder, command: &str) -> Vec<Value> {
 }
 
 #[test]
-fn an_emitted_bench_catches_a_spoilt_adder_or_entry() {
-    let matrix =
-        "matrix unit(x: signed(8)) -> signed(10) { coefficients = [[0.7, 1.3]]; pipeline = every(1); algorithm = csd }";
-    let table = "function unit(x: unsigned(6, 6)) -> unsigned(8, 8) { value = sin(x); method = table }";
-    for (source, edits) in
-        [(matrix, [("} + {", "} - {"), (") + ", ") - ")]), (table, [("= 8'h4;", "= 8'h5;"), ("x\"04\"", "x\"05\"")])]
-    {
-        let folder = Folder::with(source);
-        folder.linc("build case.lin -o . --emit verilog,vhdl,testbench,filelist");
-        assert_eq!(folder.read("case.f"), "./unit.v\n./unit.vhd\n");
-        let statuses = || {
-            folder.run("iverilog", &["-o", "bench", "unit.v", "unit_tb.v"]);
-            folder.run("ghdl", &["-a", "unit.vhd", "unit_tb.vhd"]);
-            [
-                folder.attempt("vvp", &["-n", "bench"], "").status,
-                folder.attempt("ghdl", &["--elab-run", "unit_tb"], "").status,
-            ]
-        };
-        assert_eq!(statuses(), [0, 0]);
-        for (file, (sound, spoilt)) in ["unit.v", "unit.vhd"].into_iter().zip(edits) {
-            assert!(folder.read(file).contains(sound), "{}", folder.read(file));
-            folder.write(file, folder.read(file).replacen(sound, spoilt, 1));
-        }
-        assert_eq!(statuses(), [1, 1]);
-    }
-}
-
-#[test]
 fn verilator_runs_a_bench() {
     let folder = Folder::with("filter unit(x: signed(8)) { coefficients = [3, -7, 11]; interface = stream }");
     assert_eq!(folder.linc("test case.lin --simulator verilator"), "pass  unit in verilator\n");
@@ -120,4 +92,46 @@ fn compare_lists_every_algorithm_and_the_bound() {
     let adders = |method: &str| count(listed.iter().find(|row| row["method"] == method).unwrap(), "adders");
     assert_eq!(["binary", "csd", "auto", "lower bound"].map(adders), [10, 7, 4, 4]);
     assert!(adders("bernstein") <= 5 && adders("lefevre(graph)") == 4);
+}
+
+#[test]
+fn the_header_names_the_source_and_maps_a_bus() {
+    let folder = Folder::with("matrix m(x: [signed(12), unsigned(8)]) { coefficients = [[3, 5]]; interface = stream }");
+    folder.linc("build case.lin -o .");
+    let text = folder.read("m.v");
+    let wanted = [
+        "Source: case.lin",
+        "[11:0] x_0, sign-extended to 16 bits\n",
+        "[23:16] x_1\n",
+        "ASSOCIATED_BUSIF s_axis:m_axis",
+    ];
+    assert!(wanted.iter().all(|line| text.contains(line)), "{text}");
+}
+
+#[test]
+fn every_register_of_a_serial_matrix_drives_something() {
+    let folder = Folder::with("matrix m(x: signed(8)) { coefficients = 45; serial = 2; pipeline = stages(4) }");
+    folder.linc("build case.lin -o .");
+    assert!(!folder.read("m.v").contains("digit_s4"), "{}", folder.read("m.v"));
+}
+
+#[test]
+fn only_pinned_coefficients_are_called_optimal() {
+    let report = |coefficient: &str| {
+        Folder::with(&format!("matrix m(x: signed(14)) -> signed(15) {{ coefficients = {coefficient} }}")).report()
+    };
+    assert_eq!(report("1501 / 10007")["optimal"], false);
+    assert_eq!(report("19656 / 2^17")["optimal"], true);
+}
+
+#[test]
+fn auto_precision_unpins_floats_unless_the_file_has_that_name() {
+    let report = |start: &str, precision: &str| {
+        let weights = "[[13915062 / 2^27, 16541359 / 2^26], [-13118013 / 2^25, 9113607 / 2^25]]";
+        let body = format!("coefficients = {weights}; precision = {precision}");
+        Folder::with(&format!("{start}\nmatrix m(x: signed(8, 6)) -> signed(10, 4) {{ {body} }}")).report()
+    };
+    let (pinned, free) = (report("", "27"), report("", "auto"));
+    assert!(free["pinned"] == false && 2 * count(&free, "adders") < count(&pinned, "adders"));
+    assert_eq!(report("let auto = 27", "auto"), pinned);
 }

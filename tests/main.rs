@@ -1,6 +1,7 @@
 //! The product from outside: source in, and diagnostics, files and simulated HDL out.
 #![expect(clippy::disallowed_methods, reason = "tests touch files, and check against the platform's own mathematics")]
 
+mod benches;
 mod data_files;
 mod diagnostics;
 mod documents;
@@ -10,6 +11,8 @@ mod examples;
 mod filters;
 mod functions;
 mod hardware;
+mod limits;
+mod names;
 mod random_operators;
 mod support;
 mod workflow;

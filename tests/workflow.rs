@@ -134,3 +134,64 @@ fn a_new_project_builds() {
     assert!(folder.read("fresh/build/rotate.vhd").contains("entity rotate"));
     assert_eq!(folder.try_linc("new fresh").status, 2);
 }
+
+#[test]
+fn a_new_projects_makefile_follows_what_the_user_does() {
+    let folder = Folder::with("");
+    folder.linc("new fresh");
+    let make = |goals: &[&str]| folder.run("make", &[&["-C", "fresh", &format!("LINC={LINC}")], goals].concat());
+    let exists = |name: &str| folder.path().join("fresh/build").join(name).exists();
+    let edit = |source: &str| {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        folder.write("fresh/design.lin", source);
+    };
+    edit("matrix old(x: signed(4)) { coefficients = 3 }");
+    assert!(make(&[]).contains("adder") && !make(&[]).contains("adder"));
+    for goal in ["all", "build/old.v"] {
+        std::fs::remove_file(folder.path().join("fresh/build/old.v")).unwrap();
+        make(&[goal]);
+        assert!(exists("old.v"), "{goal}");
+    }
+
+    folder.write("fresh/build/notes.v", "// The user's own.");
+    edit("matrix renamed(x: signed(4)) { coefficients = 3 }");
+    make(&["-n"]);
+    assert!(!exists("renamed.v"));
+    make(&[]);
+    assert_eq!(["renamed.v", "notes.v", "old.v", "old.vhd"].map(exists), [true, true, false, false]);
+
+    edit("matrix broken(");
+    make(&["clean"]);
+    assert!(!exists(""));
+}
+
+#[test]
+fn a_file_list_has_one_language_and_survives_an_awkward_folder() {
+    let folder = Folder::with("matrix m(x: signed(4)) { coefficients = 3 }");
+    let build = |output: &str| folder.attempt(LINC, &["build", "case.lin", "--emit=verilog,vhdl,filelist", output], "");
+    for output in ["out", "my out", "-out", "a//b"] {
+        assert_eq!(build(&format!("--output={output}")).status, 0);
+        folder.run("verilator", &["--lint-only", "-f", &format!("./{output}/case.f")]);
+    }
+    assert_eq!([folder.read("out/case.f"), folder.read("out/case.vhd.f")], ["out/m.v\n", "out/m.vhd\n"]);
+    assert_eq!(build("--output=$HOME").status, 2);
+}
+
+#[test]
+fn a_top_level_with_a_timescale_and_the_include_file_lints_clean() {
+    let folder = Folder::with("matrix m(x: signed(4)) { coefficients = 3; pipeline = stages(2) }");
+    folder.linc("build case.lin -o . --emit verilog,include,testbench --timescale 1ns/1ps");
+    folder.write(
+        "top.v",
+        "`timescale 1ns/1ps\n`include \"m.vh\"\n`include \"m.vh\"\nmodule top(input clk, rst, go, input [`M_X_WIDTH - 1:0] x,
+            output [`M_Y_WIDTH - 1:0] y, output done, output [1:0] latency);
+            assign latency = `M_LATENCY;
+            m inner(.clk(clk), .rst(rst), .in_valid(go), .x(x), .out_valid(done), .y(y));
+        endmodule\n",
+    );
+    folder.run("verilator", &["--lint-only", "-Wall", "-y", ".", "top.v"]);
+    assert!(folder.read("m.vh").contains("`define M_LATENCY 2\n") && folder.read("m_tb.v").starts_with("`timescale"));
+    for wrong in ["1ps/1ns", "2ns/1ps", "1ns"] {
+        assert_eq!(folder.try_linc(&format!("build case.lin --timescale {wrong}")).status, 2);
+    }
+}

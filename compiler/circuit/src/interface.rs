@@ -57,11 +57,35 @@ impl Interface {
         let histories = circuit.histories(digit * digits).into_iter().sum::<usize>();
         histories
             + circuit.words.iter().map(|word| own(&word.op)).sum::<usize>()
-            + (circuit.latency + 1) * counter_width(digits)
+            + circuit.framed_stages(digit * digits).into_iter().filter(|&is_framed| is_framed).count()
+                * counter_width(digits)
     }
 }
 
 impl Circuit {
+    /// For each stage of a digit-serial circuit: whether anything in it must know where a word ends.
+    pub fn framed_stages(&self, word_length: usize) -> Vec<bool> {
+        let mut is_framed = vec![false; self.latency + 1];
+        let mut stages: Vec<usize> = Vec::new();
+        for (word, history) in self.words.iter().zip(self.histories(word_length)) {
+            let before = word.op.operands().map(|operand| stages[operand]).max().unwrap_or(0);
+            let stage = before + usize::from(matches!(word.op, Op::Register(_)));
+            is_framed[stage] |= history > 0 || word.op.role().is_some();
+            stages.push(stage);
+        }
+        let is_constant_word = |&output: &usize| stages[output] == 0 && !self.is_zero(output);
+        is_framed[self.latency] |= self.outputs.iter().any(is_constant_word);
+        is_framed
+    }
+
+    fn is_zero(&self, word: usize) -> bool {
+        match &self.words[word].op {
+            Op::Constant(value) => value.is_zero(),
+            Op::Slice { operand, .. } => self.is_zero(*operand),
+            _ => false,
+        }
+    }
+
     /// For each word of a digit-serial circuit: how many of its earlier bits its shifts need.
     pub fn histories(&self, word_length: usize) -> Vec<usize> {
         let mut histories = vec![0; self.words.len()];

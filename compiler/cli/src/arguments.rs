@@ -125,6 +125,12 @@ pub struct Build {
     /// Also write a make rule from every input to this file and every output
     #[arg(long, value_name = "FILE")]
     pub depfile: Option<PathBuf>,
+    /// Delete the files that the last build's --depfile lists and this build does not write, as after a rename
+    #[arg(long, requires = "depfile", conflicts_with = "only")]
+    pub prune: bool,
+    /// Put this `timescale directive in the Verilog, as in 1ns/1ps
+    #[arg(long, value_name = "UNIT/PRECISION", value_parser = timescale)]
+    pub timescale: Option<String>,
     /// Write nothing, and fail if an output is missing or stale
     #[arg(long)]
     pub check: bool,
@@ -159,6 +165,8 @@ pub enum Emit {
     Vhdl,
     /// NAME_tb.v and NAME_tb.vhd, or the one whose HDL is also named
     Testbench,
+    /// NAME.vh, with the latency and the ports' widths as macros
+    Include,
     /// NAME.h
     C,
     /// NAME.py
@@ -167,7 +175,7 @@ pub enum Emit {
     Json,
     /// SOURCE.html
     Html,
-    /// SOURCE.f, which lists the HDL files
+    /// SOURCE.f, which lists the HDL files; with both languages, the VHDL is in SOURCE.vhd.f
     Filelist,
 }
 
@@ -208,4 +216,21 @@ pub enum Page {
 /// A choice, as it is typed.
 pub fn spelling(choice: impl ValueEnum) -> String {
     choice.to_possible_value().map_or(String::new(), |value| value.get_name().into())
+}
+
+/// A time unit and a precision that is no coarser, as Verilog allows them.
+fn timescale(text: &str) -> Result<String, String> {
+    const UNITS: [&str; 6] = ["fs", "ps", "ns", "us", "ms", "s"];
+    let power_of_ten = |time: &str| {
+        let (number, unit) = time.split_at(time.find(|letter: char| !letter.is_ascii_digit())?);
+        let zeros = ["1", "10", "100"].iter().position(|allowed| *allowed == number)?;
+        Some(zeros + 3 * UNITS.iter().position(|allowed| *allowed == unit)?)
+    };
+    let text = text.replace(' ', "");
+    let powers = text.split_once('/').and_then(|(unit, precision)| power_of_ten(unit).zip(power_of_ten(precision)));
+    match powers {
+        Some((unit, precision)) if precision <= unit => Ok(text),
+        Some(_) => Err("the precision must be no coarser than the unit".into()),
+        None => Err("write it as 1ns/1ps: each side is 1, 10 or 100 of s, ms, us, ns, ps or fs".into()),
+    }
 }

@@ -40,3 +40,9 @@ pub fn rule(targets: &[&Path], inputs: &[&Path]) -> Outcome<String> {
         list(inputs, false)?.join(" \\\n  ")
     ))
 }
+
+/// Whether an earlier `rule` has this file among its targets.
+pub fn has_target(rule: &str, path: &Path) -> bool {
+    let targets = rule.split_once(" : \\\n").map_or("", |(targets, _)| targets);
+    escape(path, true).is_ok_and(|escaped| targets.split(" \\\n").any(|target| target == escaped))
+}

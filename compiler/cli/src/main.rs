@@ -2,7 +2,9 @@
 
 mod arguments;
 mod depfile;
+mod filelist;
 mod messages;
+mod outputs;
 mod project;
 mod tools;
 mod verbs;

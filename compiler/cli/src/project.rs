@@ -123,11 +123,10 @@ impl<'a> Project<'a> {
         }
         let compiled = |(operator, outcome): (&Arc<Operator>, Result<Solution, Failure>)| {
             let solution = outcome.map_err(|failure| Stopped::Trouble(format!("a fault in linc: {failure:?}")))?;
-            Ok(Compiled {
-                operator: operator.clone(),
-                declaration: linc_lang::declaration(&self.db, operator),
-                solution,
-            })
+            let mut declaration = linc_lang::declaration(&self.db, operator);
+            let of_other_files = self.operators.iter().filter(|other| other.item.file != operator.item.file);
+            declaration.meet(of_other_files.map(|other| &*other.item.name));
+            Ok(Compiled { operator: operator.clone(), declaration, solution })
         };
         self.operators.iter().zip(outcomes).map(compiled).collect()
     }

@@ -4,6 +4,7 @@ use linc_circuit::Rate;
 use linc_numbers::{Rational, Rounding, describe_rational};
 use linc_solve::{Kind, Overflow, Port};
 
+use crate::lower::Layout;
 use crate::{Design, Report};
 
 const LINE_LENGTH: usize = 110;
@@ -80,12 +81,15 @@ impl Design<'_> {
             spec.keyword(),
             declaration.name
         )];
+        // Python reads an encoding from the first two lines, so the file's name comes later.
+        lines.extend([String::new(), inert(&format!("Source: {}", declaration.source))]);
         lines.extend((!declaration.doc.is_empty()).then(String::new));
         lines.extend(declaration.doc.iter().map(|line| inert(&format!("| {line}"))));
         lines.extend([String::new(), inert(&self.equation())]);
         lines.extend(self.coefficient_lines());
         lines.push(String::new());
         lines.extend(self.port_lines());
+        lines.extend(self.bus_lines());
         if let Kind::Function(function) = &spec.kind
             && linc_numbers::Range::new(function.domain.0, function.domain.1) != spec.inputs[0].range()
         {
@@ -105,6 +109,13 @@ impl Design<'_> {
             1 => "Latency: 1 cycle".into(),
             cycles => format!("Latency: {cycles} cycles"),
         });
+        if let Rate::Decimate(factor) = spec.rate() {
+            lines.push(format!("Decimation: outputs for samples 0, {factor}, {} ... after reset", 2 * factor));
+        }
+        if report.clocked {
+            let valid = if declaration.interface.stream { "m_axis_tvalid" } else { "out_valid" };
+            lines.push(format!("Outputs are not held: they mean something only while {valid} is high"));
+        }
         lines.push(match self.solution.worst_error().bound.ulp.is_zero() {
             true => "Error: none".into(),
             false => {
@@ -112,6 +123,24 @@ impl Design<'_> {
             }
         });
         lines.push(format!("Cost: {}", report.cost()));
+        lines
+    }
+
+    /// Where each word stands in a port that several share, or that is wider than it.
+    fn bus_lines(&self) -> Vec<String> {
+        let layout = Layout::new(*self);
+        let mut lines = Vec::new();
+        for bus in layout.inputs.iter().chain(&layout.outputs).filter(|bus| !bus.is_plain) {
+            lines.push(format!("Bus {}, {} bits:", bus.name, bus.width()));
+            for lane in &bus.lanes {
+                let padding = match lane.width - lane.format.width {
+                    0 => String::new(),
+                    _ if lane.format.signed => format!(", sign-extended to {} bits", lane.width),
+                    _ => format!(", zero-extended to {} bits", lane.width),
+                };
+                lines.push(format!("  [{}:{}] {}{padding}", lane.low + lane.format.width - 1, lane.low, lane.name));
+            }
+        }
         lines
     }
 

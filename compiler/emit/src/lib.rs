@@ -33,7 +33,7 @@ pub use columns::in_columns;
 pub use page::*;
 pub use python::python_model;
 pub use report::{Report, json_report, summary, table_report};
-pub use verilog::verilog;
+pub use verilog::{verilog, verilog_include};
 pub use vhdl::vhdl;
 
 use linc_circuit::Circuit;

@@ -27,13 +27,16 @@ impl Step {
         mut value: impl FnMut(usize, &Word, &str, &[String]) -> String,
     ) -> Self {
         let (mut step, mut names) = (Self::default(), Names::new(&design.declaration.parameter, []));
+        // The prefix keeps a parameter such as `lambda` apart from the language's own words. The C model's other names
+        // start with the operator's, so the prefix must differ from that.
+        let operator = format!("{}_", design.declaration.name);
+        let prefix = if operator.starts_with("w_") { "v_" } else { "w_" };
         for (id, word) in design.circuit().words.iter().enumerate() {
             let text = match word.op {
                 Op::Constant(ref constant) => format!("({})", literal(constant)),
                 Op::Register(operand) => step.words[operand].clone(),
                 _ => {
-                    // The prefix keeps a parameter such as `lambda` apart from the language's own words.
-                    let name = format!("w_{}", names.fresh(&word.name));
+                    let name = format!("{prefix}{}", names.fresh(&word.name));
                     let value = if let Op::Delay { operand, slow, .. } = word.op {
                         let slot = format!("{history}[{}]", step.delays());
                         step.moves[usize::from(slow)].push(format!("{slot} = {}", step.words[operand]));

@@ -1,6 +1,6 @@
 //! Names that are unique when case is ignored.
 
-use linc_circuit::PARAMETER;
+use linc_circuit::{PARAMETER, is_reserved};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) struct Names {
@@ -20,7 +20,7 @@ impl Names {
         let stem = wanted.replace(PARAMETER, &self.parameter);
         let stem = if stem.is_empty() || stem.starts_with('_') { format!("constant{stem}_value") } else { stem };
         let mut name = stem.clone();
-        while !self.taken.insert(name.to_ascii_lowercase()) {
+        while is_reserved(&name) || !self.taken.insert(name.to_ascii_lowercase()) {
             let count = self.repeats.entry(stem.clone()).or_insert(1);
             *count += 1;
             name = format!("{stem}_v{count}");

@@ -5,6 +5,8 @@ use linc_numbers::{Int, IntExt};
 
 pub(crate) type SignalId = usize;
 
+pub(crate) const INTERFACE_ATTRIBUTES: [&str; 2] = ["X_INTERFACE_INFO", "X_INTERFACE_PARAMETER"];
+
 #[derive(Default)]
 pub(crate) struct Module {
     pub name: String,
@@ -14,6 +16,8 @@ pub(crate) struct Module {
     pub tables: Vec<Table>,
     /// With the reset's port, where there is a clock.
     pub reset: Option<(Reset, &'static str)>,
+    /// Whether its ports are AXI4-Stream.
+    pub is_stream: bool,
     /// A name that no signal has, for the bits that nothing reads.
     pub unused: String,
 }
@@ -104,6 +108,8 @@ pub(crate) struct Table {
     pub entries: Vec<Int>,
     /// Whether it is written as a memory, for block RAM.
     pub is_memory: bool,
+    /// A name for the type of the whole table.
+    pub type_name: String,
     /// A name for a function's argument.
     pub argument: String,
 }
@@ -202,5 +208,21 @@ impl Module {
         let controls = self.processes.iter().flat_map(|process| process.clear.iter().chain(&process.enable));
         let updates = self.processes.iter().flat_map(|process| &process.updates).map(|update| &update.next);
         self.assignments.iter().map(|assignment| &assignment.1).chain(controls).chain(updates)
+    }
+}
+
+impl Module {
+    /// What Vivado's block designs need, to tie a stream's clock and reset to its buses: a port, an attribute and its
+    /// value. The buses themselves are found by their ports' names.
+    pub fn interface_attributes(&self) -> Vec<(&'static str, &'static str, String)> {
+        let Some((reset, port)) = self.reset.filter(|_| self.is_stream) else { return Vec::new() };
+        let [info, parameter] = INTERFACE_ATTRIBUTES;
+        let polarity = if reset.active_low { "ACTIVE_LOW" } else { "ACTIVE_HIGH" };
+        vec![
+            ("clk", info, "xilinx.com:signal:clock:1.0 clk CLK".into()),
+            ("clk", parameter, format!("ASSOCIATED_BUSIF s_axis:m_axis, ASSOCIATED_RESET {port}")),
+            (port, info, format!("xilinx.com:signal:reset:1.0 {port} RST")),
+            (port, parameter, format!("POLARITY {polarity}")),
+        ]
     }
 }

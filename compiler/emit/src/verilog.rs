@@ -12,15 +12,26 @@ const LONGEST_CASE_BITS: usize = 10;
 const LONGEST_JOIN: usize = 100;
 
 pub fn verilog(design: Design) -> String {
-    let (module, mut out) = (lower(design), design.comment("//"));
+    let mut module = lower(design);
+    module.signals.iter_mut().for_each(|signal| signal.name = identifier(&signal.name));
+    let mut out = design.comment("//");
     if module.reset.is_some() {
         line!(out, "\n`define {}_LATENCY {}", module.name.to_ascii_uppercase(), design.circuit().latency);
     }
-    line!(out, "\nmodule {} (", module.name);
+    line!(out);
+    let has_cpp_name = module.ports().any(|port| is_cpp_word(port.name.trim_matches(['\\', ' '])));
+    if has_cpp_name {
+        line!(out, "/* verilator lint_off SYMRSVDWORD */");
+    }
+    line!(out, "module {} (", identifier(&module.name));
+    let attributes = module.interface_attributes();
     let ports: Vec<&Signal> = module.ports().collect();
     let type_width = ports.iter().map(|port| kind(port).len()).max().unwrap_or(0);
     let name_width = ports.iter().map(|port| port.name.len()).max().unwrap_or(0) + 1;
     for (place, port) in ports.iter().enumerate() {
+        for (_, attribute, value) in attributes.iter().filter(|attribute| attribute.0 == port.name) {
+            line!(out, "    (* {attribute} = \"{value}\" *)");
+        }
         let direction = if port.role == Role::Input { "input " } else { "output" };
         let name = format!("{}{}", port.name, if place + 1 < ports.len() { "," } else { "" });
         let remark = if port.remark.is_empty() { String::new() } else { format!("  // {}", port.remark) };
@@ -37,13 +48,50 @@ pub fn verilog(design: Design) -> String {
     module.processes.iter().for_each(|process| printer.process(&mut out, process));
     printer.unused(&mut out);
     line!(out, "\nendmodule");
+    if has_cpp_name {
+        line!(out, "/* verilator lint_on SYMRSVDWORD */");
+    }
     out
+}
+
+/// The macros that the design around a module needs, for tools that compile each file apart.
+pub fn verilog_include(design: Design) -> String {
+    let prefix = design.declaration.name.to_ascii_uppercase();
+    let mut out = design.comment("//");
+    line!(out, "\n`ifndef LINC_{prefix}_VH\n`define LINC_{prefix}_VH\n");
+    line!(out, "`define {prefix}_LATENCY {}", design.circuit().latency);
+    if let Some(digits) = design.declaration.interface.digits(design.circuit()) {
+        line!(out, "`define {prefix}_DIGITS {digits}");
+    }
+    for port in lower(design).ports().filter(|port| !port.is_flag) {
+        line!(out, "`define {prefix}_{}_WIDTH {}", port.name.to_ascii_uppercase(), port.width);
+    }
+    line!(out, "\n`endif");
+    out
+}
+
+/// Icarus reserves `bool` though no standard does. An escaped identifier is the same name to every tool.
+pub(crate) fn identifier(name: &str) -> String {
+    if name == "bool" { format!("\\{name} ") } else { name.into() }
+}
+
+/// Verilator's ports are C++ names too, so it warns of these, though it then renames them.
+fn is_cpp_word(name: &str) -> bool {
+    const WORDS: &str = "abort alignas alignof and_eq asm atomic_cancel atomic_commit atomic_noexcept auto bit_vector \
+        bitand bitor bool catch cdecl char char16_t char32_t compl complex concept const_cast const_iterator constexpr \
+        decltype delete deque double dynamic_cast explicit false far float friend goto huge inline interrupt iterator \
+        list long mutable namespace near noexcept not_eq nullptr operator or_eq override pascal private public queue \
+        reference reinterpret_cast requires sc_clock sc_in sc_inout sc_out sc_signal sensitive sensitive_neg \
+        sensitive_pos set short sizeof stack static_assert static_cast switch synchronized template thread_local throw \
+        transaction_safe transaction_safe_dynamic true try type_info typeid typename uint16_t uint32_t uint8_t using \
+        vector volatile wchar_t xor_eq";
+    WORDS.split(' ').any(|word| word == name)
 }
 
 /// How the design around it uses the module.
 pub(crate) fn verilog_instance(module: &Module) -> String {
-    let ports: Vec<String> = module.ports().map(|port| format!("    .{0}({0})", port.name)).collect();
-    format!("{0} u_{0} (\n{1}\n);\n", module.name, ports.join(",\n"))
+    let ports: Vec<String> = module.ports().map(|port| format!("    .{0}({0})", identifier(&port.name))).collect();
+    format!("{} u_{} (\n{}\n);\n", identifier(&module.name), module.name, ports.join(",\n"))
 }
 
 fn kind(signal: &Signal) -> String {

@@ -4,7 +4,7 @@ use linc_numbers::{FixedType, Int, IntExt};
 
 use crate::Design;
 use crate::lower::lower;
-use crate::rtl::{Binary, Comparison, Expr, Module, Process, Role, Signal, Table};
+use crate::rtl::{Binary, Comparison, Expr, INTERFACE_ATTRIBUTES, Module, Process, Role, Signal, Table};
 
 pub fn vhdl(design: Design) -> String {
     let (module, mut out) = (lower(design), design.comment("--"));
@@ -12,7 +12,8 @@ pub fn vhdl(design: Design) -> String {
     if module.reset.is_some() {
         line!(
             out,
-            "\npackage {name}_constants is\n    constant {}_LATENCY : natural := {};\nend package;",
+            "\npackage {} is\n    constant {}_LATENCY : natural := {};\nend package;",
+            design.declaration.companion("constants"),
             name.to_ascii_uppercase(),
             design.circuit().latency
         );
@@ -29,7 +30,15 @@ pub fn vhdl(design: Design) -> String {
         let remark = if port.remark.is_empty() { String::new() } else { format!("  -- {}", port.remark) };
         line!(out, "        {:name_width$} : {direction} {}{end}{remark}", port.name, printer.kind(port));
     }
-    line!(out, "    );\nend entity;\n\narchitecture rtl of {name} is");
+    line!(out, "    );");
+    let attributes = module.interface_attributes();
+    if !attributes.is_empty() {
+        INTERFACE_ATTRIBUTES.iter().for_each(|attribute| line!(out, "    attribute {attribute} : string;"));
+    }
+    for (port, attribute, value) in attributes {
+        line!(out, "    attribute {attribute} of {port} : signal is \"{value}\";");
+    }
+    line!(out, "end entity;\n\narchitecture rtl of {name} is");
     module.tables.iter().for_each(|table| printer.table(&mut out, table));
     for signal in module.signals.iter().filter(|signal| !is_port(signal)) {
         line!(out, "    signal {} : {};", signal.name, printer.kind(signal));
@@ -94,10 +103,10 @@ impl<'a> Printer<'a> {
         if signal.is_flag { self.library("std_logic") } else { format!("{vector}({} downto 0)", signal.width - 1) }
     }
 
-    fn table(&self, mut out: &mut String, Table { name, width, signed, entries, .. }: &Table) {
+    fn table(&self, mut out: &mut String, Table { name, type_name, width, signed, entries, .. }: &Table) {
         line!(
             out,
-            "    type {name}_type is array (0 to {}) of {}({} downto 0);",
+            "    type {type_name} is array (0 to {}) of {}({} downto 0);",
             entries.len() - 1,
             self.numeric(*signed),
             width - 1
@@ -105,7 +114,7 @@ impl<'a> Printer<'a> {
         let spelt: Vec<String> = entries.iter().map(|entry| bit_string(entry, *width)).collect();
         let rows: Vec<String> =
             spelt.chunks(1 << (100 / (spelt[0].len() + 2)).max(1).ilog2()).map(|row| row.join(", ")).collect();
-        line!(out, "    constant {name} : {name}_type := (\n        {}\n    );", rows.join(",\n        "));
+        line!(out, "    constant {name} : {type_name} := (\n        {}\n    );", rows.join(",\n        "));
     }
 
     fn process(&self, mut out: &mut String, process: &Process) {

@@ -7,6 +7,8 @@ use std::{fs, path};
 use linc_lang::{Content, Host, MAX_FILE_BYTES};
 use tempfile::TempPath;
 
+use crate::signals::HeldSignals;
+
 pub struct Disk;
 
 impl Host for Disk {
@@ -71,4 +73,14 @@ impl Staged {
     pub fn commit(self) -> io::Result<()> {
         self.temporary.persist(self.path).map_err(|failure| failure.error)
     }
+}
+
+/// Writes all the files, in order, or none where one cannot be staged. The error comes with that file's path.
+pub fn write_together<'a>(files: &[(&'a Path, &[u8])]) -> Result<(), (&'a Path, io::Error)> {
+    let _held = HeldSignals::new();
+    let mut staged = Vec::new();
+    for &(path, bytes) in files {
+        staged.push((path, Staged::new(path, bytes).map_err(|error| (path, error))?));
+    }
+    staged.into_iter().try_for_each(|(path, staged)| staged.commit().map_err(|error| (path, error)))
 }

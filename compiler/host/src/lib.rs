@@ -5,9 +5,10 @@
 
 mod cache;
 mod files;
+mod signals;
 
 pub use cache::Cache;
-pub use files::{Disk, Staged, holds};
+pub use files::{Disk, Staged, holds, write_together};
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -11,6 +11,10 @@ use crate::{Kind, Spec};
 pub struct Declaration {
     pub name: String,
     pub parameter: String,
+    /// The name of its source file, without the folder.
+    pub source: String,
+    /// The other operators whose names start with this one's, in lower case.
+    pub neighbours: Vec<String>,
     pub doc: Vec<String>,
     /// The source of its coefficients or its value, on one line.
     pub formula: Option<String>,
@@ -81,6 +85,22 @@ impl Spec {
 }
 
 impl Declaration {
+    /// Notes the operators that are built along with this one.
+    pub fn meet<'a>(&mut self, operators: impl IntoIterator<Item = &'a str>) {
+        let prefix = format!("{}_", self.name);
+        let is_near = |other: &&str| other.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(&prefix));
+        self.neighbours.extend(operators.into_iter().filter(is_near).map(str::to_ascii_lowercase));
+    }
+
+    /// `NAME_suffix`, for a design unit that goes with the module. It gives way to an operator of that name.
+    pub fn companion(&self, suffix: &str) -> String {
+        let mut name = format!("{}_{suffix}", self.name);
+        while self.neighbours.contains(&name.to_ascii_lowercase()) {
+            name += "_linc";
+        }
+        name
+    }
+
     pub fn inputs(&self) -> Vec<Port> {
         let names = port_names(&self.parameter, self.spec.inputs.len());
         names.zip(&self.spec.inputs).map(|(name, &format)| Port { name, format }).collect()

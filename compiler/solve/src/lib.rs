@@ -19,6 +19,7 @@ mod outputs;
 mod quantise;
 mod solution;
 mod spec;
+mod stimuli;
 mod thrift;
 mod trim;
 mod trimmed;

@@ -7,13 +7,11 @@ use linc_tables::Tolerance;
 
 use crate::function::targets;
 use crate::outputs::claim;
+use crate::stimuli::stimuli;
 use crate::{Failure, Function, Kind, Solution, Spec, refiner};
 
 /// A function with no more inputs than this is tested on them all.
 const FUNCTION_VECTORS: i64 = 4096;
-const RANDOM_VECTORS: usize = 256;
-/// Bounds a bench's size, in products.
-const MOST_WORK: usize = 1 << 24;
 
 /// One sample, and each output sample that it causes. A range may pass the port's type, where that wraps.
 pub struct Vector {
@@ -106,44 +104,11 @@ pub fn function_errors(spec: &Spec, solution: &Solution, count: i64) -> Option<V
     targets(spec, function).ok()?.iter().enumerate().map(errors).collect()
 }
 
-/// The inputs that drive each output to its ends, each input alone, and then random ones.
-fn stimuli(spec: &Spec, rows: &[&[Int]]) -> Vec<Vec<Int>> {
-    let (ranges, mut rng) = (spec.input_ranges(), Rng::with_seed(1));
-    let corner = |weight: &Int, range: &Range, upward: bool| {
-        if weight.negative() == upward { range.low.clone() } else { range.high.clone() }
-    };
-    let mut samples: Vec<Vec<Int>> = Vec::new();
-    let decimation = if let Rate::Decimate(factor) = spec.rate() { factor } else { 1 };
-    for (row, upward) in rows.iter().take(64).flat_map(|row| [(row, true), (row, false)]) {
-        if spec.filter().is_none() {
-            samples.push(row.iter().zip(&ranges).map(|(weight, range)| corner(weight, range, upward)).collect());
-            continue;
-        }
-        // The last sample of the burst must be one that gives an output.
-        let start = (samples.len() + row.len().max(1) - 1).next_multiple_of(decimation) + 1 - row.len().max(1);
-        samples.resize(start, vec![Int::ZERO]);
-        samples.extend(row.iter().rev().map(|weight| vec![corner(weight, &ranges[0], upward)]));
-    }
-    for alone in 0..ranges.len().min(64) {
-        let value = |(port, range): (usize, &Range)| if port == alone { range.clamp(&Int::ONE) } else { Int::ZERO };
-        samples.push(ranges.iter().enumerate().map(value).collect());
-    }
-    let products: usize = rows.iter().map(|row| row.len()).sum();
-    for count in 0..(RANDOM_VECTORS * decimation.min(16)).min(MOST_WORK / products.max(1)).max(8) {
-        let mut random = |(input, range): (&FixedType, &Range)| match count % 4 {
-            0 => corner(&Int::ONE, range, rng.bool()),
-            _ => input.wrap(&(0..input.width.div_ceil(32)).fold(Int::ZERO, |high, _| (high << 32usize) + rng.u32(..))),
-        };
-        samples.push(spec.inputs.iter().zip(&ranges).map(&mut random).collect());
-    }
-    samples
-}
-
 fn linear_vectors(spec: &Spec, solution: &Solution) -> Result<Vec<Vector>, Failure> {
     // Pinned coefficients, and the taps of a design, are themselves the specification.
     let claim = claim(spec, solution.draft.built.as_ref().expect("a matrix or filter has coefficients"))?;
     let ideal = crate::linear::ideal(spec)?.filter(|_| !spec.is_pinned());
-    let samples = stimuli(spec, &claim.outputs.iter().map(|output| &output.weights[..]).collect::<Vec<_>>());
+    let samples = stimuli(&claim, spec.filter().is_some());
     let vector = |(now, inputs): (usize, &Vec<Int>)| {
         let variables = || samples[..=now].iter().rev().flatten();
         let range = |(index, output): (usize, &linc_circuit::OutputClaim)| {

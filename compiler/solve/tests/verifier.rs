@@ -166,3 +166,86 @@ fn a_wrong_table_entry() {
         });
     }
 }
+
+fn exponential() -> Spec {
+    let mut formula = FormulaBuilder::default();
+    let variable = formula.push(Step::Variable);
+    let value = formula.push(Step::Apply(linc_numbers::Function::Exp, variable));
+    let curves = vec![Curve::Formula(formula.formula(value))];
+    let function = Function { curves, domain: (-128, 127), method: TableMethod::Multipartite, monotonic: false };
+    let output = FixedType { signed: false, width: 12, fraction: 10 };
+    Spec { minimize: Minimize::TableBits, ..spec(Kind::Function(function), 1, Some(vec![output])) }
+}
+
+fn sound(spec: &Spec) -> Draft {
+    solve(spec, &Stop::default(), None).unwrap().draft
+}
+
+#[test]
+fn a_function_that_decimates() {
+    let mut draft = sound(&exponential());
+    draft.circuit.rate = Rate::Decimate(2);
+    assert!(verify(&exponential(), draft).is_err());
+}
+
+#[test]
+fn another_pipeline_than_the_one_asked_for() {
+    let [matrix, ..] = linear_specs();
+    let pipelines = [None, Some(Pipeline::Every(1)), Some(Pipeline::Stages(1))];
+    for base in [matrix, exponential()] {
+        let with = |pipeline| Spec { pipeline, ..base.clone() };
+        for built in pipelines {
+            let draft = sound(&with(built));
+            for asked in pipelines {
+                assert_eq!(verify(&with(asked), draft.clone()).is_ok(), asked == built, "{built:?} as {asked:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_exact_right_shift_in_a_digit_serial_circuit() {
+    let parallel = spec(Kind::Matrix(coefficients(&[&[3]], 1)), 1, None);
+    let mut draft = sound(&parallel);
+    let words = &mut draft.circuit.words;
+    // Doubles the last word and halves it again, which changes no value.
+    let last = draft.circuit.outputs[0];
+    let format = words[last].format;
+    let wide = FixedType { width: format.width + 1, ..format };
+    words.push(Word { op: Op::Slice { operand: last, shift: 1 }, format: wide, name: "doubled".into() });
+    words.push(Word { op: Op::Slice { operand: words.len() - 1, shift: -1 }, format, name: "halved".into() });
+    draft.circuit.outputs[0] = words.len() - 1;
+    assert!(verify(&parallel, draft.clone()).is_ok());
+    assert!(verify(&Spec { is_serial: true, ..parallel }, draft).is_err());
+}
+
+#[test]
+fn an_adder_that_is_counted_as_another_kind() {
+    use linc_circuit::Role;
+    let [matrix, _, filter, _] = linear_specs();
+    for (spec, wrong) in
+        [matrix, filter, exponential()].iter().flat_map(|spec| [(spec, Role::Structural), (spec, Role::Rounding)])
+    {
+        rejects_each(spec, |word| {
+            if let Op::Sum { role: role @ Role::Block, .. } = &mut word.op {
+                *role = wrong
+            }
+        });
+    }
+}
+
+#[test]
+fn a_name_that_would_change_the_hdl() {
+    let [matrix, ..] = linear_specs();
+    for suffix in [" = 0; //", "_", "__a"] {
+        rejects_each(&matrix, |word| word.name += suffix);
+    }
+}
+
+#[test]
+fn a_tap_with_more_digits_than_allowed() {
+    let [_, _, free, _] = linear_specs();
+    let Kind::Filter(mut filter) = free.kind.clone() else { panic!("it is a filter") };
+    filter.request.terms = Some(2);
+    assert!(verify(&Spec { kind: Kind::Filter(filter), ..free.clone() }, sound(&free)).is_err());
+}

@@ -29,17 +29,17 @@ impl Simulator {
         } else {
             [linc_emit::verilog(design), bench.verilog()]
         };
-        let files = [name, &top].map(|stem| format!("{stem}.{extension}"));
+        let files = [name, top].map(|stem| format!("{stem}.{extension}"));
         let scratch = Scratch::with_files(&files.iter().cloned().zip(texts).collect::<Vec<_>>())?;
         let [module, tester] = [&*files[0], &files[1]];
         let (compile, run): (&[&str], &[&str]) = match self {
             Self::Icarus => (&["-g2005", "-o", "bench", module, tester], &["vvp", "-n", "bench"]),
             Self::Ghdl => (
                 &["-a", "--std=93", module, tester],
-                &["ghdl", "--elab-run", "--std=93", &top, "--ieee-asserts=disable"],
+                &["ghdl", "--elab-run", "--std=93", top, "--ieee-asserts=disable"],
             ),
             Self::Verilator => {
-                (&["--binary", "-Wno-fatal", "--top-module", &top, "-o", "bench", module, tester], &["./obj_dir/bench"])
+                (&["--binary", "-Wno-fatal", "--top-module", top, "-o", "bench", module, tester], &["./obj_dir/bench"])
             }
         };
         let compiled = scratch.run(self.program(), compile)?;

@@ -1,16 +1,23 @@
 //! Self-checking test benches. What they accept comes from the specification, never from the circuit.
+//!
+//! A bench runs in rounds, with a reset before each. The first sends every vector. The others send the first few again,
+//! and are cut off while outputs are on their way, so that a reset which misses a register shows in the next.
 
 mod timing;
 mod verilog;
 mod vhdl;
 
-use linc_circuit::Rate;
+use linc_circuit::{Rate, Reset};
 use linc_numbers::{Int, IntExt, Range, power_of_two};
 use linc_solve::{Failure, test_vectors};
 
 pub use self::timing::timing_harness;
 use crate::Design;
 use crate::lower::Layout;
+
+const CLOCKED_ROUNDS: usize = 8;
+/// In this round the sink never stalls, so that a stream's latency and throughput can be checked.
+const UNSTALLED_ROUND: usize = 1;
 
 /// A port, or a word of one, as bits of a bench's wide vector.
 struct Field {
@@ -22,8 +29,9 @@ struct Field {
 /// Beats are what the ports carry in one cycle, all side by side.
 pub struct Bench {
     name: String,
+    top: String,
     layout: Layout,
-    active_low: bool,
+    reset: Reset,
     inputs: Vec<Field>,
     outputs: Vec<Field>,
     /// The words that are checked one by one.
@@ -33,8 +41,9 @@ pub struct Bench {
     expected: Vec<[Int; 2]>,
     /// Input beats to output beats.
     ratio: (usize, usize),
-    /// `None` in a stream, where stalls add to it.
-    latency: Option<usize>,
+    latency: usize,
+    /// The cycles that a later round lasts at the least: enough to fill the history and to show it.
+    short_round: usize,
 }
 
 fn side_by_side(ports: impl Iterator<Item = (String, usize)>) -> Vec<Field> {
@@ -106,19 +115,41 @@ impl Bench {
             Rate::Decimate(factor) => (factor, 1),
             Rate::Interpolate(factor) => (1, factor),
         };
-        let (name, active_low, latency) =
-            (declaration.name.clone(), interface.reset.active_low, (!interface.stream).then_some(circuit.latency));
-        Ok(Self { name, layout, active_low, inputs, outputs, checked, stimuli, expected, ratio, latency })
+        let history = design.solution.draft.built.as_ref().filter(|_| declaration.spec.filter().is_some());
+        let taps = history.map_or(0, |built| built.rows[0].len());
+        Ok(Self {
+            name: declaration.name.clone(),
+            top: declaration.companion("tb"),
+            layout,
+            reset: interface.reset,
+            inputs,
+            outputs,
+            checked,
+            stimuli,
+            expected,
+            ratio,
+            latency: circuit.latency,
+            short_round: 2 * (taps + circuit.latency + digits + ratio.0 + ratio.1) + 16,
+        })
     }
 
     /// The bench's own module or entity.
-    pub fn top(&self) -> String {
-        format!("{}_tb", self.name)
+    pub fn top(&self) -> &str {
+        &self.top
+    }
+
+    fn rounds(&self) -> usize {
+        if self.latency == 0 { 1 } else { CLOCKED_ROUNDS }
+    }
+
+    /// The idle cycles after the last output, in which a surplus one would show.
+    fn tail(&self) -> usize {
+        self.latency + self.ratio.1 + 40
     }
 
     /// Enough for every gap and stall, and for a surplus output to show.
     fn most_cycles(&self) -> usize {
-        8 * (self.stimuli.len() + self.expected.len()) + 4000
+        8 * (self.stimuli.len() + self.expected.len() + self.latency) + 4000
     }
 
     /// Each handshake port, with the bench's signal for it.

@@ -3,6 +3,7 @@
 use crate::Design;
 use crate::lower::lower;
 use crate::rtl::Role;
+use crate::verilog::identifier;
 
 pub fn timing_harness(design: Design) -> String {
     let (module, mut widths) = (lower(design), [0, 0]);
@@ -12,16 +13,23 @@ pub fn timing_harness(design: Design) -> String {
         }
         let side = usize::from(port.role == Role::Output);
         widths[side] += port.width;
-        format!(".{}({}[{}:{}])", port.name, ["inputs", "outputs"][side], widths[side] - 1, widths[side] - port.width)
+        format!(
+            ".{}({}[{}:{}])",
+            identifier(&port.name),
+            ["inputs", "outputs"][side],
+            widths[side] - 1,
+            widths[side] - port.width
+        )
     };
     let (wiring, name) = (module.ports().map(connect).collect::<Vec<String>>().join(", "), &module.name);
     let [inputs, outputs] = widths;
+    let timed = identifier(name);
     format!(
         "module {name}_harness (input wire clk, input wire in, output wire out);
     reg [{inputs}:0] inputs;
     wire [{outputs} - 1:0] outputs;
     reg [{outputs} - 1:0] held, mixed;
-    {name} timed ({wiring});
+    {timed} timed ({wiring});
     always @(posedge clk) begin
         inputs <= inputs << 1 | in;
         held <= outputs;

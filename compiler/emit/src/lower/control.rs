@@ -49,7 +49,10 @@ impl Lowering<'_> {
         };
         let is_idle = pause.map(|(_, pause)| self.flag("idle", self.whole(pause).compare(Comparison::Equal, 0)));
         let ready = is_idle.clone().map(|idle| idle.and(advance.clone())).or(advance.clone());
-        self.module.assignments.extend(ports.incoming.ready.zip(ready.clone()));
+        // A sample that came during reset would be lost, so the source must not see it taken.
+        let is_running = ports.reset.map(|reset| self.whole(reset).not_if(!self.interface.reset.active_low));
+        let announced = ready.clone().map(|ready| ready.and(is_running));
+        self.module.assignments.extend(ports.incoming.ready.zip(announced));
         let take = self.flag("take", offered.and(ready));
         if let Some(((factor, pause), is_idle)) = pause.zip(is_idle) {
             let width = counter_width(factor);

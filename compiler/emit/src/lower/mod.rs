@@ -13,7 +13,7 @@ use linc_solve::{Lut, Minimize};
 pub(crate) use self::ports::Layout;
 use crate::Design;
 use crate::names::Names;
-use crate::rtl::{Expr, Module, Process, Role, Signal, SignalId, Update};
+use crate::rtl::{Expr, INTERFACE_ATTRIBUTES, Module, Process, Role, Signal, SignalId, Update};
 
 /// Names that the VHDL takes from its libraries.
 pub(crate) const LIBRARY_NAMES: [&str; 10] = [
@@ -36,9 +36,10 @@ pub(crate) fn lower(design: Design) -> Module {
     let reserved = ports
         .chain(declaration.spec.control_ports(&declaration.interface))
         .chain(LIBRARY_NAMES)
+        .chain(INTERFACE_ATTRIBUTES)
         .chain([&*declaration.name]);
     let mut lowering = Lowering {
-        module: Module { name: declaration.name.clone(), ..Module::default() },
+        module: Module { name: declaration.name.clone(), is_stream: declaration.interface.stream, ..Module::default() },
         names: Names::new(&declaration.parameter, reserved),
         circuit,
         interface: declaration.interface,

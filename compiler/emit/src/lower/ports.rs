@@ -95,16 +95,17 @@ pub(super) struct Ports {
     pub inputs: Vec<Source>,
     /// One for each output bus.
     pub outputs: Vec<SignalId>,
+    pub reset: Option<SignalId>,
     pub incoming: Handshake,
     pub outgoing: Handshake,
 }
 
 impl Lowering<'_> {
     pub(super) fn ports(&mut self, layout: &Layout) -> Ports {
+        let mut reset = None;
         if layout.handshake.is_some() {
-            for name in ["clk", layout.reset] {
-                self.declare(name.into(), None, Role::Input);
-            }
+            self.declare("clk".into(), None, Role::Input);
+            reset = Some(self.declare(layout.reset.into(), None, Role::Input));
             self.module.reset = Some((self.interface.reset, layout.reset));
         }
         let (incoming, buses) =
@@ -122,7 +123,7 @@ impl Lowering<'_> {
                 }));
             }
         }
-        Ports { inputs, outputs, incoming, outgoing }
+        Ports { inputs, outputs, reset, incoming, outgoing }
     }
 
     fn side(

@@ -31,13 +31,22 @@ enum Stream {
 struct Serial {
     digit: usize,
     digits: usize,
-    stages: Vec<Stage>,
+    /// `None` for a stage in which nothing needs to know where a word ends.
+    stages: Vec<Option<Stage>>,
+}
+
+impl Serial {
+    fn framed(&self, stage: usize) -> &Stage {
+        self.stages[stage].as_ref().expect("a stage with a carry or a shift counts its digits")
+    }
 }
 
 impl Lowering<'_> {
     pub(super) fn serial_words(&mut self, inputs: &[Source], timing: &Timing, digits: usize) -> Vec<Source> {
         let (circuit, digit) = (self.circuit, self.interface.serial.unwrap_or(1));
-        let stages = (0..=circuit.latency).map(|stage| self.serial_stage(stage, timing, digits)).collect();
+        let framed = circuit.framed_stages(digit * digits).into_iter().enumerate();
+        let stages =
+            framed.map(|(stage, is_framed)| is_framed.then(|| self.serial_stage(stage, timing, digits))).collect();
         let serial = Serial { digit, digits, stages };
         let mut streams: Vec<Stream> = Vec::new();
         for (word, history) in circuit.words.iter().zip(circuit.histories(digit * digits)) {
@@ -122,7 +131,9 @@ impl Lowering<'_> {
             }
             Stream::Constant(ref value) => value << shift,
         };
-        let Some(position) = serial.stages[stage].position.filter(|_| !value.is_zero()) else {
+        let Some(position) =
+            serial.stages[stage].as_ref().and_then(|stage| stage.position).filter(|_| !value.is_zero())
+        else {
             return Expr::constant(value, digit);
         };
         let entries: Vec<Int> = (0..1 << counter_width(digits)).map(|count: usize| &value >> (count * digit)).collect();
@@ -152,7 +163,7 @@ impl Lowering<'_> {
         let total = left.binary(Binary::Add, right).binary(Binary::Add, self.whole(carry).widen(digit + 1));
         let total = self.wire(name, Some(FixedType::unsigned(digit + 1)), total);
         self.update(
-            Self::within_word(&serial.stages[stage]),
+            Self::within_word(serial.framed(stage)),
             carry,
             Expr::Part { signal: total, low: digit as isize, width: 1 },
             subtract.into(),
@@ -172,7 +183,7 @@ impl Lowering<'_> {
         let both = Expr::join(vec![Expr::Part { signal, low: 0, width: serial.digit }, self.whole(earlier)]);
         let window = self.wire(&format!("{name}_window"), Some(FixedType::unsigned(serial.digit + history)), both);
         let next = Expr::Part { signal: window, low: serial.digit as isize, width: history };
-        self.update(Self::within_word(&serial.stages[stage]), earlier, next, 0);
+        self.update(Self::within_word(serial.framed(stage)), earlier, next, 0);
         window
     }
 }

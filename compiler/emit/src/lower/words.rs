@@ -119,6 +119,7 @@ impl Lowering<'_> {
             .map(|table| table.argument.clone())
             .unwrap_or_else(|| self.names.fresh("address"));
         self.module.tables.push(Table {
+            type_name: self.names.fresh(&format!("{name}_type")),
             name,
             width: format.width,
             signed: format.signed,

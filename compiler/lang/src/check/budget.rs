@@ -59,6 +59,12 @@ impl Cutoff {
 
 #[salsa::tracked]
 pub(crate) fn cutoff(db: &dyn Db, file: File) -> Option<Cutoff> {
+    // Salsa keeps a key's slot from blocking others only if the key is interned again before anything checks it.
+    // Reading every file first makes any edit run this query again at that point.
+    let modules: Vec<_> = reached(db, file).iter().chain([&file]).map(|&file| lowered(db, file)).collect();
+    for lowered in modules.iter().flat_map(|module| &module.items) {
+        Key::new(db, lowered.item.clone());
+    }
     first_cutoff(db, &[file])
 }
 

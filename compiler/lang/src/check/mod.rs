@@ -30,13 +30,13 @@ pub fn used_files(db: &dyn Db, file: File) -> Vec<File> {
 
 /// In the order of the text. A file that is only used needs no `with_operators`.
 pub fn check(db: &dyn Db, file: File, with_operators: bool) -> Vec<Diagnostic> {
+    let cutoff = cutoff(db, file).as_ref();
     reached(db, file).iter().chain([&file]).for_each(|&file| refresh_keys(db, file));
     let mut found = text_errors(db, file);
     found.extend(lowered(db, file).diagnostics.iter().cloned());
     found.extend(import_errors(db, file));
     // A name may be unknown only because its file is missing.
     let trusts_scope = !found.iter().any(|diagnostic| diagnostic.code == Code::Import);
-    let cutoff = cutoff(db, file).as_ref();
     if let Some(error) = cutoff.and_then(|cutoff| cutoff.diagnostic(db)) {
         found.push(seen_from(db, file, error));
     }

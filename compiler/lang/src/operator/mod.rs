@@ -106,15 +106,20 @@ pub fn declaration(db: &dyn Db, operator: &Operator) -> Declaration {
         let tidy = tidy.strip_prefix("let formula = ")?.split_whitespace().collect::<Vec<_>>().join(" ");
         (words.len() < LONGEST_FORMULA && tidy.len() <= LONGEST_FORMULA).then_some(tidy)
     };
-    Declaration {
+    let mut declaration = Declaration {
         name,
+        source: file.path(db).file_name().unwrap_or_default().to_string_lossy().into_owned(),
+        neighbours: Vec::new(),
         parameter: syntax.parameter.of(text).into(),
         doc: source.doc.clone(),
         formula: formula.and_then(spell),
         sample_rate: operator.sample_rate,
         interface: operator.interface,
         spec: operator.spec.clone(),
-    }
+    };
+    let operators = lowered(db, file).items.iter().filter(|lowered| lowered.item.is_operator);
+    declaration.meet(operators.map(|lowered| &*lowered.item.name));
+    declaration
 }
 
 /// A port's type, or a list of them.

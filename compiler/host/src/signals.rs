@@ -1,0 +1,6 @@
+pub(crate) struct HeldSignals;
+impl HeldSignals {
+    pub fn new() -> Self {
+        Self
+    }
+}
