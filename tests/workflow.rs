@@ -195,3 +195,12 @@ fn a_top_level_with_a_timescale_and_the_include_file_lints_clean() {
         assert_eq!(folder.try_linc(&format!("build case.lin --timescale {wrong}")).status, 2);
     }
 }
+
+/// The signal for a file that grows too large comes at a known point: while that file is being written.
+#[test]
+fn a_build_that_a_signal_ends_leaves_nothing_behind() {
+    let folder = Folder::with(SOURCE);
+    let script = "ulimit -f 20; exec \"$0\" build case.lin --emit verilog,testbench --no-cache";
+    assert_eq!(folder.attempt("sh", &["-c", script, LINC], "").status, -1);
+    assert_eq!(files(&folder, "build").len(), 0);
+}

@@ -77,10 +77,13 @@ impl Staged {
 
 /// Writes all the files, in order, or none where one cannot be staged. The error comes with that file's path.
 pub fn write_together<'a>(files: &[(&'a Path, &[u8])]) -> Result<(), (&'a Path, io::Error)> {
-    let _held = HeldSignals::new();
+    let signals = HeldSignals::new();
     let mut staged = Vec::new();
     for &(path, bytes) in files {
         staged.push((path, Staged::new(path, bytes).map_err(|error| (path, error))?));
+        if signals.is_interrupted() {
+            return Err((path, io::ErrorKind::Interrupted.into()));
+        }
     }
     staged.into_iter().try_for_each(|(path, staged)| staged.commit().map_err(|error| (path, error)))
 }

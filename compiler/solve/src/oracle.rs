@@ -58,7 +58,7 @@ fn function_vectors(spec: &Spec, function: &Function) -> Result<Vec<Vector>, Fai
     let vector = |input: i64| {
         let refiner = &mut refiner();
         let range = |target: &linc_tables::Target| {
-            let ideal = target.exact(input, refiner).map_err(crate::function::failure(0))?;
+            let ideal = target.exact(input, refiner)?;
             let range = match spec.is_pinned() {
                 true => Range::only(refiner.round(&ideal, spec.rounding)?),
                 false => {

@@ -217,7 +217,8 @@ pub const METRICS: &[Choice] = &[
     word("registers", "the bits that the module stores"),
     word("taps", "the filter's length").only(&[Filter]),
     word("table_bits", "entries times width, over all tables"),
-    word("monotonic", "the output never moves against the ideal; it takes no bound").only(&[Function]),
+    word("monotonic", "the output never moves against the ideal, and is flat where that is; it takes no bound")
+        .only(&[Function]),
 ];
 
 /// What may follow a band's edges.

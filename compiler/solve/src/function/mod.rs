@@ -26,10 +26,6 @@ impl From<linc_tables::Failure> for Failure {
     }
 }
 
-pub(crate) fn failure(_port: usize) -> impl Fn(NoValue) -> Failure {
-    Failure::from
-}
-
 /// What each output is specified to be.
 pub(crate) fn targets(spec: &Spec, function: &Function) -> Result<Vec<Target>, Failure> {
     let formats = spec.outputs.as_deref().unwrap_or_default();
