@@ -1,6 +1,6 @@
 //! Bands that a filter misses, in the units that engineers use.
 
-use linc_numbers::{Rational, decimal_above};
+use linc_numbers::{Rational, Real, Refiner, decimal_above};
 use linc_solve::filters::Overshoot;
 use linc_solve::{BandFigures, Level, Shortfall, Solution, least_precision};
 
@@ -73,9 +73,18 @@ impl Operator {
     }
 
     fn overshoot(&self, overshoot: &Overshoot) -> Problem {
+        let bands = self.spec.filter().and_then(|filter| filter.bands.as_ref()).map_or(&[][..], |all| &all.bands);
+        let is_below =
+            |edge: &Real| Refiner::new(u64::MAX).approximate(edge).is_ok_and(|edge| edge < overshoot.frequency);
+        let bands_below = bands.iter().filter(|band| is_below(&band.from)).count();
+        let place = match bands.len() {
+            1 => "outside the band",
+            count if bands_below == 0 || bands_below == count => "outside the bands",
+            _ => "between the bands",
+        };
         let near = self.frequency(overshoot.frequency);
         let height = overshoot.decibels;
-        let message = format!("near {near}, between the bands, the gain is {height:.1} dB above the pass band's limit");
+        let message = format!("near {near}, {place}, the gain is {height:.1} dB above the pass band's limit");
         let help = match self.spec.coefficients() {
             Some(_) => "if that is meant, add a band there",
             None => "allow more taps, add a band there, or use `method = auto`",
