@@ -60,7 +60,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("W601", "precision = ", "matrix m(x: signed(8)) -> signed(8) {\ncoefficients = 0.3\n^precision = 2\n}"),
     (
         "W603",
-        "between the bands",
+        "outside the band",
         "^filter f(x: signed(8)) {\ncoefficients = [-1, 0, 3, 0, -1]\npass 0 to 0.01 ripple 0.1\n}",
     ),
 ];
@@ -155,5 +155,13 @@ fn runaway_work_is_refused() {
     ];
     for source in sources {
         assert_eq!(Folder::with(&source).diagnostics()[0]["code"], "E304");
+    }
+}
+
+#[test]
+fn every_kind_of_line_end_counts_as_one() {
+    for end in ["\n", "\r\n", "\r"] {
+        let found = &Folder::with(&["let a = 1", "let b = 2", "let c = d"].join(end)).diagnostics()[0];
+        assert_eq!((count(found, "line"), count(found, "column")), (3, 9), "{end:?}");
     }
 }

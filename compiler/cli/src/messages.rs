@@ -52,6 +52,11 @@ fn printable(text: &str, keep: &[char]) -> String {
     safe
 }
 
+/// A carriage return on its own ends a line too. Every offset stays the same.
+fn with_line_feeds(text: &str) -> String {
+    text.split("\r\n").map(|part| part.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n")
+}
+
 /// Lines and columns count from 1, and columns count characters.
 #[derive(Serialize)]
 struct Place {
@@ -123,7 +128,7 @@ impl Writer<'_> {
 
     fn place(&mut self, file: File, span: Span) -> Place {
         let (source, name) = (text(self.db, file), self.name(file));
-        let lines = self.lines.entry(file).or_insert_with(|| LineIndex::new(source));
+        let lines = self.lines.entry(file).or_insert_with(|| LineIndex::new(&with_line_feeds(source)));
         let [start, end] = [span.start, span.end].map(|offset| {
             let narrow = lines.line_col(offset.into());
             let column = lines.to_wide(WideEncoding::Utf32, narrow).map_or(narrow.col, |wide| wide.col);
@@ -181,14 +186,14 @@ impl Writer<'_> {
     /// The span's first lines, unless they are too long to draw.
     fn drawable(&self, file: File, span: Span) -> Option<std::ops::Range<usize>> {
         let (source, start) = (text(self.db, file), span.range().start);
-        let from = source[..start].rfind('\n').map_or(0, |end| end + 1);
+        let from = source[..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
         let first_line = span.of(source).lines().next().unwrap_or("");
         let end = if span.of(source).lines().nth(MOST_DRAWN_LINES).is_some() {
             start + first_line.len()
         } else {
             span.range().end
         };
-        let to = source[end..].find('\n').map_or(source.len(), |rest| end + rest);
+        let to = source[end..].find(['\n', '\r']).map_or(source.len(), |rest| end + rest);
         (!source.is_empty() && source[from..to].lines().all(|line| line.len() <= LONGEST_DRAWN)).then_some(start..end)
     }
 
@@ -216,7 +221,7 @@ impl Writer<'_> {
         report.with_notes(found.notes.iter());
         report.with_helps(found.help.iter().map(|help| printable(help, &[])));
         for file in found.labels.iter().map(|label| label.file).chain([found.file]) {
-            let source = || ariadne::Source::from(printable(text(self.db, file), &['\n', '\t']));
+            let source = || ariadne::Source::from(printable(&with_line_feeds(text(self.db, file)), &['\n', '\t']));
             let name = self.name(file);
             self.drawn.entry(name).or_insert_with(source);
         }
