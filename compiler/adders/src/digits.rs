@@ -6,25 +6,41 @@ use crate::Term;
 use crate::sums::Sums;
 
 /// The terms of one output, sorted by node and then by shift.
-pub(crate) type Row = Vec<Term>;
+pub(crate) type DigitRow = Vec<Term>;
 
-pub(crate) fn signed_row<'a>(entries: impl Iterator<Item = &'a Int>) -> Row {
-    let digits = |(column, entry)| {
-        signed_digits(entry).map(move |(shift, negative)| Term { shift: shift as i32, negative, ..Term::of(column) })
-    };
-    entries.enumerate().flat_map(digits).collect()
+/// A row in canonical signed digits.
+pub(crate) fn signed_row(entries: &[Int]) -> DigitRow {
+    let mut row = DigitRow::new();
+    for (column, entry) in entries.iter().enumerate() {
+        for (shift, negative) in signed_digits(entry) {
+            row.push(Term { node: column as u32, shift: shift as i32, negative });
+        }
+    }
+    row
 }
 
-pub(crate) fn binary_row(entries: &[Int]) -> Row {
-    let digits = |(column, entry): (usize, &Int)| {
-        let (magnitude, negative) = (entry.magnitude(), entry.negative());
-        let set = (0..entry.bits()).filter(move |&shift| magnitude.bit_at(shift));
-        set.map(move |shift| Term { shift: shift as i32, negative, ..Term::of(column) })
-    };
-    entries.iter().enumerate().flat_map(digits).collect()
+pub(crate) fn signed_rows(matrix: &[Vec<Int>]) -> Vec<DigitRow> {
+    matrix.iter().map(|row| signed_row(row)).collect()
 }
 
-pub(crate) fn unshared(inputs: usize, rows: impl Iterator<Item = Row>) -> Sums {
+/// A row with one digit for each set bit of each entry's magnitude.
+pub(crate) fn binary_row(entries: &[Int]) -> DigitRow {
+    let mut row = DigitRow::new();
+    for (column, entry) in entries.iter().enumerate() {
+        let magnitude = entry.magnitude();
+        for shift in (0..entry.bits()).filter(|&shift| magnitude.bit_at(shift)) {
+            row.push(Term { node: column as u32, shift: shift as i32, negative: entry.negative() });
+        }
+    }
+    row
+}
+
+pub(crate) fn digit_total(rows: &[DigitRow]) -> usize {
+    rows.iter().map(Vec::len).sum()
+}
+
+/// One tree of adders for each row.
+pub(crate) fn unshared(inputs: usize, rows: impl Iterator<Item = DigitRow>) -> Sums {
     let mut sums = Sums::new(inputs);
     sums.outputs = rows.map(|row| sums.total(row)).collect();
     sums

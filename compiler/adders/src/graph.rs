@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Term {
     pub node: u32,
-    /// Where it is negative, the sum or output that it stands in is a whole multiple all the same.
+    /// Where the shift is negative, the sum or output that the term stands in is a whole multiple all the same.
     pub shift: i32,
     pub negative: bool,
 }
@@ -12,6 +12,11 @@ pub struct Term {
 impl Term {
     pub(crate) fn of(node: usize) -> Self {
         Self { node: node as u32, shift: 0, negative: false }
+    }
+
+    /// A shift and a sign with no node of their own, to be applied with `scaled_like`.
+    pub(crate) fn scale(shift: i32, negative: bool) -> Self {
+        Self { node: 0, shift, negative }
     }
 
     pub fn index(self) -> usize {
@@ -29,6 +34,11 @@ impl Term {
     /// This term with the other's shift and sign applied as well.
     pub(crate) fn scaled_like(self, other: Self) -> Self {
         Self { node: self.node, shift: self.shift + other.shift, negative: self.negative != other.negative }
+    }
+
+    /// This term with its node replaced by what a table has for it, where `None` is zero.
+    pub(crate) fn resolved(self, table: &[Option<Self>]) -> Option<Self> {
+        table[self.index()].map(|term| term.scaled_like(self))
     }
 }
 
@@ -52,7 +62,7 @@ impl Adder {
 pub struct Graph {
     pub inputs: usize,
     pub adders: Vec<Adder>,
-    /// Never negative; `None` for a row of zeros.
+    /// An output is never negative, and is `None` for a row of zeros.
     pub outputs: Vec<Option<Term>>,
 }
 
@@ -69,32 +79,49 @@ impl Graph {
 
     /// Whether some sum is divided by a power of two.
     pub(crate) fn halves(&self) -> bool {
-        let terms = self
-            .adders
-            .iter()
-            .flat_map(|adder| if let Adder::Sum(left, right) = *adder { Some([left, right]) } else { None });
-        terms.flatten().chain(self.outputs.iter().flatten().copied()).any(|term| term.shift < 0)
+        let adder_halves = |adder: &Adder| match adder {
+            Adder::Sum(left, right) => left.shift < 0 || right.shift < 0,
+            Adder::Negation(_) => false,
+        };
+        self.adders.iter().any(adder_halves) || self.outputs.iter().flatten().any(|term| term.shift < 0)
+    }
+
+    /// For each node, whether it reaches an output.
+    fn needed_nodes(&self) -> Vec<bool> {
+        let mut is_needed = vec![false; self.inputs + self.adders.len()];
+        for term in self.outputs.iter().flatten() {
+            is_needed[term.index()] = true;
+        }
+        for (index, adder) in self.adders.iter().enumerate().rev() {
+            if is_needed[self.inputs + index] {
+                for operand in adder.operands() {
+                    is_needed[operand] = true;
+                }
+            }
+        }
+        is_needed
     }
 
     /// Drops the adders that reach no output.
     pub(crate) fn pruned(self) -> Self {
-        let mut needed = vec![false; self.inputs + self.adders.len()];
-        self.outputs.iter().flatten().for_each(|term| needed[term.index()] = true);
-        for (index, adder) in self.adders.iter().enumerate().rev() {
-            if needed[self.inputs + index] {
-                adder.operands().into_iter().for_each(|operand| needed[operand] = true);
+        let is_needed = self.needed_nodes();
+        let renumbered = |term: Term, new_numbers: &[usize]| Term { node: new_numbers[term.index()] as u32, ..term };
+        let mut new_numbers: Vec<usize> = (0..self.inputs).collect();
+        let mut adders = Vec::new();
+        for (index, &adder) in self.adders.iter().enumerate() {
+            new_numbers.push(self.inputs + adders.len());
+            if !is_needed[self.inputs + index] {
+                continue;
             }
+            adders.push(match adder {
+                Adder::Sum(left, right) => Adder::Sum(renumbered(left, &new_numbers), renumbered(right, &new_numbers)),
+                Adder::Negation(node) => Adder::Negation(new_numbers[node]),
+            });
         }
-        let (mut places, mut adders): (Vec<usize>, _) = ((0..self.inputs).collect(), Vec::new());
-        let moved = |term: Term, places: &[usize]| Term { node: places[term.index()] as u32, ..term };
-        for (&adder, &needed) in self.adders.iter().zip(&needed[self.inputs..]) {
-            places.push(self.inputs + adders.len());
-            adders.extend(needed.then(|| match adder {
-                Adder::Sum(left, right) => Adder::Sum(moved(left, &places), moved(right, &places)),
-                Adder::Negation(node) => Adder::Negation(places[node]),
-            }));
+        let mut outputs = self.outputs;
+        for term in outputs.iter_mut().flatten() {
+            *term = renumbered(*term, &new_numbers);
         }
-        let outputs = self.outputs.iter().map(|output| output.map(|term| moved(term, &places))).collect();
         Self { inputs: self.inputs, adders, outputs }
     }
 }

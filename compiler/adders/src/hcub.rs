@@ -1,206 +1,286 @@
-//! One input and many constants, after Voronenko and Püschel: make every target that is one adder away, and
-//! otherwise the multiple that brings the others nearest. Later runs keep most of the helpers of an earlier one.
+//! One input and many constants, after Voronenko and Püschel's Hcub: make every target that is one adder away, and
+//! otherwise the multiple that brings the others nearest.
+//!
+//! A helper is a multiple that is made but is no target. A successor is a multiple that one more adder can make.
+//! The runs form a chain, in which each later run keeps most of the helpers of an earlier one.
 
 use fastrand::Rng;
 use linc_numbers::{Stop, digit_count};
 use rustc_hash::FxHashMap;
 
 use crate::multiples::{Constants, Reach};
+use crate::smallest::Smallest;
 use crate::sums::Sums;
 
-/// Where no target is two adders away, so many successors are weighed against so many targets.
-const WEIGHED: (usize, usize) = (1500, 10);
-/// The table of successors stays below this many.
+/// Where no target is two adders away, this many successors are weighed against this many targets.
+const SUCCESSORS_WEIGHED: usize = 1500;
+const TARGETS_WEIGHED: usize = 10;
+/// The table of successors stays below this size.
 const MOST_SUCCESSORS: usize = 1 << 22;
-
-/// So many of the smallest graphs are given back, since their signs may cost adders.
-const KEPT: usize = 64;
+/// About how many successors each pair of targets gives.
+const SUCCESSORS_PER_PAIR: usize = 40;
+/// The most graphs that are given back.
+const MOST_KEPT: usize = 64;
+/// How many runs in 256 may take one helper more than the run that they follow.
+const UPHILL_RUNS: u8 = 10;
 /// Multiples below this are looked up in an array.
 const DENSE: u64 = 1 << 19;
+/// The deepest limit that is heeded, so that a depth fits in a byte.
+const DEEPEST: usize = 250;
+/// The distance, in adders, of a multiple that is out of reach.
+const FAR: u32 = 30;
 
-/// One more than the least depth of each multiple that is made, or is one adder away. Zero for the others.
-struct Depths {
+/// The least depth of each multiple that is made, or is one adder away. An entry is the depth plus one, or else zero.
+struct DepthTable {
     dense: Vec<u8>,
     sparse: FxHashMap<u64, u8>,
 }
 
-impl Depths {
-    fn get(&self, value: u64) -> Option<u32> {
-        let known = self.dense.get(value as usize / 2).filter(|_| value < DENSE).or_else(|| self.sparse.get(&value));
-        u32::from(*known?).checked_sub(1)
+impl DepthTable {
+    fn new(limit: u64) -> Self {
+        Self { dense: vec![0; limit.min(DENSE) as usize / 2], sparse: FxHashMap::default() }
     }
 
-    /// Whether the value is new.
-    fn lower(&mut self, value: u64, depth: u32) -> bool {
-        let known =
-            if value < DENSE { &mut self.dense[value as usize / 2] } else { self.sparse.entry(value).or_default() };
-        std::mem::replace(known, known.wrapping_sub(1).min(depth as u8) + 1) == 0
+    fn get(&self, odd: u64) -> Option<u32> {
+        let entry = if odd < DENSE { self.dense.get(odd as usize / 2) } else { self.sparse.get(&odd) };
+        u32::from(*entry?).checked_sub(1)
     }
-}
 
-struct Run<'a> {
-    reach: Reach,
-    max_depth: u32,
-    /// Each with its depth.
-    made: Vec<(u64, u32)>,
-    depths: Depths,
-    /// Those that have a depth, in the order found.
-    successors: Vec<u64>,
-    targets: Vec<u64>,
-    rng: &'a mut Rng,
-    /// In pairs of multiples combined.
-    work: &'a mut u64,
+    /// Records that the multiple can be made at this depth, and returns whether the multiple is new.
+    fn lower(&mut self, odd: u64, depth: u32) -> bool {
+        let entry = if odd < DENSE { &mut self.dense[odd as usize / 2] } else { self.sparse.entry(odd).or_default() };
+        let is_new = *entry == 0;
+        // An empty entry wraps to the greatest depth.
+        let known_depth = entry.wrapping_sub(1);
+        *entry = known_depth.min(depth as u8) + 1;
+        is_new
+    }
 }
 
 /// The best graphs of the runs that fit the budget. There are none where no run gets there within the depth, or in as
 /// many adders as plain digits take.
 pub(crate) fn hcub(constants: &Constants, max_depth: Option<usize>, budget: u64, seed: u64, stop: &Stop) -> Vec<Sums> {
-    let (reach, targets, mut rng) = (constants.reach, &constants.targets, Rng::with_seed(seed));
-    if (targets.len().pow(2) * 40).min(reach.limit as usize / 2) > MOST_SUCCESSORS {
+    let targets = &constants.targets;
+    let odd_multiples = constants.reach.limit as usize / 2;
+    if (targets.len().pow(2) * SUCCESSORS_PER_PAIR).min(odd_multiples) > MOST_SUCCESSORS {
         return Vec::new();
     }
-    let plain: usize = targets.iter().map(|&target| digit_count(target) as usize).sum();
-    let (mut present, mut best): (Option<Vec<u64>>, Vec<Vec<u64>>) = (None, Vec::new());
+    let plain_digits: usize = targets.iter().map(|&target| digit_count(target) as usize).sum();
+    let mut rng = Rng::with_seed(seed);
     let mut work = 0;
+    let mut latest: Option<Vec<u64>> = None;
+    let mut best = Smallest::new();
     while work <= budget && !stop.requested() {
-        let is_restart = work < budget / 5;
-        let mut helpers = present.clone().filter(|_| !is_restart).unwrap_or_default();
-        let most =
-            present.as_ref().map_or(plain, |present| present.len() + usize::from(!is_restart && rng.u8(..) < 10));
-        rng.shuffle(&mut helpers);
-        helpers.truncate(helpers.len().saturating_sub(rng.u32(1..=3) as usize));
-        let depths = Depths { dense: vec![0; reach.limit.min(DENSE) as usize / 2], sparse: FxHashMap::default() };
-        let max_depth = max_depth.unwrap_or(usize::MAX).min(250) as u32;
-        let run = Run {
-            reach,
-            max_depth,
-            made: Vec::new(),
-            depths,
-            successors: Vec::new(),
-            targets: targets.clone(),
-            rng: &mut rng,
-            work: &mut work,
+        // The first fifth of the budget goes to runs that start afresh.
+        let starts_afresh = work < budget / 5;
+        let (mut inherited, most_helpers) = match &latest {
+            None => (Vec::new(), plain_digits),
+            Some(helpers) if starts_afresh => (Vec::new(), helpers.len()),
+            Some(helpers) => (helpers.clone(), helpers.len() + usize::from(rng.u8(..) < UPHILL_RUNS)),
         };
-        present = run.helpers(helpers, most, stop).or(present);
-        if let Some(mut found) =
-            present.clone().filter(|found| best.first().is_none_or(|least| found.len() <= least.len()))
-        {
-            found.sort_unstable();
-            best.retain(|other| other.len() == found.len() && *other != found);
-            best.truncate(KEPT - 1);
-            best.insert(0, found);
-        }
-        if best.first().is_some_and(Vec::is_empty) {
-            break;
+        rng.shuffle(&mut inherited);
+        let dropped = rng.u32(1..=3) as usize;
+        inherited.truncate(inherited.len().saturating_sub(dropped));
+
+        let run = HcubRun::new(constants, max_depth, &mut rng, &mut work);
+        latest = run.find_helpers(inherited, most_helpers, stop).or(latest);
+        if let Some(helpers) = &latest {
+            keep(&mut best, helpers);
+            if helpers.is_empty() {
+                break;
+            }
         }
     }
-    best.iter().filter_map(|helpers| constants.graph(&[targets, &helpers[..]].concat())).collect()
+    best.results.iter().filter_map(|helpers| constants.graph(&[targets, &helpers[..]].concat())).collect()
 }
 
-impl Run<'_> {
-    /// At most so many multiples that lead to every target. The `kept` ones are made as soon as no target can be.
-    fn helpers(mut self, mut kept: Vec<u64>, most: usize, stop: &Stop) -> Option<Vec<u64>> {
+/// Keeps a set of helpers if none is smaller. The list has each set once, and the newest first.
+fn keep(best: &mut Smallest<Vec<u64>>, helpers: &[u64]) {
+    if !best.admits(helpers.len()) {
+        return;
+    }
+    let mut helpers = helpers.to_vec();
+    helpers.sort_unstable();
+    best.results.retain(|other| *other != helpers);
+    best.results.truncate(MOST_KEPT - 1);
+    best.results.insert(0, helpers);
+}
+
+#[derive(Clone, Copy)]
+struct MadeMultiple {
+    value: u64,
+    depth: u32,
+}
+
+struct ScoredMultiple {
+    value: u64,
+    score: u64,
+}
+
+struct HcubRun<'a> {
+    reach: Reach,
+    max_depth: u32,
+    made: Vec<MadeMultiple>,
+    depths: DepthTable,
+    /// The successors, in the order found.
+    successors: Vec<u64>,
+    /// The targets that are not made yet.
+    targets: Vec<u64>,
+    rng: &'a mut Rng,
+    /// The chain's work, counted in pairs of multiples combined.
+    work: &'a mut u64,
+}
+
+impl<'a> HcubRun<'a> {
+    fn new(constants: &Constants, max_depth: Option<usize>, rng: &'a mut Rng, work: &'a mut u64) -> Self {
+        Self {
+            reach: constants.reach,
+            max_depth: max_depth.unwrap_or(DEEPEST).min(DEEPEST) as u32,
+            made: Vec::new(),
+            depths: DepthTable::new(constants.reach.limit),
+            successors: Vec::new(),
+            targets: constants.targets.clone(),
+            rng,
+            work,
+        }
+    }
+
+    /// At most `most` helpers that lead to every target. The `inherited` ones are made as soon as no target can be.
+    fn find_helpers(mut self, mut inherited: Vec<u64>, most: usize, stop: &Stop) -> Option<Vec<u64>> {
         let mut helpers = Vec::new();
         self.make(1, 0);
         while !self.targets.is_empty() {
-            // Shallow ones first, since they may give the others a shorter way.
-            let ready = |values: &[u64]| {
-                Some(values.iter().filter_map(|&value| Some((self.depths.get(value)?, value))).min()?.1)
-            };
-            let next = match ready(&self.targets) {
-                Some(target) => target,
-                None if helpers.len() == most || self.successors.len() > MOST_SUCCESSORS || stop.requested() => {
-                    return None;
-                }
-                None => {
-                    let helper = ready(&kept).or_else(|| self.most_wanted()).or_else(|| self.most_promising())?;
-                    kept.retain(|&other| other != helper);
-                    helpers.push(helper);
-                    helper
-                }
-            };
-            self.make(next, self.depths.get(next)?);
+            if let Some(target) = self.shallowest_successor(&self.targets) {
+                self.make(target, self.depths.get(target)?);
+                continue;
+            }
+            if helpers.len() == most || self.successors.len() > MOST_SUCCESSORS || stop.requested() {
+                return None;
+            }
+            let ready = self.shallowest_successor(&inherited);
+            let helper = ready.or_else(|| self.most_wanted()).or_else(|| self.most_promising())?;
+            inherited.retain(|&other| other != helper);
+            helpers.push(helper);
+            self.make(helper, self.depths.get(helper)?);
         }
         Some(helpers)
     }
 
+    /// Shallow multiples are made first, since they may give the others a shorter way.
+    fn shallowest_successor(&self, values: &[u64]) -> Option<u64> {
+        let with_depths = values.iter().filter_map(|&value| Some((self.depths.get(value)?, value)));
+        with_depths.min().map(|(_, value)| value)
+    }
+
+    /// Makes a multiple, and records the successors that it gives with each one made.
     fn make(&mut self, value: u64, depth: u32) {
-        self.made.push((value, depth));
-        *self.work += self.made.len() as u64 * self.step_cost() + 20;
+        self.made.push(MadeMultiple { value, depth });
+        *self.work += self.made.len() as u64 * self.work_of_pair() + 20;
         self.depths.lower(value, depth);
         self.targets.retain(|&target| target != value);
-        for &(other, other_depth) in self.made.iter().filter(|made| made.1.max(depth) < self.max_depth) {
-            self.reach.each(value, other, |found| {
-                if self.depths.lower(found, depth.max(other_depth) + 1) {
-                    self.successors.push(found);
+        for other in &self.made {
+            let sum_depth = depth.max(other.depth) + 1;
+            if sum_depth > self.max_depth {
+                continue;
+            }
+            self.reach.each(value, other.value, |successor| {
+                if self.depths.lower(successor, sum_depth) {
+                    self.successors.push(successor);
                 }
             });
         }
     }
 
-    fn step_cost(&self) -> u64 {
+    /// A pair counts for more where its successors go to the hash table.
+    fn work_of_pair(&self) -> u64 {
         if self.reach.limit > DENSE { 3 } else { 1 }
     }
 
-    fn is_usable(&self, value: u64, adders_after: u32) -> bool {
-        self.depths.get(value).is_some_and(|depth| depth + adders_after <= self.max_depth)
+    /// Whether the multiple is made or a successor, with depth to spare for an adder after it.
+    fn is_usable(&self, value: u64) -> bool {
+        self.depths.get(value).is_some_and(|depth| depth < self.max_depth)
     }
 
-    fn best(&mut self, scores: impl Iterator<Item = (u64, u64)>) -> Option<u64> {
-        let fresh = scores.filter(|(value, score)| *score > 0 && self.made.iter().all(|made| made.0 != *value));
-        fresh.map(|(value, score)| (score, self.rng.u32(..), value)).max().map(|best| best.2)
+    /// The multiple with the highest score above zero that is not made yet. Ties are broken at random.
+    fn highest(&mut self, scored: &[ScoredMultiple]) -> Option<u64> {
+        let mut best = None;
+        for &ScoredMultiple { value, score } in scored {
+            if score > 0 && self.made.iter().all(|made| made.value != value) {
+                let tie_break = self.rng.u32(..);
+                best = best.max(Some((score, tie_break, value)));
+            }
+        }
+        best.map(|(_, _, value)| value)
     }
 
     /// The successor that puts the most targets one adder away.
     fn most_wanted(&mut self) -> Option<u64> {
-        *self.work += (self.targets.len() * (self.made.len() + 2)) as u64 * self.step_cost();
+        *self.work += (self.targets.len() * (self.made.len() + 2)) as u64 * self.work_of_pair();
+        // A vote is a successor, and a target that it would put one adder away.
         let mut votes: Vec<(u64, u64)> = Vec::new();
         for &target in &self.targets {
-            let mut vote = |value: u64| votes.extend(self.is_usable(value, 1).then_some((value, target)));
+            let mut vote = |successor: u64| {
+                if self.is_usable(successor) {
+                    votes.push((successor, target));
+                }
+            };
             Reach::factors(target, &mut vote);
-            self.made
-                .iter()
-                .filter(|made| made.1 < self.max_depth)
-                .for_each(|made| self.reach.partners(target, made.0, &mut vote));
+            for made in self.made.iter().filter(|made| made.depth < self.max_depth) {
+                self.reach.partners(target, made.value, &mut vote);
+            }
         }
         votes.sort_unstable();
         votes.dedup();
-        // Now and then a near miss wins, so that runs differ.
-        let luck = if self.rng.u8(..4) == 0 { 6 } else { 1 };
-        let scores: Vec<_> = votes
-            .chunk_by(|one, other| one.0 == other.0)
-            .map(|same| (same[0].0, 4 * same.len() as u64 + self.rng.u64(..luck)))
-            .collect();
-        self.best(scores.into_iter())
+
+        // One time in four, luck can outweigh a vote, so that runs differ.
+        const POINTS_PER_VOTE: u64 = 4;
+        let luck = if self.rng.u8(..4) == 0 { POINTS_PER_VOTE + 2 } else { 1 };
+        let mut scored = Vec::new();
+        for its_votes in votes.chunk_by(|(one, _), (other, _)| one == other) {
+            let (value, _) = its_votes[0];
+            let score = POINTS_PER_VOTE * its_votes.len() as u64 + self.rng.u64(..luck);
+            scored.push(ScoredMultiple { value, score });
+        }
+        self.highest(&scored)
     }
 
     /// The successor after which the targets look cheapest, the nearest counting most.
     fn most_promising(&mut self) -> Option<u64> {
         self.rng.shuffle(&mut self.targets);
-        let count = self.successors.len();
-        let weighed: Vec<u64> = (0..count.min(WEIGHED.0))
-            .map(|place| self.successors[if count > WEIGHED.0 { self.rng.u32(..count as u32) as usize } else { place }])
-            .collect();
-        *self.work += (weighed.len() * (self.targets.len().min(WEIGHED.1) + 1)) as u64 * 2 * self.step_cost();
-        let score = |&value: &u64| {
-            let closeness = |&target: &u64| {
-                let mut least = 30;
-                let mut consider =
-                    |rest: u64| least = least.min(if self.is_usable(rest, 1) { 1 } else { self.estimate(rest) });
-                self.reach.partners(target, value, &mut consider);
-                if target.is_multiple_of(value) {
-                    least = least.min(self.estimate(target / value));
-                }
-                1 << (60 - 2 * least.min(29)) >> 4
-            };
-            (value, if self.is_usable(value, 1) { self.targets.iter().take(WEIGHED.1).map(closeness).sum() } else { 0 })
-        };
-        let scores: Vec<_> = weighed.iter().map(score).collect();
-        self.best(scores.into_iter())
+        let targets = &self.targets[..self.targets.len().min(TARGETS_WEIGHED)];
+        let successors = self.successors.len();
+        let weighed = successors.min(SUCCESSORS_WEIGHED);
+        *self.work += (weighed * (targets.len() + 1)) as u64 * 2 * self.work_of_pair();
+
+        let mut scored = Vec::with_capacity(weighed);
+        for turn in 0..weighed {
+            let place = if weighed < successors { self.rng.u32(..successors as u32) as usize } else { turn };
+            let value = self.successors[place];
+            if self.is_usable(value) {
+                let score = targets.iter().map(|&target| self.closeness(target, value)).sum();
+                scored.push(ScoredMultiple { value, score });
+            }
+        }
+        self.highest(&scored)
     }
 
-    fn estimate(&self, value: u64) -> u32 {
+    /// How near the target looks once the helper is made. Each further adder divides the closeness by four.
+    fn closeness(&self, target: u64, helper: u64) -> u64 {
+        let mut distance = FAR;
+        self.reach.partners(target, helper, |partner| {
+            let adders = if self.is_usable(partner) { 1 } else { self.estimated_adders(partner) };
+            distance = distance.min(adders);
+        });
+        if target.is_multiple_of(helper) {
+            distance = distance.min(self.estimated_adders(target / helper));
+        }
+        (1 << 56) >> (2 * distance)
+    }
+
+    /// The adders that a multiple takes from its signed digits, but at least two.
+    fn estimated_adders(&self, value: u64) -> u32 {
         let digits = digit_count(value);
-        if digits.next_power_of_two().ilog2() < self.max_depth { digits.max(3) - 1 } else { 30 }
+        let depth = digits.next_power_of_two().ilog2();
+        if depth < self.max_depth { digits.max(3) - 1 } else { FAR }
     }
 }

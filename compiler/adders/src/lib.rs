@@ -1,5 +1,8 @@
 //! Integer matrix to adder graph. Nothing here is trusted: the finished circuit is verified elsewhere.
 //!
+//! `search` is the way in, and `portfolio` chooses among the methods, each of which has a file. A method gives `Sums`,
+//! in which signs are free. `rounds` has `signs` turn those into a `Graph`, and keeps the cheapest.
+//!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
 mod bernstein;
@@ -11,11 +14,14 @@ mod graph;
 mod hcub;
 mod multiples;
 mod patterns;
+mod portfolio;
 mod problem;
 mod regroup;
+mod rounds;
 mod search;
 mod sharing;
 mod signs;
+mod smallest;
 mod sums;
 
 pub use graph::{Adder, Graph, Term};

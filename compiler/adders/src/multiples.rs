@@ -9,17 +9,10 @@ use crate::sums::Sums;
 /// Constants past this are left to the methods that work on digits.
 const MOST_BITS: usize = 40;
 
-/// The constants of a matrix with one column.
-pub(crate) struct Constants {
-    values: Vec<i64>,
-    /// The odd parts above 1, rising.
-    pub targets: Vec<u64>,
-    pub reach: Reach,
-}
-
 /// Which multiples may be made on the way.
 #[derive(Clone, Copy)]
 pub struct Reach {
+    /// Every multiple is below this.
     pub limit: u64,
     pub may_halve: bool,
 }
@@ -28,13 +21,17 @@ impl Reach {
     /// Every odd multiple that one adder makes of two. With halving, the relation is symmetric in all three.
     #[inline]
     pub fn each(self, one: u64, other: u64, mut found: impl FnMut(u64)) {
-        let mut offer = |value: u64| (value != 0 && value < self.limit).then(|| found(value));
-        for (mut doubled, plain) in [(2 * one, other), (2 * other, one)].into_iter().take(1 + usize::from(one != other))
-        {
-            while doubled < self.limit + plain {
-                offer(doubled + plain);
-                offer(doubled.abs_diff(plain));
-                doubled *= 2;
+        let mut offer = |value: u64| {
+            if value != 0 && value < self.limit {
+                found(value);
+            }
+        };
+        let distinct_orders = if one == other { 1 } else { 2 };
+        for (mut shifted, plain) in [(2 * one, other), (2 * other, one)].into_iter().take(distinct_orders) {
+            while shifted < self.limit + plain {
+                offer(shifted + plain);
+                offer(shifted.abs_diff(plain));
+                shifted *= 2;
             }
         }
         if self.may_halve {
@@ -48,7 +45,7 @@ impl Reach {
     pub fn partners(self, target: u64, known: u64, mut found: impl FnMut(u64)) {
         let symmetric = Self { may_halve: true, ..self };
         symmetric.each(target, known, |partner| {
-            if self.may_halve || self.terms(target, known, partner).is_some() {
+            if self.may_halve || self.scales(target, known, partner).is_some() {
                 found(partner);
             }
         });
@@ -56,80 +53,132 @@ impl Reach {
 
     /// Every odd multiple that gives `target` in one adder with itself.
     pub fn factors(target: u64, mut found: impl FnMut(u64)) {
-        let divisors = (2..=target.ilog2() + 1).flat_map(|power| [(1 << power) - 1, (1 << power) + 1]);
-        divisors.filter(|&divisor| target.is_multiple_of(divisor)).for_each(|divisor| found(target / divisor));
+        for power in 2..=target.ilog2() + 1 {
+            for divisor in [(1 << power) - 1, (1 << power) + 1] {
+                if target.is_multiple_of(divisor) {
+                    found(target / divisor);
+                }
+            }
+        }
     }
 
-    /// The shift and sign of `one` and of `other` that make `target`.
-    pub(crate) fn terms(self, target: u64, one: u64, other: u64) -> Option<[Term; 2]> {
-        let term = |shift: i32, negative: bool| Term { node: 0, shift, negative };
-        let ratio = |value: i64, of: u64| {
-            (odd_part(value.unsigned_abs()) == of).then(|| term(value.trailing_zeros() as i32, value < 0))
-        };
-        let (wanted, a, b) = (target as i64, one as i64, other as i64);
-        [false, true].into_iter().find_map(|negative| {
-            let sign = if negative { -1 } else { 1 };
-            let halved = || {
-                ratio(a + sign * b, target)
-                    .filter(|_| self.may_halve)
-                    .map(|whole| [term(-whole.shift, whole.negative), term(-whole.shift, whole.negative != negative)])
-            };
-            (ratio(wanted - sign * b, one).map(|first| [first, term(0, negative)]))
-                .or_else(|| ratio(wanted - sign * a, other).map(|second| [term(0, negative), second]))
-                .or_else(halved)
-        })
+    /// The shift and sign of `one` and of `other` with which they add up to `target`.
+    fn scales(self, target: u64, one: u64, other: u64) -> Option<[Term; 2]> {
+        for (sign, negative) in [(1, false), (-1, true)] {
+            let unshifted = Term::scale(0, negative);
+            if let Some(scale) = scale_between(one, target as i64 - sign * other as i64) {
+                return Some([scale, unshifted]);
+            }
+            if let Some(scale) = scale_between(other, target as i64 - sign * one as i64) {
+                return Some([unshifted, scale]);
+            }
+            if self.may_halve
+                && let Some(excess) = scale_between(target, one as i64 + sign * other as i64)
+            {
+                let halved = Term::scale(-excess.shift, excess.negative);
+                return Some([halved, halved.scaled_like(unshifted)]);
+            }
+        }
+        None
     }
 }
 
+/// The shift and sign that make a value of its odd part.
+fn scale_of(value: i64) -> Term {
+    Term::scale(value.trailing_zeros() as i32, value < 0)
+}
+
+/// The shift and sign that make `value` of `odd`, if any do.
+fn scale_between(odd: u64, value: i64) -> Option<Term> {
+    (odd_part(value.unsigned_abs()) == odd).then(|| scale_of(value))
+}
+
+/// The constants of a matrix with one column.
+pub(crate) struct Constants {
+    values: Vec<i64>,
+    /// The odd parts above 1, in rising order.
+    pub targets: Vec<u64>,
+    pub reach: Reach,
+}
+
 impl Constants {
-    pub fn new(values: &[Int], may_halve: bool) -> Option<Self> {
-        let values: Vec<i64> = values.iter().map(|value| value.try_into().ok()).collect::<Option<_>>()?;
-        let mut targets: Vec<u64> =
-            values.iter().map(|value| odd_part(value.unsigned_abs())).filter(|&odd| odd > 1).collect();
+    /// The result is `None` for several columns, for a constant that is too wide, and where no adder is needed.
+    pub fn of_column(matrix: &[Vec<Int>], may_halve: bool) -> Option<Self> {
+        let mut values = Vec::new();
+        for row in matrix {
+            let [entry] = &row[..] else { return None };
+            values.push(i64::try_from(entry).ok()?);
+        }
+        let odd_parts = values.iter().map(|value| odd_part(value.unsigned_abs()));
+        let mut targets: Vec<u64> = odd_parts.filter(|&odd| odd > 1).collect();
         targets.sort_unstable();
         targets.dedup();
-        let bits = Some(Int::from(*targets.last()?).bits()).filter(|&bits| bits <= MOST_BITS)?;
+        let bits = Int::from(*targets.last()?).bits();
+        if bits > MOST_BITS {
+            return None;
+        }
         Some(Self { values, targets, reach: Reach { limit: 2 << bits, may_halve } })
     }
 
-    /// The shallowest graph over these multiples, which must be enough.
+    /// The shallowest graph over these multiples, built level by level. It is `None` if they are not enough.
     pub fn graph(&self, multiples: &[u64]) -> Option<Sums> {
-        let (mut sums, mut nodes) = (Sums::new(1), FxHashMap::from_iter([(1, Term::of(0))]));
-        let (mut waiting, mut newest): (Vec<u64>, _) =
-            (multiples.iter().copied().filter(|&value| value != 1).collect(), vec![1]);
-        let negated: FxHashSet<u64> =
-            self.values.iter().filter(|&&value| value < 0).map(|value| odd_part(value.unsigned_abs())).collect();
-        while !newest.is_empty() {
-            let recipe = |&value: &u64| {
-                let with = |&known: &u64| {
-                    let mut partners = Vec::new();
-                    self.reach
-                        .partners(value, known, |found| partners.extend(nodes.get(&found).map(|&node| (found, node))));
-                    let (reach, own) = (self.reach, nodes[&known]);
-                    partners.into_iter().filter_map(move |(partner, node)| {
-                        let [one, other] = reach.terms(value, known, partner)?;
-                        Some([own.scaled_like(one), node.scaled_like(other)])
-                    })
-                };
+        let negative_values = self.values.iter().filter(|&&value| value < 0);
+        let negated: FxHashSet<u64> = negative_values.map(|value| odd_part(value.unsigned_abs())).collect();
+        let mut sums = Sums::new(1);
+        let mut nodes = FxHashMap::from_iter([(1, Term::of(0))]);
+        let mut waiting: Vec<u64> = multiples.iter().copied().filter(|&value| value != 1).collect();
+        let mut last_level = vec![1];
+        while !last_level.is_empty() {
+            let mut level = Vec::new();
+            for &value in &waiting {
                 // A difference gives its opposite at no cost.
-                let mut recipes = newest.iter().flat_map(with);
-                let is_difference = |terms: &[Term; 2]| terms[0].negative != terms[1].negative;
-                let first = recipes.next()?;
-                let needs_other = negated.contains(&value) && !is_difference(&first);
-                Some((value, needs_other.then(|| recipes.find(is_difference)).flatten().unwrap_or(first)))
-            };
-            let level: Vec<(u64, [Term; 2])> = waiting.iter().filter_map(recipe).collect();
-            newest = level.iter().map(|made| made.0).collect();
-            nodes.extend(level.into_iter().map(|(value, terms)| (value, sums.push(terms))));
+                let prefers_difference = negated.contains(&value);
+                if let Some(terms) = self.adder_for(value, &last_level, &nodes, prefers_difference) {
+                    level.push((value, terms));
+                }
+            }
+            last_level.clear();
+            for (value, terms) in level {
+                nodes.insert(value, sums.push(terms));
+                last_level.push(value);
+            }
             waiting.retain(|value| !nodes.contains_key(value));
         }
-        let output = |&value: &i64| match value {
-            0 => Some(None),
-            _ => nodes
-                .get(&odd_part(value.unsigned_abs()))
-                .map(|node| Some(Term { shift: value.trailing_zeros() as i32, negative: value < 0, ..*node })),
-        };
-        sums.outputs = self.values.iter().map(output).collect::<Option<_>>()?;
+        for &value in &self.values {
+            let output = match odd_part(value.unsigned_abs()) {
+                0 => None,
+                odd => Some(nodes.get(&odd)?.scaled_like(scale_of(value))),
+            };
+            sums.outputs.push(output);
+        }
         Some(sums)
+    }
+
+    /// Two terms that add up to the value: one from the last level, and one from any of the nodes.
+    fn adder_for(
+        &self,
+        value: u64,
+        last_level: &[u64],
+        nodes: &FxHashMap<u64, Term>,
+        prefers_difference: bool,
+    ) -> Option<[Term; 2]> {
+        let mut first_sum = None;
+        for &known in last_level {
+            let mut partners = Vec::new();
+            self.reach.partners(value, known, |partner| {
+                if nodes.contains_key(&partner) {
+                    partners.push(partner);
+                }
+            });
+            for partner in partners {
+                let Some([known_scale, partner_scale]) = self.reach.scales(value, known, partner) else { continue };
+                let terms = [nodes[&known].scaled_like(known_scale), nodes[&partner].scaled_like(partner_scale)];
+                if !prefers_difference || terms[0].negative != terms[1].negative {
+                    return Some(terms);
+                }
+                first_sum.get_or_insert(terms);
+            }
+        }
+        first_sum
     }
 }

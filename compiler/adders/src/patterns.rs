@@ -1,190 +1,245 @@
-//! Lefèvre's method and Potkonjak's. Both take the most digits that two lines have in common, and make them a line of
-//! their own. Lefèvre's also matches shifted digits, and a line with itself.
+//! Lefèvre's method and Potkonjak's. Both take the most digits that two patterns have in common, and make them a
+//! pattern of their own. The rows are the first patterns. Lefèvre's also matches shifted digits, and a pattern with
+//! itself.
+
+use std::cmp::Reverse;
 
 use fastrand::Rng;
 use linc_numbers::Stop;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::digits::Row;
+use crate::digits::DigitRow;
 use crate::sums::Sums;
 use crate::{Heuristic, Term};
 
+/// The work of one run, counted in pairs of digits. What is left when it runs out is added up as it stands.
+const BUDGET: u64 = 1 << 30;
 /// The most matches that one round chooses among.
 const MOST_MATCHES: usize = 1500;
-/// Potkonjak's look-ahead averages so many of the matches that a choice leaves.
+/// Potkonjak's look-ahead counts up to this many of the matches that a choice leaves.
 const LOOK_AHEAD: usize = 3;
+/// How often Lefèvre's optimal heuristic may go back on a choice in one round.
+const MOST_BACKTRACKS: u32 = 2000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Rule {
+pub(crate) enum MatchRule {
     Pairwise,
     Lefevre(Heuristic),
 }
 
-#[derive(Default)]
-struct Line {
-    digits: Row,
-    /// Other lines that it adds.
+struct DigitPattern {
+    digits: DigitRow,
+    /// The other patterns that this one adds.
     parts: Vec<Term>,
-    /// No match of it is heavier.
+    /// No match of this pattern has more digits.
     ceiling: usize,
 }
 
-/// `digits` stand in the first line, and scaled by `scale` in the second.
-struct Match {
-    lines: [usize; 2],
-    digits: Row,
+impl DigitPattern {
+    fn new(digits: &DigitRow) -> Self {
+        Self { digits: digits.clone(), parts: Vec::new(), ceiling: digits.len() }
+    }
+}
+
+/// `digits` stand in the first pattern, and scaled by `scale` in the second. Their number is the match's weight.
+struct DigitMatch {
+    patterns: [usize; 2],
+    digits: DigitRow,
     scale: Term,
 }
 
-impl Match {
+impl DigitMatch {
+    /// The digits that the match would use up, each with its pattern.
     fn claims(&self) -> impl Iterator<Item = (usize, Term)> + '_ {
-        self.digits.iter().flat_map(|&digit| [(self.lines[0], digit), (self.lines[1], digit.scaled_like(self.scale))])
+        let [first, second] = self.patterns;
+        self.digits.iter().flat_map(move |&digit| [(first, digit), (second, digit.scaled_like(self.scale))])
+    }
+
+    fn is_apart_from(&self, other: &Self) -> bool {
+        other.patterns.iter().all(|pattern| !self.patterns.contains(pattern))
     }
 }
 
 struct Matcher {
-    lines: Vec<Line>,
-    rule: Rule,
+    patterns: Vec<DigitPattern>,
+    rule: MatchRule,
     rng: Rng,
-    /// In pairs of digits. What is left when it runs out is added up as it stands.
     budget: u64,
 }
 
-pub(crate) fn patterns(inputs: usize, rows: &[Row], rule: Rule, seed: u64, budget: u64, stop: &Stop) -> Sums {
-    let lines = rows.iter().map(|row| Line { digits: row.clone(), parts: Vec::new(), ceiling: row.len() }).collect();
-    let mut matcher = Matcher { lines, rule, rng: Rng::with_seed(seed), budget };
-    while let Some(weight) = matcher.lines.iter().map(|line| line.ceiling).max().filter(|&weight| weight >= 2) {
-        if matcher.budget == 0 || stop.requested() {
+pub(crate) fn patterns(inputs: usize, rows: &[DigitRow], rule: MatchRule, seed: u64, stop: &Stop) -> Sums {
+    let patterns = rows.iter().map(DigitPattern::new).collect();
+    let mut matcher = Matcher { patterns, rule, rng: Rng::with_seed(seed), budget: BUDGET };
+    while matcher.budget > 0 && !stop.requested() {
+        let weight = matcher.patterns.iter().map(|pattern| pattern.ceiling).max().unwrap_or(0);
+        if weight < 2 {
             break;
         }
         let matches = matcher.heaviest(weight);
-        matcher.chosen(&matches, weight).into_iter().for_each(|index| matcher.apply(&matches[index]));
+        for index in matcher.choose(&matches, weight) {
+            matcher.apply(&matches[index]);
+        }
     }
-    let (mut sums, mut totals) = (Sums::new(inputs), vec![None; matcher.lines.len()]);
-    // A line adds only later ones.
-    for (index, line) in matcher.lines.iter().enumerate().rev() {
-        let parts =
-            line.parts.iter().filter_map(|part| totals[part.index()].map(|total: Term| total.scaled_like(*part)));
-        totals[index] = sums.total(line.digits.iter().copied().chain(parts).collect::<Vec<_>>());
+
+    let mut sums = Sums::new(inputs);
+    let mut totals = vec![None; matcher.patterns.len()];
+    // A pattern adds only later ones.
+    for (index, pattern) in matcher.patterns.into_iter().enumerate().rev() {
+        let mut terms = pattern.digits;
+        terms.extend(pattern.parts.iter().filter_map(|part| part.resolved(&totals)));
+        totals[index] = sums.total(terms);
     }
     sums.outputs = totals[..rows.len()].to_vec();
     sums
 }
 
 impl Matcher {
-    /// Every way in which two lines have at least two digits in common.
-    fn matches(&mut self, lines: [usize; 2], mut found: impl FnMut(Match)) {
-        let [one, other] = lines.map(|line| &self.lines[line].digits);
-        let (mut pairs, mut start) = (Vec::new(), 0);
+    /// Every way in which two patterns have at least two digits in common.
+    fn each_match(&mut self, patterns: [usize; 2], mut found: impl FnMut(DigitMatch)) {
+        let [one, other] = patterns.map(|pattern| &self.patterns[pattern].digits);
+        let is_with_itself = patterns[0] == patterns[1];
+        let may_shift = self.rule != MatchRule::Pairwise;
+        // Each entry is a digit of the first pattern, after a scale that makes it a digit of the second.
+        let mut scaled_digits = Vec::new();
+        let mut start = 0;
         for &digit in one {
             start += other[start..].iter().take_while(|partner| partner.node < digit.node).count();
             for partner in other[start..].iter().take_while(|partner| partner.node == digit.node) {
                 let shift = partner.shift - digit.shift;
-                if (self.rule != Rule::Pairwise || shift == 0) && (lines[0] != lines[1] || shift > 0) {
-                    pairs.push((Term { node: 0, shift, negative: partner.negative != digit.negative }, digit));
+                if (may_shift || shift == 0) && (!is_with_itself || shift > 0) {
+                    scaled_digits.push((Term::scale(shift, partner.negative != digit.negative), digit));
                 }
             }
         }
-        self.budget = self.budget.saturating_sub((4 * pairs.len() + one.len() + other.len()) as u64);
-        pairs.sort_unstable();
-        for alike in pairs.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() >= 2) {
-            let (scale, mut digits) = (alike[0].0, Row::new());
-            for &(_, digit) in alike {
-                // Within one line, a digit cannot be in both occurrences.
-                let is_taken = lines[0] == lines[1] && digits.iter().any(|earlier| earlier.scaled_like(scale) == digit);
-                digits.extend((!is_taken).then_some(digit));
+        self.budget = self.budget.saturating_sub((4 * scaled_digits.len() + one.len() + other.len()) as u64);
+
+        scaled_digits.sort_unstable();
+        for same_scale in scaled_digits.chunk_by(|(scale, _), (next_scale, _)| scale == next_scale) {
+            let [(scale, _), _, ..] = *same_scale else { continue };
+            let mut digits = DigitRow::new();
+            for &(_, digit) in same_scale {
+                // Within one pattern, a digit cannot be in both occurrences.
+                let is_taken = is_with_itself && digits.iter().any(|earlier| earlier.scaled_like(scale) == digit);
+                if !is_taken {
+                    digits.push(digit);
+                }
             }
-            found(Match { lines, digits, scale });
+            found(DigitMatch { patterns, digits, scale });
         }
     }
 
     /// The matches of this weight, which is the greatest ceiling. The ceilings that it finds too high come down.
-    fn heaviest(&mut self, weight: usize) -> Vec<Match> {
-        let (mut all, mut order): (_, Vec<usize>) =
-            (Vec::new(), (0..self.lines.len()).filter(|&line| self.lines[line].ceiling == weight).collect());
-        let mut is_done = vec![false; self.lines.len()];
+    fn heaviest(&mut self, weight: usize) -> Vec<DigitMatch> {
+        let count = self.patterns.len();
+        let mut order: Vec<usize> = (0..count).filter(|&pattern| self.patterns[pattern].ceiling == weight).collect();
         self.rng.shuffle(&mut order);
-        for line in order {
-            if all.len() >= MOST_MATCHES || self.budget == 0 {
+        let mut matches = Vec::new();
+        let mut is_done = vec![false; count];
+        for pattern in order {
+            if matches.len() >= MOST_MATCHES || self.budget == 0 {
                 break;
             }
             let mut ceiling = 0;
-            for (other, &is_done) in is_done.iter().enumerate() {
-                if self.lines[other].digits.len() > ceiling.min(weight - 1).max(1) {
-                    self.matches([line, other], |found| {
-                        ceiling = ceiling.max(found.digits.len());
-                        all.extend((found.digits.len() >= weight && !is_done).then_some(found));
-                    });
+            for (other, &other_is_done) in is_done.iter().enumerate() {
+                // A pattern this short can neither raise the ceiling nor give a match of the weight.
+                let too_short = ceiling.min(weight - 1).max(1);
+                if self.patterns[other].digits.len() <= too_short {
+                    continue;
                 }
+                self.each_match([pattern, other], |found| {
+                    ceiling = ceiling.max(found.digits.len());
+                    if found.digits.len() >= weight && !other_is_done {
+                        matches.push(found);
+                    }
+                });
             }
-            (self.lines[line].ceiling, is_done[line]) = (ceiling.min(weight), true);
+            self.patterns[pattern].ceiling = ceiling.min(weight);
+            is_done[pattern] = true;
         }
-        self.rng.shuffle(&mut all);
-        all.truncate(MOST_MATCHES);
-        all
+        self.rng.shuffle(&mut matches);
+        matches.truncate(MOST_MATCHES);
+        matches
     }
 
-    /// Matches of which no two want the same digit.
-    fn chosen(&mut self, matches: &[Match], weight: usize) -> Vec<usize> {
-        let mut claimants: FxHashMap<(usize, Term), Vec<usize>> = FxHashMap::default();
-        matches
-            .iter()
-            .enumerate()
-            .for_each(|(index, each)| each.claims().for_each(|claim| claimants.entry(claim).or_default().push(index)));
-        let rivals_of =
-            |each: &Match| each.claims().flat_map(|claim| &claimants[&claim]).copied().collect::<FxHashSet<usize>>();
-        let rivals: Vec<FxHashSet<usize>> = matches.iter().map(rivals_of).collect();
-        self.budget = self.budget.saturating_sub(rivals.iter().map(|rivals| (rivals.len() * weight) as u64).sum());
+    /// Chooses matches of which no two want the same digit.
+    fn choose(&mut self, matches: &[DigitMatch], weight: usize) -> Vec<usize> {
+        let rivals = rivals_of(matches);
+        let rivalries: usize = rivals.iter().map(FxHashSet::len).sum();
+        self.budget = self.budget.saturating_sub(rivalries as u64 * weight as u64);
+
         let mut order: Vec<usize> = (0..matches.len()).collect();
         match self.rule {
-            Rule::Lefevre(Heuristic::Random) => {}
-            Rule::Lefevre(_) => order.sort_by_key(|&index| rivals[index].len()),
-            Rule::Pairwise => {
-                let is_apart = |one: &Match, other: &&Match| other.lines.iter().all(|line| !one.lines.contains(line));
-                let prospects = |index: usize| {
-                    matches.iter().filter(|other| is_apart(&matches[index], other)).take(LOOK_AHEAD).count()
-                };
-                order.sort_by_cached_key(|&index| LOOK_AHEAD - prospects(index));
-            }
+            MatchRule::Lefevre(Heuristic::Random) => {}
+            MatchRule::Lefevre(_) => order.sort_by_key(|&index| rivals[index].len()),
+            MatchRule::Pairwise => order.sort_by_cached_key(|&index| Reverse(prospects(&matches[index], matches))),
         }
-        let mut tries = if self.rule == Rule::Lefevre(Heuristic::Optimal) { 2000 } else { 0 };
-        let mut best = Vec::new();
-        independent(&order, &rivals, &mut Vec::new(), &mut best, &mut tries);
-        best
+        let backtracks = if self.rule == MatchRule::Lefevre(Heuristic::Optimal) { MOST_BACKTRACKS } else { 0 };
+        let mut search = IndependentSet { rivals: &rivals, taken: Vec::new(), best: Vec::new(), backtracks };
+        search.extend(&order);
+        search.best
     }
 
-    fn apply(&mut self, found: &Match) {
-        for (line, digit) in found.claims() {
-            self.lines[line].digits.retain(|&other| other != digit);
+    /// Moves the match's digits to a new pattern, which both of its patterns then add.
+    fn apply(&mut self, found: &DigitMatch) {
+        for (pattern, digit) in found.claims() {
+            self.patterns[pattern].digits.retain(|&other| other != digit);
         }
-        let part = Term::of(self.lines.len());
-        self.lines[found.lines[0]].parts.push(part);
-        self.lines[found.lines[1]].parts.push(part.scaled_like(found.scale));
-        self.lines.push(Line { digits: found.digits.clone(), parts: Vec::new(), ceiling: found.digits.len() });
+        let [first, second] = found.patterns;
+        let part = Term::of(self.patterns.len());
+        self.patterns[first].parts.push(part);
+        self.patterns[second].parts.push(part.scaled_like(found.scale));
+        self.patterns.push(DigitPattern::new(&found.digits));
     }
 }
 
-/// The largest set without rivals that `tries` allows to find. With none, it takes each in order that it still can.
-fn independent(
-    mut open: &[usize],
-    rivals: &[FxHashSet<usize>],
-    taken: &mut Vec<usize>,
-    best: &mut Vec<usize>,
-    tries: &mut u32,
-) {
-    if taken.len() > best.len() {
-        best.clone_from(taken);
-    }
-    while let [first, rest @ ..] = open
-        && taken.len() + open.len() > best.len()
-    {
-        let compatible: Vec<usize> = rest.iter().copied().filter(|other| !rivals[*first].contains(other)).collect();
-        taken.push(*first);
-        independent(&compatible, rivals, taken, best, tries);
-        taken.pop();
-        if *tries == 0 || compatible.len() == rest.len() {
-            return;
+/// For each match, the matches that want one of its digits, itself among them.
+fn rivals_of(matches: &[DigitMatch]) -> Vec<FxHashSet<usize>> {
+    let mut claimants: FxHashMap<(usize, Term), Vec<usize>> = FxHashMap::default();
+    for (index, found) in matches.iter().enumerate() {
+        for claim in found.claims() {
+            claimants.entry(claim).or_default().push(index);
         }
-        (*tries, open) = (*tries - 1, rest);
+    }
+    let mut rivals = Vec::new();
+    for found in matches {
+        rivals.push(found.claims().flat_map(|claim| &claimants[&claim]).copied().collect());
+    }
+    rivals
+}
+
+/// How many matches the choice of this one leaves untouched, up to the look-ahead.
+fn prospects(chosen: &DigitMatch, matches: &[DigitMatch]) -> usize {
+    matches.iter().filter(|other| chosen.is_apart_from(other)).take(LOOK_AHEAD).count()
+}
+
+/// A search for the largest set of matches without rivals. With no backtracks, it is greedy.
+struct IndependentSet<'a> {
+    rivals: &'a [FxHashSet<usize>],
+    taken: Vec<usize>,
+    best: Vec<usize>,
+    backtracks: u32,
+}
+
+impl IndependentSet<'_> {
+    /// `open` are the matches that have no rival among those taken.
+    fn extend(&mut self, mut open: &[usize]) {
+        if self.taken.len() > self.best.len() {
+            self.best.clone_from(&self.taken);
+        }
+        while let [first, rest @ ..] = open
+            && self.taken.len() + open.len() > self.best.len()
+        {
+            let rivals = &self.rivals[*first];
+            let compatible: Vec<usize> = rest.iter().copied().filter(|other| !rivals.contains(other)).collect();
+            self.taken.push(*first);
+            self.extend(&compatible);
+            self.taken.pop();
+            // Leaving out a match that shuts out no other gains nothing.
+            if self.backtracks == 0 || compatible.len() == rest.len() {
+                return;
+            }
+            self.backtracks -= 1;
+            open = rest;
+        }
     }
 }

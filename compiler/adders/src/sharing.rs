@@ -1,16 +1,20 @@
-//! Greedy sharing: the pair of terms that occurs most often becomes an adder, until no pair occurs twice.
+//! Greedy sharing, which is common subexpression elimination after Hartley: the pair of terms that occurs most often
+//! becomes an adder, until no pair occurs twice.
 
+use std::collections::VecDeque;
+
+use fastrand::Rng;
 use linc_numbers::Stop;
 use rustc_hash::FxHashMap;
 
 use crate::Term;
-use crate::digits::Row;
+use crate::digits::{DigitRow, digit_total};
 use crate::sums::Sums;
 
-/// Counting takes time in the square of a row's length. Rows are cut into lines, so that it stays under this many pairs.
-const MAX_PAIRS: usize = 1 << 25;
+/// Counting takes time in the square of a row's length. Rows are cut into segments, to stay under this many pairs.
+const MOST_PAIRS: usize = 1 << 25;
 /// Columns are taken in blocks, so that the table of counts holds no more than the pairs of one block.
-const MAX_BLOCK_COLUMNS: usize = 256;
+const MOST_BLOCK_COLUMNS: usize = 256;
 
 /// Which of the equally frequent pairs is taken.
 #[derive(Clone, Copy, Debug)]
@@ -21,247 +25,331 @@ pub(crate) enum Ties {
 }
 
 /// About how many pairs `share` counts for these rows.
-pub(crate) fn work(rows: &[Row]) -> usize {
-    rows.iter().map(|row| row.len() * (row.len() + 8) / 2).sum::<usize>().min(MAX_PAIRS)
+pub(crate) fn pairs_counted(rows: &[DigitRow]) -> usize {
+    let pairs: usize = rows.iter().map(|row| row.len() * (row.len() + 8) / 2).sum();
+    pairs.min(MOST_PAIRS)
 }
 
-pub(crate) fn share(inputs: usize, rows: &[Row], max_depth: Option<u32>, ties: Ties, stop: &Stop) -> Sums {
+pub(crate) fn share(inputs: usize, rows: &[DigitRow], max_depth: Option<usize>, ties: Ties, stop: &Stop) -> Sums {
     let (distinct, copies) = distinct_rows(rows);
-    let digits: usize = distinct.iter().map(Vec::len).sum();
     let longest = distinct.iter().map(Vec::len).max().unwrap_or(0).max(1);
-    let line_length = (2 * MAX_PAIRS / digits.max(1)).clamp(8, 1024);
-    let block_columns = (inputs * line_length / longest).clamp(1, MAX_BLOCK_COLUMNS);
+    let usual_length = (2 * MOST_PAIRS / digit_total(&distinct).max(1)).clamp(8, 1024);
+    let block_columns = (inputs * usual_length / longest).clamp(1, MOST_BLOCK_COLUMNS);
 
     let mut sums = Sums::new(inputs);
-    let mut room: Option<Vec<u128>> =
-        max_depth.map(|depth| distinct.iter().map(|row| (1 << depth) - row.len() as u128).collect());
-    let mut left_over: Vec<Row> = vec![Vec::new(); distinct.len()];
-    for first in (0..inputs).step_by(block_columns) {
-        let mut lines = Vec::new();
+    let room_within = |depth: usize| distinct.iter().map(|row| (1 << depth) - row.len() as u128).collect();
+    let mut room: Option<Vec<u128>> = max_depth.map(room_within);
+    let mut left_over = vec![DigitRow::new(); distinct.len()];
+    for first_column in (0..inputs).step_by(block_columns) {
+        let mut segments = Vec::new();
         for (row, terms) in distinct.iter().enumerate() {
-            let [from, to] =
-                [first, first + block_columns].map(|edge| terms.partition_point(|term| term.index() < edge));
-            lines.extend(terms[from..to].chunks(2 * line_length).map(|terms| Line { row, terms: terms.to_vec() }));
+            let start = terms.partition_point(|term| term.index() < first_column);
+            let end = terms.partition_point(|term| term.index() < first_column + block_columns);
+            for terms in terms[start..end].chunks(2 * usual_length) {
+                segments.push(RowSegment { row, terms: terms.to_vec() });
+            }
         }
-        for line in Block::new(&mut sums, lines, room.as_mut(), ties).run(stop) {
-            left_over[line.row].extend(line.terms);
+        let sharer = PairSharer::new(&mut sums, segments, room.as_deref_mut(), ties);
+        for segment in sharer.run(stop) {
+            left_over[segment.row].extend(segment.terms);
         }
     }
     let totals: Vec<Option<Term>> = left_over.into_iter().map(|terms| sums.total(terms)).collect();
-    sums.outputs = copies.into_iter().map(|copy| totals[copy.index()].map(|total| total.scaled_like(copy))).collect();
+    sums.outputs = copies.into_iter().map(|copy| copy.resolved(&totals)).collect();
     sums
 }
 
 /// The rows that differ by more than sign and shift, and each row as a term over those.
-fn distinct_rows(rows: &[Row]) -> (Vec<Row>, Vec<Term>) {
-    let (mut distinct, mut places) = (Vec::new(), FxHashMap::default());
-    let mut place_of = |row: &Row| {
+fn distinct_rows(rows: &[DigitRow]) -> (Vec<DigitRow>, Vec<Term>) {
+    let mut distinct = Vec::new();
+    let mut copies = Vec::new();
+    let mut places = FxHashMap::default();
+    for row in rows {
         let shift = row.iter().map(|term| term.shift).min().unwrap_or(0);
         let negative = row.last().is_some_and(|term| term.negative);
-        let plain =
-            |term: &Term| Term { node: term.node, shift: term.shift - shift, negative: term.negative != negative };
-        let place = *places.entry(row.iter().map(plain).collect::<Row>()).or_insert_with_key(|row| {
-            distinct.push(row.clone());
+        let normalised: DigitRow = row.iter().map(|term| term.scaled_like(Term::scale(-shift, negative))).collect();
+        let place = *places.entry(normalised).or_insert_with_key(|new_row| {
+            distinct.push(new_row.clone());
             distinct.len() - 1
         });
-        Term { shift, negative, ..Term::of(place) }
-    };
-    let copies = rows.iter().map(&mut place_of).collect();
+        copies.push(Term { node: place as u32, shift, negative });
+    }
     (distinct, copies)
 }
 
 /// Part of a row. Its terms stay sorted, since each new node has the highest number yet.
-struct Line {
+struct RowSegment {
     row: usize,
     terms: Vec<Term>,
 }
 
-impl Line {
+impl RowSegment {
+    fn start_of(&self, node: u32) -> usize {
+        self.terms.partition_point(|term| term.node < node)
+    }
+
     fn terms_of(&self, node: u32) -> &[Term] {
-        let rest = &self.terms[self.terms.partition_point(|term| term.node < node)..];
-        &rest[..rest.iter().take_while(|term| term.node == node).count()]
+        let rest = &self.terms[self.start_of(node)..];
+        let count = rest.iter().take_while(|term| term.node == node).count();
+        &rest[..count]
+    }
+
+    /// Visits each pair whose later term is of this node.
+    fn each_pair_ending_in(&self, node: u32, mut visit: impl FnMut(TermPair)) {
+        for place in self.start_of(node)..self.terms.len() {
+            let later = self.terms[place];
+            if later.node != node {
+                return;
+            }
+            for &earlier in &self.terms[..place] {
+                visit(TermPair::of(earlier, later));
+            }
+        }
     }
 }
 
-/// Two nodes, the shift between them and whether their signs differ, packed into one word.
+/// Two terms without their common shift and sign, packed into one word. From the top, the fields are the second node,
+/// the first node, the shift between them, and whether their signs differ.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Pair(u64);
+struct TermPair(u64);
 
-impl Pair {
-    const NO_SHIFT: i32 = 1 << 14;
+impl TermPair {
+    const NODE_BITS: u32 = 24;
+    const SHIFT_BITS: u32 = 15;
+    const SHIFT_AT: u32 = 1;
+    const FIRST_AT: u32 = Self::SHIFT_AT + Self::SHIFT_BITS;
+    const SECOND_AT: u32 = Self::FIRST_AT + Self::NODE_BITS;
+    /// The bias keeps the stored shift positive.
+    const SHIFT_BIAS: i32 = 1 << (Self::SHIFT_BITS - 1);
 
     /// `first` sorts before `second`.
     fn of(first: Term, second: Term) -> Self {
-        let shift = (Self::NO_SHIFT + second.shift - first.shift) as u64;
-        Self(
-            u64::from(second.node) << 40
-                | u64::from(first.node) << 16
-                | shift << 1
-                | u64::from(first.negative != second.negative),
-        )
+        let nodes = (u64::from(second.node) << Self::SECOND_AT) | (u64::from(first.node) << Self::FIRST_AT);
+        let shift = (Self::SHIFT_BIAS + second.shift - first.shift) as u64;
+        let signs_differ = u64::from(first.negative != second.negative);
+        Self(nodes | (shift << Self::SHIFT_AT) | signs_differ)
+    }
+
+    fn field(self, at: u32, bits: u32) -> u32 {
+        (self.0 >> at) as u32 & ((1 << bits) - 1)
     }
 
     fn terms(self) -> [Term; 2] {
-        let shift = self.0 as i32 >> 1 & 0x7fff;
+        let first = self.field(Self::FIRST_AT, Self::NODE_BITS);
+        let second = self.field(Self::SECOND_AT, Self::NODE_BITS);
+        let shift = self.field(Self::SHIFT_AT, Self::SHIFT_BITS) as i32 - Self::SHIFT_BIAS;
+        let signs_differ = self.0 & 1 == 1;
         [
-            Term { node: (self.0 >> 16) as u32 & 0xff_ffff, shift: (Self::NO_SHIFT - shift).max(0), negative: false },
-            Term { node: (self.0 >> 40) as u32, shift: (shift - Self::NO_SHIFT).max(0), negative: self.0 & 1 == 1 },
+            Term { node: first, shift: (-shift).max(0), negative: false },
+            Term { node: second, shift: shift.max(0), negative: signs_differ },
         ]
     }
 }
 
-/// Where a pair stands: the line, and its two terms there.
-type Match = (usize, [Term; 2]);
-
-struct Block<'a> {
-    sums: &'a mut Sums,
-    lines: Vec<Line>,
-    /// For each row, 2^limit − Σ 2^depth over its terms. A tree within the limit exists while this is not negative.
-    room: Option<&'a mut Vec<u128>>,
-    /// The lines in which each node has stood.
-    lines_of: FxHashMap<u32, Vec<usize>>,
-    /// Only pairs that occur twice: a pair's count never rises after the newer of its nodes is made.
-    counts: FxHashMap<Pair, u32>,
-    /// Pairs by a count that they once had. One whose count has fallen moves down when it comes up.
-    queue: Vec<std::collections::VecDeque<Pair>>,
-    ties: Ties,
-    random: fastrand::Rng,
-    fresh: Vec<Pair>,
+/// Where a pair stands: the segment, and the pair's two terms there.
+struct Occurrence {
+    segment: usize,
+    terms: [Term; 2],
 }
 
-impl<'a> Block<'a> {
-    fn new(sums: &'a mut Sums, lines: Vec<Line>, room: Option<&'a mut Vec<u128>>, ties: Ties) -> Self {
-        let mut lines_of: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
-        for (index, line) in lines.iter().enumerate() {
-            for same_node in line.terms.chunk_by(|one, other| one.node == other.node) {
-                lines_of.entry(same_node[0].node).or_default().push(index);
+/// Shares the pairs within one block of columns.
+struct PairSharer<'a> {
+    sums: &'a mut Sums,
+    segments: Vec<RowSegment>,
+    /// For each row, 2^limit − Σ 2^depth over its terms. A tree within the limit exists while this is not negative.
+    room: Option<&'a mut [u128]>,
+    /// The segments in which each node has stood.
+    segments_of: FxHashMap<u32, Vec<usize>>,
+    /// Only pairs that occur twice are counted: a pair's count never rises after the newer of its nodes is made.
+    counts: FxHashMap<TermPair, u32>,
+    /// The pairs, by a count that they once had. One whose count has fallen moves down when it comes up.
+    queues: Vec<VecDeque<TermPair>>,
+    ties: Ties,
+    rng: Rng,
+    /// A buffer for the pairs of the newest node, kept to save allocations.
+    new_pairs: Vec<TermPair>,
+}
+
+impl<'a> PairSharer<'a> {
+    fn new(sums: &'a mut Sums, segments: Vec<RowSegment>, room: Option<&'a mut [u128]>, ties: Ties) -> Self {
+        let mut segments_of: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
+        for (index, segment) in segments.iter().enumerate() {
+            for same_node in segment.terms.chunk_by(|one, other| one.node == other.node) {
+                segments_of.entry(same_node[0].node).or_default().push(index);
             }
         }
-        let random = fastrand::Rng::with_seed(if let Ties::Random(seed) = ties { seed } else { 0 });
-        let (counts, queue, fresh) = Default::default();
-        Self { sums, lines, room, lines_of, counts, queue, ties, random, fresh }
+        let seed = if let Ties::Random(seed) = ties { seed } else { 0 };
+        Self {
+            sums,
+            segments,
+            room,
+            segments_of,
+            counts: FxHashMap::default(),
+            queues: Vec::new(),
+            ties,
+            rng: Rng::with_seed(seed),
+            new_pairs: Vec::new(),
+        }
     }
 
-    fn run(mut self, stop: &Stop) -> Vec<Line> {
+    /// Shares every repeated pair, and returns what is left of the segments.
+    fn run(mut self, stop: &Stop) -> Vec<RowSegment> {
         self.count_first_pairs(stop);
-        while let Some((pair, level)) = self.take().filter(|_| !stop.requested()) {
+        while let Some((pair, queued_count)) = self.pop_most_frequent()
+            && !stop.requested()
+        {
             let count = self.counts.get(&pair).map_or(0, |&count| count as usize);
+            if count < queued_count {
+                self.demote(pair, count);
+                continue;
+            }
             // The count overstates where occurrences overlap, or where a row has no depth to spare.
-            let matches = if count >= level { self.matches(pair) } else { Vec::new() };
-            match if count >= level { matches.len() } else { count } {
-                usable if usable >= level => self.substitute(pair, &matches),
-                usable if usable >= 2 => self.queue[usable].push_back(pair),
-                _ => drop(self.counts.remove(&pair)),
+            let occurrences = self.occurrences(pair);
+            if occurrences.len() < queued_count {
+                self.demote(pair, occurrences.len());
+            } else {
+                self.substitute(pair, &occurrences);
             }
         }
-        self.lines
+        self.segments
     }
 
-    /// One node at a time, so that the table in use is small enough for the processor's cache.
+    /// Counts one node's pairs at a time, so that the table in use is small enough for the processor's cache.
     fn count_first_pairs(&mut self, stop: &Stop) {
-        let mut nodes: Vec<u32> = self.lines_of.keys().copied().collect();
+        let mut nodes: Vec<u32> = self.segments_of.keys().copied().collect();
         nodes.sort_unstable();
-        let mut counts: FxHashMap<Pair, u32> = FxHashMap::default();
-        for node in nodes.into_iter().take_while(|_| !stop.requested()) {
-            for line in self.lines_of[&node].iter().map(|&index| &self.lines[index]) {
-                for pair in pairs_ending_in(line, node) {
-                    *counts.entry(pair).or_default() += 1;
-                }
+        let mut counts: FxHashMap<TermPair, u32> = FxHashMap::default();
+        for node in nodes {
+            if stop.requested() {
+                return;
             }
-            let mut repeated: Vec<(Pair, u32)> = counts.drain().filter(|&(_, count)| count >= 2).collect();
+            for &index in &self.segments_of[&node] {
+                self.segments[index].each_pair_ending_in(node, |pair| *counts.entry(pair).or_default() += 1);
+            }
+            let mut repeated: Vec<(TermPair, u32)> = counts.drain().filter(|&(_, count)| count >= 2).collect();
             repeated.sort_unstable();
-            repeated.into_iter().for_each(|(pair, count)| self.enter(pair, count as usize));
+            for (pair, count) in repeated {
+                self.enqueue(pair, count as usize);
+            }
         }
     }
 
-    fn enter(&mut self, pair: Pair, count: usize) {
+    fn enqueue(&mut self, pair: TermPair, count: usize) {
         self.counts.insert(pair, count as u32);
-        if self.queue.len() <= count {
-            self.queue.resize_with(count + 1, Default::default);
+        if self.queues.len() <= count {
+            self.queues.resize_with(count + 1, VecDeque::new);
         }
-        self.queue[count].push_back(pair);
+        self.queues[count].push_back(pair);
     }
 
-    fn take(&mut self) -> Option<(Pair, usize)> {
-        while self.queue.last()?.is_empty() {
-            self.queue.pop();
+    /// Queues a pair again under a lower count, or forgets it if it no longer repeats.
+    fn demote(&mut self, pair: TermPair, count: usize) {
+        if count >= 2 {
+            self.queues[count].push_back(pair);
+        } else {
+            self.counts.remove(&pair);
         }
-        let level = self.queue.len() - 1;
-        let top = &mut self.queue[level];
+    }
+
+    /// A pair from the highest queue, with the count that it was queued under.
+    fn pop_most_frequent(&mut self) -> Option<(TermPair, usize)> {
+        while self.queues.last()?.is_empty() {
+            self.queues.pop();
+        }
+        let count = self.queues.len() - 1;
+        let queue = &mut self.queues[count];
         let pair = match self.ties {
-            Ties::Oldest => top.pop_front(),
-            Ties::Newest => top.pop_back(),
-            Ties::Random(_) => top.swap_remove_back(self.random.u32(..top.len() as u32) as usize),
+            Ties::Oldest => queue.pop_front(),
+            Ties::Newest => queue.pop_back(),
+            Ties::Random(_) => queue.swap_remove_back(self.rng.u32(..queue.len() as u32) as usize),
         };
-        Some((pair?, level))
+        Some((pair?, count))
     }
 
     /// What joining two nodes takes from a row's room.
-    fn depth_cost(&self, [one, other]: [Term; 2]) -> u128 {
-        (1u128 << self.sums.depth_of(one.node)).abs_diff(1 << self.sums.depth_of(other.node))
+    fn room_taken(&self, one: Term, other: Term) -> u128 {
+        let load = |term: Term| 1u128 << self.sums.depth_of(term.node);
+        load(one).abs_diff(load(other))
     }
 
-    /// Occurrences that share no term and fit the depth limit.
-    fn matches(&self, pair: Pair) -> Vec<Match> {
+    /// The occurrences of a pair that share no term and fit the depth limit.
+    fn occurrences(&self, pair: TermPair) -> Vec<Occurrence> {
         let [first, second] = pair.terms();
-        let (one, other) = (&self.lines_of[&first.node], &self.lines_of[&second.node]);
-        let mut found: Vec<Match> = Vec::new();
-        for &index in if one.len() < other.len() { one } else { other } {
-            let line = &self.lines[index];
-            let partners = line.terms_of(second.node);
-            for &term in line.terms_of(first.node) {
+        let with_first = &self.segments_of[&first.node];
+        let with_second = &self.segments_of[&second.node];
+        let shorter_list = if with_first.len() < with_second.len() { with_first } else { with_second };
+        let mut found: Vec<Occurrence> = Vec::new();
+        for &index in shorter_list {
+            let segment = &self.segments[index];
+            let partners = segment.terms_of(second.node);
+            for &term in segment.terms_of(first.node) {
                 let shift = term.shift + second.shift - first.shift;
                 let partner = Term { node: second.node, shift, negative: term.negative != second.negative };
                 if partners.binary_search(&partner).is_err() {
                     continue;
                 }
-                let in_row = found.iter().rev().take_while(|earlier| self.lines[earlier.0].row == line.row);
-                let overlaps = first.node == second.node && in_row.clone().any(|earlier| earlier.1[1] == term);
-                let fits = |room: &&mut Vec<u128>| {
-                    self.depth_cost([first, second]) * (in_row.count() as u128 + 1) <= room[line.row]
+                let in_row = found.iter().rev().take_while(|earlier| self.segments[earlier.segment].row == segment.row);
+                let overlaps = first.node == second.node && in_row.clone().any(|earlier| earlier.terms[1] == term);
+                let fits = match &self.room {
+                    Some(room) => self.room_taken(first, second) * (in_row.count() as u128 + 1) <= room[segment.row],
+                    None => true,
                 };
-                if !overlaps && self.room.as_ref().is_none_or(fits) {
-                    found.push((index, [term, partner]));
+                if !overlaps && fits {
+                    found.push(Occurrence { segment: index, terms: [term, partner] });
                 }
             }
         }
         found
     }
 
-    fn substitute(&mut self, pair: Pair, matches: &[Match]) {
+    /// Makes an adder of the pair, and puts it in the place of each occurrence.
+    fn substitute(&mut self, pair: TermPair, occurrences: &[Occurrence]) {
         let [first, second] = pair.terms();
-        let cost = if self.room.is_some() { self.depth_cost([first, second]) } else { 0 };
+        let room_taken = if self.room.is_some() { self.room_taken(first, second) } else { 0 };
         let node = self.sums.add(first, second).node;
-        for &(index, terms) in matches {
-            terms.into_iter().for_each(|term| self.remove(index, term));
+        for occurrence in occurrences {
+            for term in occurrence.terms {
+                self.remove_term(occurrence.segment, term);
+            }
             if let Some(room) = &mut self.room {
-                room[self.lines[index].row] -= cost;
+                room[self.segments[occurrence.segment].row] -= room_taken;
             }
         }
         self.counts.remove(&pair);
-        let mut lines = Vec::new();
-        for &(index, [one, other]) in matches {
-            self.lines[index].terms.push(Term { node, shift: one.shift.min(other.shift), negative: one.negative });
-            lines.push(index);
+
+        let mut with_node = Vec::new();
+        for &Occurrence { segment, terms: [one, other] } in occurrences {
+            self.segments[segment].terms.push(Term { node, shift: one.shift.min(other.shift), negative: one.negative });
+            with_node.push(segment);
         }
-        lines.dedup();
-        let mut fresh = std::mem::take(&mut self.fresh);
-        fresh.clear();
-        lines.iter().for_each(|&index| fresh.extend(pairs_ending_in(&self.lines[index], node)));
-        fresh.sort_unstable();
-        for repeats in fresh.chunk_by(Pair::eq).filter(|repeats| repeats.len() >= 2) {
-            self.enter(repeats[0], repeats.len());
-        }
-        self.fresh = fresh;
-        self.lines_of.insert(node, lines);
+        with_node.dedup();
+        self.count_new_pairs(node, &with_node);
+        self.segments_of.insert(node, with_node);
     }
 
-    fn remove(&mut self, line: usize, term: Term) {
-        let terms = &mut self.lines[line].terms;
+    fn count_new_pairs(&mut self, node: u32, segments: &[usize]) {
+        let mut pairs = std::mem::take(&mut self.new_pairs);
+        pairs.clear();
+        for &index in segments {
+            self.segments[index].each_pair_ending_in(node, |pair| pairs.push(pair));
+        }
+        pairs.sort_unstable();
+        for repeats in pairs.chunk_by(TermPair::eq) {
+            if repeats.len() >= 2 {
+                self.enqueue(repeats[0], repeats.len());
+            }
+        }
+        self.new_pairs = pairs;
+    }
+
+    /// Takes a term out of a segment, and its pairs out of the counts.
+    fn remove_term(&mut self, segment: usize, term: Term) {
+        let terms = &mut self.segments[segment].terms;
         let place = terms.partition_point(|other| *other < term);
         terms.remove(place);
-        let before = terms[..place].iter().map(|&other| Pair::of(other, term));
-        for pair in before.chain(terms[place..].iter().map(|&other| Pair::of(term, other))) {
+        let with_earlier = terms[..place].iter().map(|&earlier| TermPair::of(earlier, term));
+        let with_later = terms[place..].iter().map(|&later| TermPair::of(term, later));
+        for pair in with_earlier.chain(with_later) {
             if let Some(count) = self.counts.get_mut(&pair) {
                 *count -= 1;
                 if *count < 2 {
@@ -270,10 +358,4 @@ impl<'a> Block<'a> {
             }
         }
     }
-}
-
-fn pairs_ending_in(line: &Line, node: u32) -> impl Iterator<Item = Pair> {
-    let start = line.terms.partition_point(|term| term.node < node);
-    let places = start..start + line.terms_of(node).len();
-    places.flat_map(move |place| line.terms[..place].iter().map(move |&earlier| Pair::of(earlier, line.terms[place])))
 }

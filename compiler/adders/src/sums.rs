@@ -8,6 +8,7 @@ use crate::Term;
 #[derive(Clone)]
 pub(crate) struct Sums {
     pub inputs: usize,
+    /// The two terms of each adder.
     pub nodes: Vec<[Term; 2]>,
     pub outputs: Vec<Option<Term>>,
     depths: Vec<u32>,
@@ -18,7 +19,7 @@ impl Sums {
         Self { inputs, nodes: Vec::new(), outputs: Vec::new(), depths: vec![0; inputs] }
     }
 
-    /// Inputs and adders together.
+    /// The number of nodes: inputs and adders together.
     pub fn size(&self) -> usize {
         self.depths.len()
     }
@@ -27,10 +28,16 @@ impl Sums {
         self.depths[node as usize]
     }
 
-    /// The shift that both terms share stays outside the adder.
+    /// The two terms of a node that is no input.
+    pub fn terms_of(&self, node: usize) -> [Term; 2] {
+        self.nodes[node - self.inputs]
+    }
+
+    /// Adds two terms. The shift that both terms share stays outside the adder.
     pub fn add(&mut self, one: Term, other: Term) -> Term {
         let shift = one.shift.min(other.shift);
-        self.push([one, other].map(|term| term.shifted(-shift))).shifted(shift)
+        let sum = self.push([one.shifted(-shift), other.shifted(-shift)]);
+        sum.shifted(shift)
     }
 
     /// A node that is exactly this sum.
@@ -66,11 +73,16 @@ impl Sums {
             }
         }
         for (index, edges) in self.nodes.iter().enumerate().rev() {
-            if let Some(sum) = reversed.total(std::mem::take(&mut arriving[self.inputs + index])) {
-                edges.iter().for_each(|&edge| arriving[edge.index()].push(sum.scaled_like(edge)));
+            let terms = std::mem::take(&mut arriving[self.inputs + index]);
+            let Some(sum) = reversed.total(terms) else { continue };
+            for &edge in edges {
+                arriving[edge.index()].push(sum.scaled_like(edge));
             }
         }
-        reversed.outputs = arriving.into_iter().take(self.inputs).map(|terms| reversed.total(terms)).collect();
+        for terms in arriving.into_iter().take(self.inputs) {
+            let output = reversed.total(terms);
+            reversed.outputs.push(output);
+        }
         reversed
     }
 }

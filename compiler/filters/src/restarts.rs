@@ -16,22 +16,61 @@ use crate::simplex::{Program, Vertex};
 
 /// Beyond this, a single run takes more than the whole budget.
 const MOST_TAPS: usize = 420;
-const MOST_TAPS_AT_NORMAL: u64 = 240;
+const MOST_TAPS_AT_NORMAL: usize = 240;
+/// A filter with fewer taps than this has runs to spare, and its best scale may be a lucky one far from the others.
+const SHORT_TAPS: usize = 48;
+/// A filter with more taps than this has few runs, so each had better keep its margin.
+const LONG_TAPS: usize = 200;
+/// Past this many taps, the beam narrows with the square of the length.
+const FULL_BREADTH_TAPS: usize = 70;
+/// How far above its scale a run's gain may go.
 const GAIN_SPAN: f64 = 1.03;
-const ELITE: usize = 24;
-const ROUND: usize = 8;
+/// The most filters that are kept for later runs to start from.
+const MOST_ELITE: usize = 24;
 /// The most filters of one run that go to the proof.
 const FINALISTS: usize = 6;
+/// The work that a run and a proof count for, for each tap, besides the beam's own.
+const WORK_OF_RUN: u64 = 20_000;
+const WORK_OF_PROOF: u64 = 30_000;
+/// The range from which a run's thrift is drawn.
+const LEAST_THRIFT: f64 = 0.08;
+const LEAST_THRIFT_WHEN_LONG: f64 = 0.4;
+const MOST_THRIFT: f64 = 0.64;
+/// The number of orders in which a run can fix the taps.
+const TAP_ORDERS: u8 = 3;
+/// The factors by which a run moves the threshold. One success undoes about three failures.
+const AFTER_SUCCESS: f64 = 0.88;
+const AFTER_FAILURE: f64 = 1.045;
 
-/// Each phase of a cycle: the beam's breadth, its share of the work, and where its runs start.
-const PHASES: [(usize, u64, Start); 4] =
-    [(6, 2, Start::Anywhere), (30, 3, Start::NearElite), (120, 2, Start::NearElite), (40, 2, Start::Revision)];
+/// One stage of a cycle.
+struct CycleStage {
+    breadth: usize,
+    /// The stage's share of the work, in the cycle's units.
+    units: u64,
+    start: Start,
+}
 
+const CYCLE: [CycleStage; 4] = [
+    CycleStage { breadth: 6, units: 2, start: Start::Anywhere },
+    CycleStage { breadth: 30, units: 3, start: Start::NearElite },
+    CycleStage { breadth: 120, units: 2, start: Start::NearElite },
+    CycleStage { breadth: 40, units: 2, start: Start::Revision },
+];
+
+/// Where a stage's runs start.
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
     Anywhere,
     NearElite,
     Revision,
+}
+
+/// Which taps of a good filter a revision frees.
+#[derive(Clone, Copy)]
+enum FreedTaps {
+    Random,
+    Stretch,
+    Largest,
 }
 
 /// A filter that a run gave, with its estimated cost.
@@ -41,19 +80,64 @@ struct Elite {
     half: Vec<i64>,
 }
 
+impl Elite {
+    fn is_like(&self, other: &Self) -> bool {
+        let scale_gap = (self.draw.scale / other.draw.scale - 1.0).abs();
+        self.cost == other.cost && scale_gap < GAIN_SPAN - 1.0
+    }
+}
+
 /// A run to make.
-struct Trial {
+struct PlannedRun {
     draw: Draw,
-    /// The taps that it keeps of one of the elite, and which one that is.
+    /// The taps that a revision keeps of its parent.
     held: Vec<Option<i64>>,
+    /// The place of a revision's parent among the elite.
     parent: Option<usize>,
+}
+
+struct FinishedRun {
+    work: u64,
+    /// The filter with the least estimated cost.
+    cheapest: Option<Elite>,
+    /// The best filter that was proved, if it beats the best from before the round.
+    accepted: Option<Accepted>,
+}
+
+/// The unit of work of each cycle. Each effort's cycles begin with those of the effort below.
+fn cycle_units(effort: Effort, taps: usize) -> Vec<u64> {
+    let unit = ((taps as u64).pow(2) * 450_000).min(2_400_000_000);
+    let large_unit = unit.max(500_000_000);
+    match effort {
+        Effort::Fast => vec![],
+        Effort::Normal if taps > MOST_TAPS_AT_NORMAL => vec![],
+        Effort::Normal => vec![unit],
+        Effort::Best => vec![unit, 3 * large_unit, 4 * large_unit, 6 * large_unit],
+    }
+}
+
+/// Slow runs go in small rounds, so that a round does not overshoot its stage by much.
+fn runs_per_round(taps: usize, breadth: usize) -> usize {
+    match taps {
+        201.. => 2,
+        61.. if breadth > 40 => 2,
+        91.. => 4,
+        _ => 8,
+    }
+}
+
+/// Whether a filter of this estimated cost is worth a proof.
+fn may_beat(cost: u32, rival: &Accepted) -> bool {
+    let (is_too_deep, adders, ..) = rival.rank;
+    is_too_deep || cost < (adders as u32 + 1) * ADDER
 }
 
 pub(crate) struct Restarts<'a> {
     judge: &'a Judge<'a>,
     shapes: Vec<Shape>,
+    /// For each length that has been drawn: the linear program with no tap fixed, if there is one.
     roots: BTreeMap<usize, Option<(Program, Vertex)>>,
-    /// Cheapest first.
+    /// The best filters so far, cheapest first.
     elite: Vec<Elite>,
     /// The scale, in the tightest tolerance, near which about one run in four succeeds.
     threshold: f64,
@@ -68,171 +152,219 @@ impl<'a> Restarts<'a> {
         Self { judge, shapes, threshold, roots: BTreeMap::new(), elite: Vec::new(), rng: Rng::with_seed(0x6c69_6e63) }
     }
 
-    /// Each effort's phases begin with those of the effort below.
+    /// Spends the effort's budget, and replaces `best` by each better filter that is proved.
     pub fn improve(&mut self, best: &mut Option<Accepted>, improved: &mut dyn FnMut(&Accepted)) {
-        let Some(taps) = self.shapes.first().map(|shape| shape.taps as u64) else { return };
-        let (unit, request) = ((taps * taps * 450_000).min(2_400_000_000), self.judge.request);
-        let cycles = match request.effort {
-            Effort::Fast => vec![],
-            Effort::Normal if taps > MOST_TAPS_AT_NORMAL => vec![],
-            Effort::Normal => vec![unit],
-            Effort::Best => [unit].into_iter().chain([3, 4, 6].map(|times| times * unit.max(500_000_000))).collect(),
-        };
-        let (mut spent, mut allowed) = (0, 0);
-        for (unit, (breadth, share, start)) in cycles.into_iter().flat_map(|unit| PHASES.map(|phase| (unit, phase))) {
-            let breadth = (breadth * 70 * 70 / (taps as usize).max(70).pow(2)).max(3);
-            let limits =
-                Limits { breadth, work: 6 * unit, terms: self.judge.most_terms(), max_depth: request.max_depth };
-            // A round should not overshoot the phase by much.
-            let size = match taps {
-                201.. => 2,
-                61.. if breadth > 40 => 2,
-                91.. => ROUND / 2,
-                _ => ROUND,
-            };
-            allowed += unit * share;
-            while spent < allowed && !self.judge.stop.requested() {
-                let trial = |_| match start == Start::Revision && !self.elite.is_empty() {
-                    true => self.revision(),
-                    false => Trial { draw: self.draw(start != Start::Anywhere), held: Vec::new(), parent: None },
-                };
-                let trials: Vec<Trial> = (0..size).map(trial).collect();
-                spent += self.round(&trials, limits, best, improved);
+        let Some(taps) = self.shapes.first().map(|shape| shape.taps) else { return };
+        let mut spent = 0;
+        let mut allowed = 0;
+        for unit in cycle_units(self.judge.request.effort, taps) {
+            for stage in CYCLE {
+                let limits = self.limits(&stage, unit, taps);
+                let count = runs_per_round(taps, limits.breadth);
+                allowed += unit * stage.units;
+                while spent < allowed && !self.judge.stop.requested() {
+                    let plans: Vec<PlannedRun> = (0..count).map(|_| self.plan(stage.start)).collect();
+                    spent += self.round(&plans, limits, best, improved);
+                }
             }
         }
     }
 
-    /// Frees some taps of a good filter: at random, in a stretch, or the largest.
-    fn revision(&mut self) -> Trial {
-        let parent = self.good_elite();
-        let (draw, half) = (self.elite[parent].draw, self.elite[parent].half.clone());
-        let (freed, start, kind) = (self.between(0.4, 0.85), self.below(half.len()), self.below(3));
-        let mut order: Vec<(f64, usize)> = (0..half.len())
-            .map(|tap| {
-                (
-                    match kind {
-                        0 => self.rng.f64(),
-                        1 => tap.abs_diff(start) as f64,
-                        _ => self.rng.f64() / (half[tap].abs() as f64 + 0.5),
-                    },
-                    tap,
-                )
-            })
-            .collect();
-        order.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let mut held: Vec<Option<i64>> = half.into_iter().map(Some).collect();
-        order.iter().take((freed * order.len() as f64) as usize).for_each(|&(_, tap)| held[tap] = None);
-        let draw = Draw { thrift: self.between(0.08, 0.64), order: self.rng.u8(..3), ..draw };
-        Trial { draw, held, parent: Some(parent) }
+    fn limits(&self, stage: &CycleStage, unit: u64, taps: usize) -> Limits {
+        let breadth = stage.breadth * FULL_BREADTH_TAPS.pow(2) / taps.max(FULL_BREADTH_TAPS).pow(2);
+        let max_depth = self.judge.request.max_depth;
+        Limits { breadth: breadth.max(3), work: 6 * unit, terms: self.judge.most_terms(), max_depth }
     }
 
+    /// Makes the runs side by side, takes in their results in order, and returns their work.
     fn round(
         &mut self,
-        trials: &[Trial],
+        plans: &[PlannedRun],
         limits: Limits,
         best: &mut Option<Accepted>,
         improved: &mut dyn FnMut(&Accepted),
     ) -> u64 {
-        let judge = self.judge;
-        for shape in trials.iter().map(|trial| trial.draw.shape) {
-            let root = || Program::new(judge.mask, shape, &remez(judge.mask, shape)?.peaks, GAIN_SPAN);
+        let mask = self.judge.mask;
+        for plan in plans {
+            let shape = plan.draw.shape;
+            let root = || Program::new(mask, shape, &remez(mask, shape)?.peaks, GAIN_SPAN);
             self.roots.entry(shape.taps).or_insert_with(root);
         }
-        let attempt = |Trial { draw, held, parent }: &Trial| {
-            let mut work = 20_000 * draw.shape.taps as u64;
-            let root = self.roots[&draw.shape.taps].as_ref();
-            let filters = root.and_then(|root| run(*draw, limits, root, held, judge.stop, &mut work));
-            let (mut filters, mut found): (_, Option<Accepted>) = (filters.unwrap_or_default(), None);
-            filters.retain(|filter| parent.is_none_or(|parent| filter.1 != self.elite[parent].half));
-            for (cost, half) in filters.iter().take(FINALISTS) {
-                let rival = found.as_ref().or(best.as_ref());
-                if rival.is_none_or(|rival| rival.rank.0 || *cost < (rival.rank.1 as u32 + 1) * ADDER) {
-                    work += 30_000 * draw.shape.taps as u64;
-                    found = judge.accept(draw.shape, half, rival, true).or(found);
-                }
-            }
-            (work, filters.into_iter().next().map(|(cost, half)| Elite { cost, draw: *draw, half }), found)
-        };
-        let results: Vec<_> = trials.par_iter().with_max_len(1).map(attempt).collect();
+        let make_run = |plan: &PlannedRun| self.make_run(plan, limits, best.as_ref());
+        let results: Vec<FinishedRun> = plans.par_iter().with_max_len(1).map(make_run).collect();
+
         let mut spent = 0;
-        for (trial, (work, ranked, found)) in trials.iter().zip(results) {
-            spent += work;
-            if trial.parent.is_none() {
-                self.threshold = (self.threshold * if ranked.is_some() { 0.88 } else { 1.045 }).clamp(0.8, 100.0);
-            }
-            match (trial.parent, ranked) {
-                (Some(parent), Some(child)) if child.cost <= self.elite[parent].cost => self.elite[parent] = child,
-                (None, Some(new)) => self.elite.push(new),
-                _ => {}
-            }
-            if let Some(found) = found.filter(|found| best.as_ref().is_none_or(|best| found.rank < best.rank)) {
-                improved(best.insert(found));
-            }
-        }
-        self.elite.sort_by_key(|elite| elite.cost);
-        // Draws of nearly one scale find the same filter again and again, and would crowd the others out.
-        let mut kept: Vec<Elite> = Vec::new();
-        for next in self.elite.drain(..) {
-            let is_alike = |other: &&Elite| {
-                other.cost == next.cost && (other.draw.scale / next.draw.scale - 1.0).abs() < GAIN_SPAN - 1.0
-            };
-            if kept.len() < ELITE
-                && kept.iter().filter(is_alike).count() < if judge.mask.gain[0] < judge.mask.gain[1] { 1 } else { 6 }
+        for (plan, result) in plans.iter().zip(results) {
+            spent += result.work;
+            self.learn(plan, result.cheapest);
+            if let Some(accepted) = result.accepted
+                && best.as_ref().is_none_or(|best| accepted.rank < best.rank)
             {
-                kept.push(next);
+                improved(best.insert(accepted));
             }
         }
-        self.elite = kept;
+        self.thin_elite();
         spent
     }
 
-    /// Between `low` and `high`, evenly in the logarithm.
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        low * libm::pow(high / low, self.rng.f64())
-    }
-
-    /// An index that is the same on 32-bit and 64-bit machines.
-    fn below(&mut self, count: usize) -> usize {
-        self.rng.u32(..count as u32) as usize
-    }
-
-    fn good_elite(&mut self) -> usize {
-        self.below(self.elite.len()).min(self.below(self.elite.len()))
-    }
-
-    fn draw(&mut self, is_late: bool) -> Draw {
-        // A short filter has runs to spare, and its best scale may be a lucky one far from the others.
-        let is_short = self.shapes[0].taps < 48;
-        let follows_elite =
-            self.elite.len() >= 2 && self.rng.u8(..10) < if is_late { 9 } else { 4 } - 2 * u8::from(is_short);
-        let (shape, scale, thrift, order) = if follows_elite {
-            let rank = self.good_elite();
-            let like = self.elite[rank].draw;
-            let place = self.shapes.iter().position(|&shape| shape == like.shape).unwrap_or(0);
-            let place = if self.rng.bool() { place } else { (place + self.below(5)).saturating_sub(2) };
-            let reach = [1.02, 1.1, 1.5][self.below(3)];
-            let (scale, thrift) = (self.between(1.0 / reach, reach), self.between(0.7, 1.4));
-            let order = if self.rng.u8(..4) == 0 { self.rng.u8(..3) } else { like.order };
-            (self.shapes[place.min(self.shapes.len() - 1)], like.scale * scale, like.thrift * thrift, order)
-        } else {
-            let place = self.below(self.shapes.len()).min(self.below(self.shapes.len()));
-            let scale = self
-                .between(0.4 * self.threshold, (2.5 * self.threshold).max(if is_short { 12.0 } else { 0.0 }))
-                / self.judge.mask.tightest();
-            // A long filter has few runs, so each had better keep its margin.
-            let least_thrift = if self.shapes[0].taps > 200 { 0.4 } else { 0.08 };
-            (self.shapes[place], scale, self.between(least_thrift, 0.64), self.rng.u8(..3))
+    /// Runs the beam once, and sends its cheapest filters to the proof.
+    fn make_run(&self, plan: &PlannedRun, limits: Limits, best: Option<&Accepted>) -> FinishedRun {
+        let draw = plan.draw;
+        let taps = draw.shape.taps;
+        let mut work = WORK_OF_RUN * taps as u64;
+        let mut filters = match &self.roots[&taps] {
+            Some(root) => run(draw, limits, root, &plan.held, self.judge.stop, &mut work).unwrap_or_default(),
+            None => Vec::new(),
         };
-        let (scale, most_gain) = self.permitted_scale(scale);
-        Draw { shape, scale, most_gain, thrift, order }
+        if let Some(parent) = plan.parent {
+            filters.retain(|(_, half)| *half != self.elite[parent].half);
+        }
+        let mut accepted: Option<Accepted> = None;
+        for (cost, half) in filters.iter().take(FINALISTS) {
+            let rival = accepted.as_ref().or(best);
+            if rival.is_none_or(|rival| may_beat(*cost, rival)) {
+                work += WORK_OF_PROOF * taps as u64;
+                accepted = self.judge.accept(draw.shape, half, rival, true).or(accepted);
+            }
+        }
+        let cheapest = filters.into_iter().next().map(|(cost, half)| Elite { cost, draw, half });
+        FinishedRun { work, cheapest, accepted }
+    }
+
+    /// A revision that is no worse replaces its parent. Any other run moves the threshold, and joins the elite.
+    fn learn(&mut self, plan: &PlannedRun, cheapest: Option<Elite>) {
+        if let Some(parent) = plan.parent {
+            if let Some(child) = cheapest
+                && child.cost <= self.elite[parent].cost
+            {
+                self.elite[parent] = child;
+            }
+            return;
+        }
+        let factor = if cheapest.is_some() { AFTER_SUCCESS } else { AFTER_FAILURE };
+        self.threshold = (self.threshold * factor).clamp(0.8, 100.0);
+        self.elite.extend(cheapest);
+    }
+
+    /// Keeps the cheapest of the elite. Draws of nearly one scale find the same filter again and again, and would crowd
+    /// the others out, so few of those stay.
+    fn thin_elite(&mut self) {
+        let [least_gain, most_gain] = self.judge.mask.gain;
+        // A fixed gain leaves few scales to tell filters apart by.
+        let most_alike = if least_gain < most_gain { 1 } else { 6 };
+        self.elite.sort_by_key(|elite| elite.cost);
+        for next in std::mem::take(&mut self.elite) {
+            let alike = self.elite.iter().filter(|kept| kept.is_like(&next)).count();
+            if self.elite.len() < MOST_ELITE && alike < most_alike {
+                self.elite.push(next);
+            }
+        }
+    }
+
+    fn plan(&mut self, start: Start) -> PlannedRun {
+        if start == Start::Revision && !self.elite.is_empty() {
+            return self.revision();
+        }
+        let usual_tenths = if start == Start::Anywhere { 4 } else { 9 };
+        let tenths_near_elite = if self.is_short() { usual_tenths - 2 } else { usual_tenths };
+        let follows_elite = self.elite.len() >= 2 && self.rng.u8(..10) < tenths_near_elite;
+        let draw = if follows_elite { self.draw_near_elite() } else { self.draw_anywhere() };
+        PlannedRun { draw, held: Vec::new(), parent: None }
+    }
+
+    /// Plans a run that frees some taps of a good filter, and holds the rest.
+    fn revision(&mut self) -> PlannedRun {
+        let parent = self.low_index(self.elite.len());
+        let half = self.elite[parent].half.clone();
+        let share_freed = self.between(0.4, 0.85);
+        let centre = self.below(half.len());
+        let freed_taps = [FreedTaps::Random, FreedTaps::Stretch, FreedTaps::Largest][self.below(3)];
+
+        // The taps with the least keys are freed.
+        let mut keyed_taps: Vec<(f64, usize)> = Vec::new();
+        for (tap, value) in half.iter().enumerate() {
+            let key = match freed_taps {
+                FreedTaps::Random => self.rng.f64(),
+                FreedTaps::Stretch => tap.abs_diff(centre) as f64,
+                FreedTaps::Largest => self.rng.f64() / (value.abs() as f64 + 0.5),
+            };
+            keyed_taps.push((key, tap));
+        }
+        keyed_taps.sort_by(|(one, _), (other, _)| one.total_cmp(other));
+        let freed_count = (share_freed * half.len() as f64) as usize;
+        let mut held: Vec<Option<i64>> = half.into_iter().map(Some).collect();
+        for &(_, tap) in &keyed_taps[..freed_count] {
+            held[tap] = None;
+        }
+
+        let thrift = self.between(LEAST_THRIFT, MOST_THRIFT);
+        let order = self.rng.u8(..TAP_ORDERS);
+        let draw = Draw { thrift, order, ..self.elite[parent].draw };
+        PlannedRun { draw, held, parent: Some(parent) }
+    }
+
+    /// Draws settings near those that gave a good filter.
+    fn draw_near_elite(&mut self) -> Draw {
+        let rank = self.low_index(self.elite.len());
+        let model = self.elite[rank].draw;
+        let mut place = self.shapes.iter().position(|&shape| shape == model.shape).unwrap_or(0);
+        let keeps_length = self.rng.bool();
+        if !keeps_length {
+            // The length moves by up to two places either way.
+            place = (place + self.below(5)).saturating_sub(2).min(self.shapes.len() - 1);
+        }
+        let spread = [1.02, 1.1, 1.5][self.below(3)];
+        let wanted_scale = model.scale * self.between(1.0 / spread, spread);
+        let thrift = model.thrift * self.between(0.7, 1.4);
+        let redraws_order = self.rng.u8(..4) == 0;
+        let order = if redraws_order { self.rng.u8(..TAP_ORDERS) } else { model.order };
+        let (scale, most_gain) = self.permitted_scale(wanted_scale);
+        Draw { shape: self.shapes[place], scale, most_gain, thrift, order }
+    }
+
+    /// Draws a length that tends to be short, and a scale around the threshold.
+    fn draw_anywhere(&mut self) -> Draw {
+        let place = self.low_index(self.shapes.len());
+        let lowest = 0.4 * self.threshold;
+        let usual_highest = 2.5 * self.threshold;
+        let highest = if self.is_short() { usual_highest.max(12.0) } else { usual_highest };
+        let wanted_scale = self.between(lowest, highest) / self.judge.mask.tightest();
+        let least_thrift = if self.shapes[0].taps > LONG_TAPS { LEAST_THRIFT_WHEN_LONG } else { LEAST_THRIFT };
+        let thrift = self.between(least_thrift, MOST_THRIFT);
+        let order = self.rng.u8(..TAP_ORDERS);
+        let (scale, most_gain) = self.permitted_scale(wanted_scale);
+        Draw { shape: self.shapes[place], scale, most_gain, thrift, order }
+    }
+
+    fn is_short(&self) -> bool {
+        self.shapes[0].taps < SHORT_TAPS
     }
 
     /// A scale near `wanted` that is an allowed gain times a power of two, and how far above it the gain may go.
     fn permitted_scale(&mut self, wanted: f64) -> (f64, f64) {
         let [least, most] = self.judge.mask.gain;
         let finest = self.judge.request.precision.unwrap_or(usize::MAX).min(100) as f64;
-        let unit = libm::exp2(libm::round(libm::log2(wanted / (least * most).sqrt())).clamp(0.0, finest));
-        let scale = if (least..=most).contains(&(wanted / unit)) { wanted } else { self.between(least, most) * unit };
-        (scale, GAIN_SPAN.min(most * unit / scale).max(1.0))
+        let middle_gain = (least * most).sqrt();
+        let precision = libm::round(libm::log2(wanted / middle_gain)).clamp(0.0, finest);
+        let unit = libm::exp2(precision);
+        let is_permitted = (least..=most).contains(&(wanted / unit));
+        let scale = if is_permitted { wanted } else { self.between(least, most) * unit };
+        let most_gain = GAIN_SPAN.min(most * unit / scale).max(1.0);
+        (scale, most_gain)
+    }
+
+    /// A random number between `low` and `high`, even in the logarithm.
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        low * libm::pow(high / low, self.rng.f64())
+    }
+
+    /// A random index that is the same on 32-bit and 64-bit machines.
+    fn below(&mut self, count: usize) -> usize {
+        self.rng.u32(..count as u32) as usize
+    }
+
+    /// A random index that tends to be low.
+    fn low_index(&mut self, count: usize) -> usize {
+        self.below(count).min(self.below(count))
     }
 }

@@ -1,11 +1,19 @@
 //! Keeps the groups within a depth limit. A part of level l is a load of 2^l, and a tree of depth d carries 2^d.
 
-use super::groups::{Groups, Part, Source};
+use super::groups::{Groups, Supply};
+use super::residue::Part;
 
-/// A group, and the load that it is about to gain.
-pub(super) type Growth = (u32, i128);
+/// The work that checking one group's level counts for.
+const WORK_OF_CHECK: u64 = 4;
 
-pub(super) const NO_GROWTH: Growth = (0, 0);
+/// The load that a group is about to gain.
+#[derive(Clone, Copy)]
+pub(super) struct Growth {
+    pub group: u32,
+    pub load: i128,
+}
+
+pub(super) const NO_GROWTH: Growth = Growth { group: 0, load: 0 };
 
 fn level_for(load: i128) -> u32 {
     (load as u128).next_power_of_two().ilog2()
@@ -13,7 +21,7 @@ fn level_for(load: i128) -> u32 {
 
 impl Groups {
     pub fn load(&self, parts: &[Part]) -> i128 {
-        parts.iter().map(|part| 1 << self.groups[part.term.index()].level).sum()
+        parts.iter().map(|part| 1 << self.group(part.term.node).level).sum()
     }
 
     /// The load of one group made of these parts.
@@ -21,53 +29,66 @@ impl Groups {
         1 << level_for(self.load(parts))
     }
 
-    pub fn load_of(&self, source: Source) -> i128 {
-        match source {
-            Source::Zero => 0,
-            Source::Node(term) => 1 << self.groups[term.index()].level,
-            Source::Pair { parts, .. } => self.joint_load(&parts),
+    pub fn load_of(&self, supply: Supply) -> i128 {
+        match supply {
+            Supply::Zero => 0,
+            Supply::Node(term) => 1 << self.group(term.node).level,
+            Supply::Pair { parts, .. } => self.joint_load(&parts),
         }
     }
 
-    /// For when these parts of the group become one.
+    /// How the group grows when these parts of it become one.
     pub fn growth(&self, group: u32, parts: &[Part]) -> Growth {
-        (group, self.joint_load(parts) - self.load(parts))
+        Growth { group, load: self.joint_load(parts) - self.load(parts) }
     }
 
-    pub fn growth_for(&self, source: Source) -> Growth {
-        if let Source::Pair { group, parts, .. } = source { self.growth(group, &parts) } else { NO_GROWTH }
+    /// How the group that holds the supply grows when the supply is used.
+    pub fn growth_for(&self, supply: Supply) -> Growth {
+        match supply {
+            Supply::Pair { group, parts, .. } => self.growth(group, &parts),
+            Supply::Zero | Supply::Node(_) => NO_GROWTH,
+        }
     }
 
     /// Gives a group the least level that its parts allow.
     pub fn measure(&mut self, group: u32) {
         if self.max_depth.is_some() {
-            self.groups[group as usize].level = level_for(self.load(&self.groups[group as usize].parts));
+            let load = self.load(&self.group(group).parts);
+            self.group_mut(group).level = level_for(load);
         }
     }
 
-    /// Raises levels until every group can take its growth. It changes nothing where that would pass the limit.
-    pub fn make_room<const N: usize>(&mut self, growth: impl Fn(&Self) -> [Growth; N]) -> bool {
+    /// Raises levels until every group can take its growth. Where that would pass the limit, it changes nothing and
+    /// returns false.
+    pub fn make_room<const N: usize>(&mut self, growths_in: impl Fn(&Self) -> [Growth; N]) -> bool {
         let Some(limit) = self.max_depth else { return true };
-        let mut raised: Vec<(u32, u32)> = Vec::new();
+        // The log holds each raised group with its former level.
+        let mut undo_log: Vec<(u32, u32)> = Vec::new();
+        // A raised level may be one that the growths depend on, so they are worked out again until none rises.
         loop {
-            // A raised level may be one that the growth depends on.
-            let (growth, before) = (growth(self), raised.len());
-            let mut waiting: Vec<u32> = growth.iter().filter(|each| each.1 > 0).map(|each| each.0).collect();
+            let growths = growths_in(self);
+            let raised_before = undo_log.len();
+            let growing = growths.iter().filter(|growth| growth.load > 0);
+            let mut waiting: Vec<u32> = growing.map(|growth| growth.group).collect();
             while let Some(group) = waiting.pop() {
-                let more: i128 = growth.iter().filter(|each| each.0 == group).map(|each| each.1).sum();
-                let own = &self.groups[group as usize];
-                let level = level_for(self.load(&own.parts) + more);
-                self.work += 4;
-                if level > limit.max(own.level) {
-                    raised.into_iter().rev().for_each(|(group, level)| self.groups[group as usize].level = level);
+                self.work += WORK_OF_CHECK;
+                let gain: i128 = growths.iter().filter(|growth| growth.group == group).map(|growth| growth.load).sum();
+                let level = self.group(group).level;
+                let needed = level_for(self.load(&self.group(group).parts) + gain);
+                if needed <= level {
+                    continue;
+                }
+                if needed > limit {
+                    for (raised, former_level) in undo_log.into_iter().rev() {
+                        self.group_mut(raised).level = former_level;
+                    }
                     return false;
                 }
-                if level > own.level {
-                    waiting.extend(&own.readers);
-                    raised.push((group, std::mem::replace(&mut self.groups[group as usize].level, level)));
-                }
+                undo_log.push((group, level));
+                self.group_mut(group).level = needed;
+                waiting.extend(&self.group(group).readers);
             }
-            if raised.len() == before {
+            if undo_log.len() == raised_before {
                 return true;
             }
         }

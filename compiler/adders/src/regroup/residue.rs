@@ -2,56 +2,72 @@
 
 use fastrand::Rng;
 
-use super::groups::Part;
 use crate::Term;
 
 const BITS: i32 = 61;
 const PRIME: u64 = (1 << BITS) - 1;
 
+/// A term, with the hash of its value.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Part {
+    pub term: Term,
+    pub hash: u64,
+}
+
+/// The arithmetic of hashes.
 #[derive(Clone, Copy)]
-pub(super) struct Field {
+pub(super) struct HashField {
     /// The arithmetic is modulo 2, and there is no shift or sign.
     pub parity: bool,
 }
 
-/// Doubling is a rotation, since 2^61 is 1. No shift comes near 61 either way.
+/// The hash times 2^times. Doubling is a rotation, since 2^61 is 1. No shift comes near 61 either way.
 fn doubled(hash: u64, times: i32) -> u64 {
-    let times = (times + (times >> 31 & BITS)).clamp(0, BITS);
-    (hash << times & PRIME) | hash >> (BITS - times)
+    let full_turn_if_negative = (times >> 31) & BITS;
+    let rotation = (times + full_turn_if_negative).clamp(0, BITS);
+    ((hash << rotation) & PRIME) | (hash >> (BITS - rotation))
 }
 
-impl Field {
+impl HashField {
     pub fn random(self, rng: &mut Rng) -> u64 {
         rng.u64(1..PRIME)
     }
 
     pub fn plus(self, one: u64, other: u64) -> u64 {
-        if self.parity { one ^ other } else { (one + other).min((one + other).wrapping_sub(PRIME)) }
+        if self.parity {
+            return one ^ other;
+        }
+        // The subtraction wraps to a huge number just where the sum needs no reduction.
+        let sum = one + other;
+        sum.min(sum.wrapping_sub(PRIME))
     }
 
     pub fn minus(self, one: u64, other: u64) -> u64 {
-        self.plus(one, if self.parity { other } else { PRIME - other })
+        let opposite = if self.parity { other } else { PRIME - other };
+        self.plus(one, opposite)
     }
 
-    /// Times the term's sign and shift.
+    /// The hash times the term's sign and shift.
     pub fn scaled(self, hash: u64, term: Term) -> u64 {
-        doubled(if term.negative { PRIME - hash } else { hash }, term.shift)
+        let signed = if term.negative { PRIME - hash } else { hash };
+        doubled(signed, term.shift)
     }
 
-    /// Divided by 2^shift.
+    /// The hash divided by 2^shift.
     pub fn lowered(self, hash: u64, shift: i32) -> u64 {
         doubled(hash, -shift)
     }
 
-    /// The same for a value and its opposite.
+    /// The key in the index, which is the same for a value and its opposite.
     pub fn key(self, hash: u64) -> u64 {
         if self.parity { hash } else { hash.min(PRIME - hash) }
     }
 
-    /// The sum, without the shift that both share.
+    /// The hash of the sum, without the shift that both parts share.
     #[inline]
     pub fn pair(self, one: Part, other: Part) -> u64 {
-        self.lowered(self.plus(one.hash, other.hash), one.term.shift.min(other.term.shift))
+        let common_shift = one.term.shift.min(other.term.shift);
+        self.lowered(self.plus(one.hash, other.hash), common_shift)
     }
 
     #[inline]
