@@ -134,8 +134,11 @@ fn infer_radix(cells: &[Cell], stated: Stated, options: &Options) -> Result<Radi
 
 /// Whether `$readmemh` takes the text as a word, in which `x` and `z` stand for unknown digits.
 pub(crate) fn is_verilog_word(text: &str) -> bool {
-    let is_digit = |letter: char| letter.is_ascii_hexdigit() || "xXzZ_".contains(letter);
-    !text.is_empty() && prefix(text) != Some(Radix::Hexadecimal) && text.chars().all(is_digit)
+    !text.is_empty() && prefix(text) != Some(Radix::Hexadecimal) && text.chars().all(is_verilog_digit)
+}
+
+pub(crate) fn is_verilog_digit(letter: char) -> bool {
+    letter.is_ascii_hexdigit() || "xXzZ_".contains(letter)
 }
 
 /// What the cells of a file look like, where all of them could be hexadecimal words.
@@ -249,5 +252,9 @@ fn ask_for_sign(cells: &[Cell], radix: Radix) -> Result<(), Error> {
         "no width is given, so the sign of {shown} is unknown: it is {negative} in {used_bits} bits, and {} in more bits or unsigned",
         word.value
     );
-    Err(cell.error(message).remedy(Argument::Width(used_bits)).remedy(Argument::Unsigned))
+    let mut error = cell.error(message).remedy(Argument::Width(written_bits));
+    if used_bits < written_bits {
+        error = error.remedy(Argument::Width(used_bits));
+    }
+    Err(error.remedy(Argument::Unsigned))
 }

@@ -2,17 +2,21 @@
 
 use std::borrow::Cow;
 
+use linc_numbers::{IntExt, RationalExt, parse_decimal};
+
 use super::{Line, Syntax, Tokens};
 use crate::error::quote;
 use crate::notation::{Word, is_word};
 use crate::sheet::{Cell, Named, Nesting, Sheet, Sign, Stated, choose, push};
-use crate::{Error, MAX_ENTRIES, Options, Radix};
+use crate::{Argument, Error, MAX_ENTRIES, Options, Radix};
 
 const C: Syntax = Syntax { line_comment: "//", block_comment: ("/*", "*/"), punctuation: "{}[]()<>,;=#\\" };
 /// An entry and its comma are two tokens, and a third allows for braces.
 const MOST_TOKENS: usize = 3 * MAX_ENTRIES;
 /// Stands among the tokens for a directive whose effect only a compiler knows.
 const UNKNOWN_DIRECTIVE: &str = "#";
+/// No platform has a wider integer type.
+const WIDEST_INTEGER: usize = 128;
 
 struct Definition<'a, 'b> {
     /// What stands before the name.
@@ -26,7 +30,7 @@ struct Definition<'a, 'b> {
 pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Error> {
     let tokens = preprocess(text)?;
     let array = choose(definitions(&tokens)?, options)?;
-    let entries = read_initialiser(array.content.initialiser)?;
+    let entries = read_initialiser(array.content.initialiser, options)?;
 
     let sizes = &array.content.sizes;
     let mut shape = entries.nesting.shape();
@@ -42,6 +46,9 @@ pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Er
     }
 
     let type_words = array.content.type_words;
+    if let Some(integer) = IntegerType::of(type_words) {
+        entries.cells.iter().try_for_each(|cell| integer.check(cell, options))?;
+    }
     let is_plain_int = type_words.iter().any(|word| matches!(word.text, "int" | "long"));
     let declared = match sign_of_type(type_words) {
         Sign::Unknown if is_plain_int && entries.cells.iter().all(is_same_in_every_int) => Sign::AsWritten,
@@ -218,6 +225,63 @@ fn sign_of_type(words: &[Line]) -> Sign {
     sign
 }
 
+#[derive(Clone, Copy)]
+struct IntegerType {
+    is_unsigned: bool,
+    /// It is `None` where it depends on the platform.
+    width: Option<usize>,
+}
+
+impl IntegerType {
+    /// A floating type, or a project's own, gives `None`.
+    fn of(words: &[Line]) -> Option<Self> {
+        let mut integer = Self { is_unsigned: false, width: None };
+        let mut is_integer = false;
+        for word in words {
+            let name = word.text.trim_start_matches("std::").to_ascii_lowercase();
+            let name = name.trim_end_matches("_t");
+            let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+            let width = name[stem.len()..].parse().ok();
+            match stem {
+                "float" | "double" | "real" | "_fract" | "_accum" => return None,
+                "char" => integer.width = width.or(Some(8)),
+                "short" => integer.width = Some(16),
+                "int" | "long" | "signed" | "int_least" | "int_fast" => integer.width = integer.width.or(width),
+                "unsigned" | "uint_least" | "uint_fast" => integer.is_unsigned = true,
+                "uint" => integer = Self { is_unsigned: true, width },
+                "u" if width.is_some() => integer = Self { is_unsigned: true, width },
+                _ => continue,
+            }
+            is_integer = true;
+        }
+        is_integer.then_some(integer)
+    }
+
+    /// Fails where C would give the constant another value than the one that is written.
+    fn check(self, cell: &Cell, options: &Options) -> Result<(), Error> {
+        let text = cell.as_text().unwrap_or_default();
+        // A cell that is no number is reported later.
+        let Some(Ok(value)) = parse_decimal(text) else { return Ok(()) };
+        if !value.denominator().is_one() {
+            return Err(cell.error(format!("{} is not a whole number, but its type is an integer", quote(text))));
+        }
+        // The words of a signed type may be sign-extended, so their width is checked where their sign is applied.
+        let width = self.width.filter(|_| self.is_unsigned).unwrap_or(WIDEST_INTEGER);
+        if value.numerator().bits() > width {
+            return Err(cell.error(format!("{} does not fit the {width} bits of its type", quote(text))));
+        }
+        if self.is_unsigned && value.negative() && options.width.is_none() {
+            let mut error =
+                cell.error(format!("{} is negative, but its type is unsigned, so C makes it positive", quote(text)));
+            if let Some(width) = self.width {
+                error = error.remedy(Argument::Width(width));
+            }
+            return Err(error);
+        }
+        Ok(())
+    }
+}
+
 /// Whether a constant has one value on every platform. An `int` has at least 16 bits.
 fn is_same_in_every_int(cell: &Cell) -> bool {
     let word = cell.as_text().and_then(|text| Word::parse(text, Radix::Decimal));
@@ -232,13 +296,13 @@ struct Entries<'a> {
     casts: Vec<Sign>,
 }
 
-fn read_initialiser<'a>(tokens: &[Line<'a>]) -> Result<Entries<'a>, Error> {
+fn read_initialiser<'a>(tokens: &[Line<'a>], options: &Options) -> Result<Entries<'a>, Error> {
     let mut entries = Entries::default();
     let mut follows_list = false;
     for piece in tokens.split_inclusive(|token| matches!(token.text, "{" | "}" | ",")) {
         let Some((mark, entry)) = piece.split_last() else { continue };
         if !entry.is_empty() {
-            entries.add(entry)?;
+            entries.add(entry, options)?;
         } else if mark.text == "," && !follows_list {
             return Err(Error::new(mark.number, "an entry is empty"));
         }
@@ -254,7 +318,7 @@ fn read_initialiser<'a>(tokens: &[Line<'a>]) -> Result<Entries<'a>, Error> {
 
 impl<'a> Entries<'a> {
     /// An entry is a constant, which may have a sign, brackets and a cast.
-    fn add(&mut self, entry: &[Line<'a>]) -> Result<(), Error> {
+    fn add(&mut self, entry: &[Line<'a>], options: &Options) -> Result<(), Error> {
         let line = entry[0].number;
         if let Some(directive) = entry.iter().find(|token| token.text == UNKNOWN_DIRECTIVE) {
             return Err(Error::new(directive.number, "the array's numbers depend on this directive"));
@@ -280,6 +344,9 @@ impl<'a> Entries<'a> {
                 cast.iter().any(|word| word.text.contains("int") || matches!(word.text, "long" | "char" | "unsigned"));
             if is_to_integer && digits.contains('.') {
                 return Err(not_plain());
+            }
+            if let Some(integer) = IntegerType::of(cast) {
+                integer.check(&Cell::text(line, text.as_ref()), options)?;
             }
             self.casts.push(sign_of_type(cast));
         }

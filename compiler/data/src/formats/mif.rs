@@ -4,7 +4,7 @@ use super::memory::Memory;
 use super::{Line, Syntax, Tokens};
 use crate::error::quote;
 use crate::sheet::{Cell, Sheet, Sign, Stated, push};
-use crate::{Error, MAX_ENTRIES, Radix};
+use crate::{Error, MAX_ENTRIES, Options, Radix};
 
 const MIF: Syntax = Syntax { line_comment: "--", block_comment: ("%", "%"), punctuation: "=;:[]." };
 const WIDEST_WORD: usize = 4096;
@@ -26,7 +26,7 @@ pub(super) fn has_header(text: &str) -> bool {
     Tokens::new(text, MIF).any(|token| is_keyword(token.text))
 }
 
-pub(super) fn read(text: &str) -> Result<Sheet<'_>, Error> {
+pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Error> {
     let mut tokens = Tokens::new(text, MIF);
     let header = read_header(&mut tokens)?;
     let mut memory = Memory::default();
@@ -65,7 +65,13 @@ pub(super) fn read(text: &str) -> Result<Sheet<'_>, Error> {
     if cells.len() < header.depth {
         return Err(missing(cells.len()));
     }
-    let sign = if header.is_unsigned { Sign::AsWritten } else { Sign::TwosComplement { width: header.width } };
+    // The call's `width` asks for two's complement, as it does of an unsigned array in C.
+    let is_unsigned = header.is_unsigned && options.width.is_none();
+    let sign = if is_unsigned {
+        Sign::Unsigned { width: Some(header.width) }
+    } else {
+        Sign::TwosComplement { width: header.width }
+    };
     Ok(Sheet::list(cells, Stated { radix: Some(header.data_radix), sign: Some(sign), ..Stated::default() }))
 }
 

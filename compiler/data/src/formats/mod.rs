@@ -53,11 +53,11 @@ pub(crate) fn decode(bytes: &[u8], skip: usize) -> Result<String, Error> {
 
 pub(crate) fn read_text<'a>(text: &'a str, extension: &str, options: &Options) -> Result<Sheet<'a>, Error> {
     let mut sheet = match extension {
-        "coe" => coe::read(text)?,
+        "coe" => coe::read(text, options)?,
         "fcf" => fcf::read(text, options)?,
         "h" | "c" | "hpp" | "cpp" | "hh" | "cc" => c_array::read(text, options)?,
         "json" => json::read(text, options)?,
-        "mif" if mif::has_header(text) => mif::read(text)?,
+        "mif" if mif::has_header(text) => mif::read(text, options)?,
         _ if octave::has_header(text) => octave::read(text, options)?,
         _ if memory::recognises(text, extension, options)? => memory::read(text)?,
         _ => table::read(text, extension, options)?,

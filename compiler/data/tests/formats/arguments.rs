@@ -81,6 +81,31 @@ fn words_take_their_radix_and_sign_from_the_arguments() {
 }
 
 #[test]
+fn a_bad_first_word_is_not_taken_for_a_title() {
+    let hexadecimal = [Hexadecimal, Width(16)];
+    for word in ["xxxx", "XXXX", "zzzz", "xx", "ffxx", "FFFG", "O100", "ffffg", "ffff\nlost"] {
+        check(format!("{word}\n1000\n2000\n"), "txt", &hexadecimal, "error 1");
+    }
+    for title in ["coefficients", "taps", "coef", "DATA", "gain", "x", "h0", "Low pass"] {
+        check(format!("{title}\n1000\n2000\n"), "txt", &hexadecimal, "4096 8192");
+        check(format!("{title}\n1000\n0010\n"), "dat", &[Binary, Width(4)], "-8 2");
+    }
+    check("taps\nxxxx\n1000\n", "txt", &hexadecimal, "error 2: `xxxx`");
+    check("xxxx ffff\n1000 2000\n", "txt", &hexadecimal, "error 1: `xxxx ffff`");
+    check("xxxx\n1000\n0010\n", "dat", &[Binary, Width(4)], "error 1: `xxxx`");
+    check("x101\n1000\n0010\n", "dat", &[Width(4)], "error 1: `x101`");
+    check("x\n1\n2\n", "txt", &[Hexadecimal, Width(4)], "error 1: `x`");
+    check("xxxx\n1000\n", "txt", &[Skip(1), Hexadecimal, Width(16)], "4096");
+}
+
+#[test]
+fn the_call_overrides_the_width_of_a_decimal_coe() {
+    let file = "radix=10; coefficient_width=8; coefdata=2000,2;";
+    check(file, "coe", &[Width(16)], "2000 2");
+    check(file, "coe", &[Unsigned], "error 1: `2000` does not fit");
+}
+
+#[test]
 fn a_column_is_picked_whatever_the_others_hold() {
     let table = "Gains\nstage name,gain,note\ntap 1,0.5,\ntap 2,-2,\"low, flat\"\n";
     check(table, "csv", &[named("gain")], "1/2 -2");
@@ -89,6 +114,8 @@ fn a_column_is_picked_whatever_the_others_hold() {
     check("x,y\n1,2\n3,4\n", "csv", &[named("z")], "error 0: it has no column `z`, only `x`, `y`");
     check("x;y\n1;2,5\n3;4\n", "csv", &[named("y")], "5/2 4");
     check("# x y\n1 2\n3 4\n", "txt", &[named("y")], "2 4");
+    check("\"V1\" \"V2\"\n\"1\" 0.5 7\n\"2\" 0.25 8\n", "txt", &[named("V1")], "1/2 1/4");
+    check("left right\n0 5 7\n1 3 8\n", "txt", &[named("right")], "7 8");
     check("x,x\n1,2\n", "csv", &[named("x")], "error 0: two columns");
     check("int m[2][2] = {{1, 2}, {3, 4}};", "h", &[numbered(1)], "2 4");
     check("[[[1]]]", "json", &[numbered(0)], "error 0: it has 3 dimensions");

@@ -5,13 +5,15 @@ use std::cell::LazyCell;
 use super::dialect::is_number;
 use super::{EMPTY_CELL, Line};
 use crate::error::quote;
-use crate::notation::{is_only_hexadecimal, is_word};
+use crate::notation::{is_only_hexadecimal, is_verilog_digit, is_word};
 use crate::sheet::Sheet;
 use crate::values::in_ascii;
-use crate::{Argument, Error, Options, Radix};
+use crate::{Argument, Column, Error, Options, Radix};
 
 /// Words that stand where a tool had no number to write.
 const MISSING_VALUES: [&str; 9] = ["nan", "inf", "infinity", "n/a", "na", "null", "none", "true", "false"];
+/// Usual titles that are one letter away from a hexadecimal word.
+const TITLES_LIKE_WORDS: [&str; 6] = ["coef", "coeff", "data", "beta", "code", "hex"];
 const SEPARATORS: [char; 4] = [',', ';', '|', '\t'];
 const LABEL_MARKS: [char; 6] = ['=', ':', ',', ';', '|', '\t'];
 /// A whole number in a title is a count or a rate if it is so many times greater than any of the data's fractions.
@@ -165,6 +167,45 @@ pub(super) fn check_first_row(data: &[Line]) -> Result<(), Error> {
         return Err(error.remedy(Argument::Skip(first.number)));
     }
     Ok(())
+}
+
+/// Fails if a line that was taken for a title could be words that are unset or mistyped, such as `xxxx` or `FFFG`.
+pub(super) fn check_for_bad_words(headings: &[Line], data: &[Line], options: &Options) -> Result<(), Error> {
+    let picks_name = matches!(options.column, Some(Column::Name(_)));
+    if headings.is_empty() || picks_name || options.radix == Some(Radix::Decimal) {
+        return Ok(());
+    }
+    let has_radix = options.radix.is_some();
+    let below = data.iter().flat_map(|line| words(line.text));
+    if !has_radix && !below.clone().all(|word| is_word(word, Radix::Hexadecimal)) {
+        return Ok(());
+    }
+    let is_unlike_decimal = |word: &str| is_only_hexadecimal(word) || word.len() > 1 && word.starts_with('0');
+    let holds_words = has_radix || below.clone().any(is_unlike_decimal);
+    let length = below.map(|word| word.trim_start_matches("0x").len()).max().unwrap_or(0);
+
+    let is_unset = |word: &str| {
+        // A lone `x` is a usual name for a column.
+        let is_long_enough = if has_radix { word.len() >= length.min(2) } else { word.len() >= length.max(2) };
+        is_long_enough && word.chars().all(|letter| "xXzZ".contains(letter))
+    };
+    let is_bad = |word: &str| is_unset(word) || holds_words && resembles_word(word, length);
+    for line in headings {
+        if words(line.text).next().is_some() && words(line.text).all(is_bad) {
+            let advice = "correct it if it is data, and otherwise make it a comment or `skip` it";
+            let message = format!("{} may be a title, or words that are unset or mistyped: {advice}", quote(line.text));
+            return Err(Error::new(line.number, message));
+        }
+    }
+    Ok(())
+}
+
+/// Whether the text is within a slip or two of a word of so many digits.
+fn resembles_word(text: &str, length: usize) -> bool {
+    let slips = length / 4;
+    let strays = text.chars().filter(|&letter| !is_verilog_digit(letter)).count();
+    let is_title = TITLES_LIKE_WORDS.iter().any(|title| text.eq_ignore_ascii_case(title));
+    length > 1 && (length..=length + slips).contains(&text.len()) && strays <= slips.max(1) && !is_title
 }
 
 /// Fails if a line that was taken for a title could be a row of the sheet.

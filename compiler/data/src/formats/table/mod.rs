@@ -2,21 +2,20 @@
 
 mod dialect;
 mod heading;
+mod index;
 mod labelled;
 
 use self::dialect::Dialect;
 use super::{Line, lines};
 use crate::error::quote;
 use crate::sheet::{Cell, Sheet, Stated, push};
-use crate::{Argument, Column, Error, MAX_ENTRIES, Options};
+use crate::{Column, Error, MAX_ENTRIES, Options};
 
 /// A file with more lines that are not blank is refused before they are looked at. The excess allows for titles.
 const MOST_LINES: usize = MAX_ENTRIES + 1024;
 /// What a spreadsheet writes where a formula has no value. None of them starts a comment.
 const ERROR_CELLS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
 const EMPTY_CELL: &str = "\"\"";
-/// Columns of these names, where they count the rows, hold no coefficients.
-const INDEX_NAMES: [&str; 7] = ["index", "idx", "unnamed: 0", "tap", "n", "k", "i"];
 
 pub(super) fn read<'a>(text: &'a str, extension: &str, options: &Options) -> Result<Sheet<'a>, Error> {
     if lines(text).nth(MOST_LINES).is_some() {
@@ -26,7 +25,11 @@ pub(super) fn read<'a>(text: &'a str, extension: &str, options: &Options) -> Res
     if let Some(sheet) = labelled::gnu_radio(&content, options)? {
         return Ok(sheet);
     }
-    let data_start = heading::data_start(&content, extension == "csv", options)?;
+    let data_start = match &content[..] {
+        // pandas's names may look like data, as `0 1` and `a` do.
+        [header, row, ..] if row.text.starts_with("0 ") && index::is_aligned(text, header, row) => 1,
+        _ => heading::data_start(&content, extension == "csv", options)?,
+    };
     if data_start == content.len() {
         return labelled::rows(&content, options);
     }
@@ -45,8 +48,15 @@ pub(super) fn read<'a>(text: &'a str, extension: &str, options: &Options) -> Res
     }
     let mut sheet = grid(headings.last(), &data, options)?;
     heading::check_titles(&headings, &sheet)?;
+    if let Some(header) = headings.last() {
+        let is_marked = index::is_quoted(header, &data[0]) || index::is_aligned(text, header, &data[0]);
+        index::settle_short_header(&mut sheet, is_marked, options);
+    }
+    if sheet.column_names.first() != Some(&"") {
+        heading::check_for_bad_words(&headings, &data, options)?;
+    }
     if options.column.is_none() {
-        leave_out_index(&mut sheet)?;
+        index::leave_out(&mut sheet)?;
     }
     Ok(sheet)
 }
@@ -113,7 +123,8 @@ fn grid<'a>(names: Option<&Line<'a>>, data: &[Line<'a>], options: &Options) -> R
             ));
         }
     }
-    let column_names = if names.len() == columns { names } else { Vec::new() };
+    // The first column may be an index, which needs no name.
+    let column_names = if (columns - 1..=columns).contains(&names.len()) { names } else { Vec::new() };
     Ok(Sheet { shape: vec![data.len(), columns], cells, column_names, stated, ..Sheet::default() })
 }
 
@@ -130,29 +141,4 @@ fn is_one_list(data: &[Line], filled: &[usize], options: &Options) -> bool {
     // Words for `$readmemh` may be broken into lines anywhere.
     let holds_words = options.radix.is_some() && options.decimal_comma.is_none();
     holds_words && is_ragged && !data.iter().any(|line| line.text.contains([',', ';']))
-}
-
-/// pandas and R save the numbers of the rows as a first column with no name.
-fn leave_out_index(sheet: &mut Sheet) -> Result<(), Error> {
-    let ([rows, columns], [name, others @ ..]) = (&sheet.shape[..], &sheet.column_names[..]) else { return Ok(()) };
-    let (rows, columns) = (*rows, *columns);
-    let first_cells = sheet.cells.iter().step_by(columns).map(|cell| cell.as_text().unwrap_or_default());
-    let counts_rows = heading::counts_rows(first_cells);
-    if others.is_empty() {
-        return Ok(());
-    }
-    if name.is_empty() && counts_rows {
-        let mut column_of_cell = (0..columns).cycle();
-        sheet.cells.retain(|_| column_of_cell.next() != Some(0));
-        sheet.column_names.remove(0);
-        sheet.shape = vec![rows, columns - 1];
-        return Ok(());
-    }
-    let is_named_index = counts_rows && rows > 1 && INDEX_NAMES.contains(&name.to_ascii_lowercase().as_str());
-    if name.is_empty() || is_named_index {
-        let which = if name.is_empty() { "has no name".into() } else { format!("is named {}", quote(name)) };
-        let error = sheet.cells[0].error(format!("the first column {which}, and so seems to be an index"));
-        return Err(error.remedy_for_each(others, |name| Argument::Column(Column::Name(name))));
-    }
-    Ok(())
 }
