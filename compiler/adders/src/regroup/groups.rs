@@ -8,7 +8,6 @@ use std::collections::hash_map::Entry;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::levels::Growth;
 use super::residue::{HashField, Part};
 use crate::Term;
 use crate::sums::Sums;
@@ -73,6 +72,15 @@ pub(super) enum Supply {
         scale: Term,
     },
 }
+
+/// The load that a group is about to gain. A part of level l is a load of 2^l.
+#[derive(Clone, Copy)]
+pub(super) struct Growth {
+    pub group: u32,
+    pub load: i128,
+}
+
+pub(super) const NO_GROWTH: Growth = Growth { group: 0, load: 0 };
 
 /// Two parts of a group whose sum may stand elsewhere too.
 struct Repeat {

@@ -1,19 +1,10 @@
 //! Keeps the groups within a depth limit. A part of level l is a load of 2^l, and a tree of depth d carries 2^d.
 
-use super::groups::{Groups, Supply};
+use super::groups::{Groups, Growth, NO_GROWTH, Supply};
 use super::residue::Part;
 
 /// The work that checking one group's level counts for.
 const WORK_OF_CHECK: u64 = 4;
-
-/// The load that a group is about to gain.
-#[derive(Clone, Copy)]
-pub(super) struct Growth {
-    pub group: u32,
-    pub load: i128,
-}
-
-pub(super) const NO_GROWTH: Growth = Growth { group: 0, load: 0 };
 
 fn level_for(load: i128) -> u32 {
     (load as u128).next_power_of_two().ilog2()

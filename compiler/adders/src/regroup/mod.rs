@@ -1,5 +1,4 @@
-//! Regrouping: simulated annealing over flattened sums, which improves a graph from another search. The method is
-//! linc's own.
+//! Regrouping: simulated annealing over flattened sums, which improves a graph from another search.
 //!
 //! This file is the schedule. `groups` holds the flattened graph, `moves` changes it, `levels` keeps it within a depth
 //! limit, and `residue` hashes its values.

@@ -4,8 +4,7 @@
 
 use fastrand::Rng;
 
-use super::groups::{Groups, Supply};
-use super::levels::{Growth, NO_GROWTH};
+use super::groups::{Groups, Growth, NO_GROWTH, Supply};
 use super::residue::Part;
 use crate::Term;
 
