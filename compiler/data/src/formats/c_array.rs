@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use linc_numbers::{IntExt, RationalExt, parse_decimal};
+use linc_numbers::{IntExt, parse_decimal};
 
 use super::{Line, Syntax, Tokens};
 use crate::error::quote;
 use crate::notation::{Word, is_word};
 use crate::sheet::{Cell, Named, Nesting, Sheet, Sign, Stated, choose, push};
-use crate::{Argument, Error, MAX_ENTRIES, Options, Radix};
+use crate::{Error, MAX_ENTRIES, Options, Radix};
 
 const C: Syntax = Syntax { line_comment: "//", block_comment: ("/*", "*/"), punctuation: "{}[]()<>,;=#\\" };
 /// An entry and its comma are two tokens, and a third allows for braces.
@@ -30,7 +30,7 @@ struct Definition<'a, 'b> {
 pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Error> {
     let tokens = preprocess(text)?;
     let array = choose(definitions(&tokens)?, options)?;
-    let entries = read_initialiser(array.content.initialiser, options)?;
+    let entries = read_initialiser(array.content.initialiser)?;
 
     let sizes = &array.content.sizes;
     let mut shape = entries.nesting.shape();
@@ -47,7 +47,7 @@ pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Er
 
     let type_words = array.content.type_words;
     if let Some(integer) = IntegerType::of(type_words) {
-        entries.cells.iter().try_for_each(|cell| integer.check(cell, options))?;
+        entries.cells.iter().try_for_each(|cell| integer.check(cell))?;
     }
     let is_plain_int = type_words.iter().any(|word| matches!(word.text, "int" | "long"));
     let declared = match sign_of_type(type_words) {
@@ -257,8 +257,8 @@ impl IntegerType {
         is_integer.then_some(integer)
     }
 
-    /// Fails where C would give the constant another value than the one that is written.
-    fn check(self, cell: &Cell, options: &Options) -> Result<(), Error> {
+    /// Fails where C would drop some of the constant's bits.
+    fn check(self, cell: &Cell) -> Result<(), Error> {
         let text = cell.as_text().unwrap_or_default();
         // A cell that is no number is reported later.
         let Some(Ok(value)) = parse_decimal(text) else { return Ok(()) };
@@ -269,14 +269,6 @@ impl IntegerType {
         let width = self.width.filter(|_| self.is_unsigned).unwrap_or(WIDEST_INTEGER);
         if value.numerator().bits() > width {
             return Err(cell.error(format!("{} does not fit the {width} bits of its type", quote(text))));
-        }
-        if self.is_unsigned && value.negative() && options.width.is_none() {
-            let mut error =
-                cell.error(format!("{} is negative, but its type is unsigned, so C makes it positive", quote(text)));
-            if let Some(width) = self.width {
-                error = error.remedy(Argument::Width(width));
-            }
-            return Err(error);
         }
         Ok(())
     }
@@ -296,13 +288,13 @@ struct Entries<'a> {
     casts: Vec<Sign>,
 }
 
-fn read_initialiser<'a>(tokens: &[Line<'a>], options: &Options) -> Result<Entries<'a>, Error> {
+fn read_initialiser<'a>(tokens: &[Line<'a>]) -> Result<Entries<'a>, Error> {
     let mut entries = Entries::default();
     let mut follows_list = false;
     for piece in tokens.split_inclusive(|token| matches!(token.text, "{" | "}" | ",")) {
         let Some((mark, entry)) = piece.split_last() else { continue };
         if !entry.is_empty() {
-            entries.add(entry, options)?;
+            entries.add(entry)?;
         } else if mark.text == "," && !follows_list {
             return Err(Error::new(mark.number, "an entry is empty"));
         }
@@ -318,7 +310,7 @@ fn read_initialiser<'a>(tokens: &[Line<'a>], options: &Options) -> Result<Entrie
 
 impl<'a> Entries<'a> {
     /// An entry is a constant, which may have a sign, brackets and a cast.
-    fn add(&mut self, entry: &[Line<'a>], options: &Options) -> Result<(), Error> {
+    fn add(&mut self, entry: &[Line<'a>]) -> Result<(), Error> {
         let line = entry[0].number;
         if let Some(directive) = entry.iter().find(|token| token.text == UNKNOWN_DIRECTIVE) {
             return Err(Error::new(directive.number, "the array's numbers depend on this directive"));
@@ -346,7 +338,7 @@ impl<'a> Entries<'a> {
                 return Err(not_plain());
             }
             if let Some(integer) = IntegerType::of(cast) {
-                integer.check(&Cell::text(line, text.as_ref()), options)?;
+                integer.check(&Cell::text(line, text.as_ref()))?;
             }
             self.casts.push(sign_of_type(cast));
         }

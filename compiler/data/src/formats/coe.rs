@@ -1,12 +1,9 @@
 //! AMD's `.coe`: statements of the form `keyword = values;`, with a comment after each semicolon.
 
-use linc_numbers::{FixedType, Int};
-
 use super::{Line, lines};
 use crate::error::quote;
-use crate::notation::is_word;
 use crate::sheet::{Cell, Sheet, Sign, Stated, push};
-use crate::{Argument, Error, Options, Radix};
+use crate::{Error, Radix};
 
 const WIDEST_WORD: usize = 4096;
 
@@ -45,7 +42,7 @@ struct Parser<'a> {
     follows_value: bool,
 }
 
-pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Error> {
+pub(super) fn read(text: &str) -> Result<Sheet<'_>, Error> {
     let mut parser = Parser::default();
     for line in lines(text) {
         parser.read_line(line)?;
@@ -64,35 +61,10 @@ pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Er
     };
     let width = parser.take(Keyword::Width).as_ref().map(count).transpose()?;
     let data = parser.take(Keyword::Data).ok_or_else(|| Error::new(None, "it has no `coefdata`"))?;
-    // Decimal coefficients may be real numbers, which the core scales and rounds to the width.
-    let are_real = radix == Radix::Decimal && !data.values.iter().all(is_integer);
-    let width = width.filter(|&width| !are_real && width > 0);
-    if let Some(width) = width
-        && radix == Radix::Decimal
-        && options.width.is_none()
-        && !options.unsigned
-    {
-        check_signed_range(&data.values, width)?;
-    }
+    // Decimal coefficients carry their own signs, and may be real numbers that the core rounds to the width.
+    let width = width.filter(|&width| radix != Radix::Decimal && width > 0);
     let sign = width.map(|width| Sign::TwosComplement { width });
     Ok(Sheet::list(data.values, Stated { radix: Some(radix), sign, ..Stated::default() }))
-}
-
-fn is_integer(cell: &Cell) -> bool {
-    cell.as_text().is_some_and(|text| is_word(text.trim_start_matches(['-', '+']), Radix::Decimal))
-}
-
-/// A decimal carries its own sign, so 200 in 8 bits is not taken for -56 unasked.
-fn check_signed_range(cells: &[Cell], width: usize) -> Result<(), Error> {
-    let word = FixedType { signed: true, width, fraction: 0 };
-    for cell in cells {
-        let text = cell.as_text().unwrap_or_default();
-        if text.parse::<Int>().is_ok_and(|value| word.wrap(&value) != value) {
-            let message = format!("{} does not fit the `coefficient_width` of {width} signed bits", quote(text));
-            return Err(cell.error(message).remedy(Argument::Unsigned).remedy(Argument::Width(width)));
-        }
-    }
-    Ok(())
 }
 
 fn count(statement: &Statement) -> Result<usize, Error> {

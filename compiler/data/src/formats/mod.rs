@@ -53,7 +53,7 @@ pub(crate) fn decode(bytes: &[u8], skip: usize) -> Result<String, Error> {
 
 pub(crate) fn read_text<'a>(text: &'a str, extension: &str, options: &Options) -> Result<Sheet<'a>, Error> {
     let mut sheet = match extension {
-        "coe" => coe::read(text, options)?,
+        "coe" => coe::read(text)?,
         "fcf" => fcf::read(text, options)?,
         "h" | "c" | "hpp" | "cpp" | "hh" | "cc" => c_array::read(text, options)?,
         "json" => json::read(text, options)?,

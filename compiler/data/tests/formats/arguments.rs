@@ -99,13 +99,6 @@ fn a_bad_first_word_is_not_taken_for_a_title() {
 }
 
 #[test]
-fn the_call_overrides_the_width_of_a_decimal_coe() {
-    let file = "radix=10; coefficient_width=8; coefdata=2000,2;";
-    check(file, "coe", &[Width(16)], "2000 2");
-    check(file, "coe", &[Unsigned], "error 1: `2000` does not fit");
-}
-
-#[test]
 fn a_column_is_picked_whatever_the_others_hold() {
     let table = "Gains\nstage name,gain,note\ntap 1,0.5,\ntap 2,-2,\"low, flat\"\n";
     check(table, "csv", &[named("gain")], "1/2 -2");

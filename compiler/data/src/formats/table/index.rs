@@ -57,7 +57,8 @@ fn first_column_counts(sheet: &Sheet, columns: usize) -> bool {
 /// pandas and R save the numbers of the rows as a first column with no name.
 pub(super) fn leave_out(sheet: &mut Sheet) -> Result<(), Error> {
     let ([rows, columns], [name, others @ ..]) = (&sheet.shape[..], &sheet.column_names[..]) else { return Ok(()) };
-    let (rows, columns) = (*rows, *columns);
+    let rows = *rows;
+    let columns = *columns;
     let counts_rows = first_column_counts(sheet, columns);
     if others.is_empty() {
         return Ok(());
