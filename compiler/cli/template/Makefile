@@ -7,15 +7,18 @@ all: build/design.d
 # The rule that linc writes lists every input and output. It is included under another spelling, or make would run the
 # build before any goal, even `make clean` or `make -n`.
 include $(wildcard build/./design.d)
-OUTPUTS := $(filter build/%,$(shell cat build/design.d 2>/dev/null))
-MISSING := $(filter-out $(wildcard $(OUTPUTS)),$(OUTPUTS))
+LISTED := $(shell cat build/design.d 2>/dev/null)
+OUTPUTS := $(filter build/%,$(LISTED))
+# Dates tell nothing of a deleted output, or of a source that was moved here with an old date.
+MISSING := $(filter-out $(wildcard $(OUTPUTS)),$(OUTPUTS)) $(filter-out $(LISTED),$(SOURCES))
 
 # linc leaves an output alone when its bytes would not change, so a rule that needs build/low_pass.v runs only when it must.
-build/design.d: $(SOURCES) $(if $(MISSING),missing)
+build/design.d: $(SOURCES) $(firstword $(MAKEFILE_LIST)) $(if $(strip $(MISSING)),missing)
 	$(LINC) build $(SOURCES) -o build --emit verilog,vhdl,html --depfile $@ --prune
-build/%.v: build/design.d ;
-build/%.vhd: build/design.d ;
-build/%.html: build/design.d ;
+MUST_EXIST = $(if $(realpath $@),,@echo "no operator gives $@" >&2; false)
+build/%.v: build/design.d ; $(MUST_EXIST)
+build/%.vhd: build/design.d ; $(MUST_EXIST)
+build/%.html: build/design.d ; $(MUST_EXIST)
 
 test:
 	$(LINC) test $(SOURCES)
