@@ -2,6 +2,7 @@
 """Prints the tables of docs/benchmarks.md. Usage: benchmarks/run.py [SECTION]...
 
 It runs target/release/linc, or the program that LINC names. The matrices are set beside da4ml where that is installed.
+The section `baseline` sets it beside the program that LINC_BASELINE names.
 """
 
 import importlib
@@ -23,6 +24,7 @@ from editor import typing_session
 from mux_trees import tables_alone
 
 LINC = str(Path(os.environ.get("LINC", Path(__file__).parent.parent / "target/release/linc")).resolve())
+BASELINE = os.environ.get("LINC_BASELINE") and str(Path(os.environ["LINC_BASELINE"]).resolve())
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 Rows = Iterator[list[object]]
 # sin(πx/4) as x (a − x² (b − c x²)), with 18 fractional bits inside. It stays within 1 ulp.
@@ -41,12 +43,12 @@ class Build:
     mebibytes: int
 
 
-def build(source: str, is_cold: bool = True) -> Build:
+def build(source: str, is_cold: bool = True, program: str = LINC) -> Build:
     """The CPU time and peak memory of one `linc build`, in the present folder."""
     Path("case.lin").write_text("use std.transforms\n" + source)
     if is_cold:
         os.environ["LINC_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
-    process = subprocess.Popen([LINC, "build", "case.lin", "-o", ".", "--quiet", "--emit", "verilog,json"])
+    process = subprocess.Popen([program, "build", "case.lin", "-o", ".", "--quiet", "--emit", "verilog,json"])
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, source
     report = json.loads(Path("case.json").read_text())["operators"][0]
@@ -222,13 +224,52 @@ def projects() -> Rows:
         yield [f"{count} of {side}×{side}", f"{cold.seconds:.2f}", cold.mebibytes, f"{warm.seconds:.3f}"]
 
 
+def baseline_cases() -> dict[str, str]:
+    def matrix(name: str, coefficients: object, settings: str = "") -> str:
+        return f"matrix {name}(x: signed(8)) {{ coefficients = {coefficients}; {settings} }}"
+
+    def sine(bits: int, adders: int) -> str:
+        head = f"function f(x: unsigned({bits}, {bits})) -> unsigned({bits}, {bits})"
+        return f"{head} {{ value = sin(pi / 4 * x); minimize = table_bits; require adders <= {adders} }}"
+
+    bands = "pass 0 to 0.3 ripple 0.00316; stop 0.5 to 1 attenuation 50 dB; gain = 0.5 to 1"
+    idct = "coefficients = idct(8); minimize = area; pipeline = every(1)"
+    return {
+        "random 32×32": matrix("m", random_matrix(32, 32)),
+        "128×128 at `fast`": matrix("m", random_matrix(128, 128), "effort = fast"),
+        "pipelined IDCT": f"matrix m(x: signed(12)) -> signed(14) {{ {idct} }}",
+        "sine, 16 bits": sine(16, 4),
+        "sine, 20 bits": sine(20, 5),
+        "low-pass of 28 taps": f"filter f(x: signed(12)) {{ {bands} }}",
+        "4,000 given taps": f"filter f(x: signed(12)) {{ coefficients = {random_matrix(1, 4000, 16)[0]} }}",
+        "300 of 2×2": "\n".join(matrix(f"m{seed}", random_matrix(2, 2, 8, seed)) for seed in range(300)),
+    }
+
+
+def baseline() -> Rows:
+    """The two programs take turns, and the least time of each counts."""
+    if not BASELINE:
+        return
+    yield ["CPU s", "cold: baseline", "now", "cached: baseline", "now"]
+    for name, source in baseline_cases().items():
+        cold: dict[str, list[float]] = {BASELINE: [], LINC: []}
+        cached: dict[str, list[float]] = {BASELINE: [], LINC: []}
+        for program in [BASELINE, LINC] * 3:
+            cold[program].append(build(source, program=program).seconds)
+            cached[program] += [build(source, is_cold=False, program=program).seconds for _ in range(5)]
+        yield [name, *(f"{min(times):.3g}" for times in [*cold.values(), *cached.values()])]
+
+
 def editor() -> Rows:
     os.environ["LINC_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
     return typing_session(LINC)
 
 
 # A child starts with this process's memory, so the section that imports da4ml goes last.
-SECTIONS: list[Callable[[], Rows]] = [layers, functions, targets, tables, filters, hardware, projects, editor, matrices]
+SECTIONS: list[Callable[[], Rows]] = [
+    *(layers, functions, targets, tables, filters, hardware, projects, baseline, editor),
+    matrices,
+]
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

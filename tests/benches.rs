@@ -132,3 +132,23 @@ fn faults_in_the_handshake() {
     let serial = "matrix unit(x: signed(8)) { coefficients = [[23, -51]]; serial = 2; pipeline = stages(2) }";
     catches(serial, &VERILOG, &[(" || word_ends_s0", ""), ("if (valid_s1)", "if (1)")]);
 }
+
+#[test]
+fn a_stream_that_overruns_or_waits_for_ready() {
+    for form in ["decimate = 4; pipeline = stages(2)", "decimate = 8; pipeline = stages(3)"] {
+        let source = format!("filter unit(x: signed(8)) {{ coefficients = [3, 5, 7, 9]; interface = stream; {form} }}");
+        catches(
+            &source,
+            &VERILOG,
+            &[("advance = ~parked", "advance = 1'b1"), ("tvalid = offering", "tvalid = m_axis_tready & offering")],
+        );
+        catches(
+            &source,
+            &VHDL,
+            &[
+                ("advance <= not parked", "advance <= '1'"),
+                ("tvalid <= offering", "tvalid <= m_axis_tready and offering"),
+            ],
+        );
+    }
+}

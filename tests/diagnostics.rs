@@ -18,6 +18,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("E403", "`precision = auto`", "^matrix m(x: signed(8)) {\ncoefficients = 3; precision = auto\n}"),
     ("W604", "precision = auto", "matrix m(x: signed(8)) -> signed(8) {\n^coefficients = 13915063 / 2^27\n}"),
     ("W605", "unsigned(1)", "filter f(x: bit) {\n^coefficients = [1, 2, 1]\n}"),
+    ("W605", "unsigned(1)", "filter f(x: bit) {\n^coefficients = [1, 1, 1, 1, 1, 1, 1, 1]\n}"),
     ("E202", "twice", "matrix m(x: signed(8)) {\ncoefficients = 3\n^coefficients = 5\n}"),
     ("E203", "std.transforms", "^use std.transform"),
     ("E203", "leads back", "^use \"case.lin\""),

@@ -160,6 +160,12 @@ fn a_new_projects_makefile_follows_what_the_user_does() {
     make(&[]);
     assert_eq!(["renamed.v", "notes.v", "old.v", "old.vhd"].map(exists), [true, true, false, false]);
 
+    folder.write("fresh/moved.lin", "matrix moved(x: signed(4)) { coefficients = 5 }");
+    folder.run("touch", &["-t", "200101010000", "fresh/moved.lin"]);
+    make(&[]);
+    assert!(exists("moved.v"));
+    assert_ne!(folder.attempt("make", &["-C", "fresh", "build/mistyped.v"], "").status, 0);
+
     edit("matrix broken(");
     make(&["clean"]);
     assert!(!exists(""));

@@ -47,7 +47,7 @@ impl Backend {
             }
             match catch_unwind(AssertUnwindSafe(|| question(workspace))) {
                 Ok(found) => drop(answer.send(found)),
-                Err(panic) => workspace.note_fault(linc_host::panic_message(&*panic)),
+                Err(panic) => workspace.note_fault(linc_driver::panic_message(&*panic)),
             }
         });
         Ok(answered.await.unwrap_or_default())
@@ -58,7 +58,7 @@ impl Backend {
         match tokio::task::spawn_blocking(work).await {
             Ok(done) => Some(done),
             Err(failure) => {
-                let message = linc_host::panic_message(&*failure.try_into_panic().ok()?);
+                let message = linc_driver::panic_message(&*failure.try_into_panic().ok()?);
                 self.tell(move |workspace| workspace.note_fault(message));
                 None
             }
@@ -227,15 +227,17 @@ mod tests {
         assert_eq!(backend.aside(|| -> u8 { panic!("in a preview") }).await, None);
         published(&mut outgoing, "a fault in linc: in a preview").await;
 
-        // No source gives a matrix with no row, and the search does not expect one.
+        // No source gives a matrix with no row, so it is a fault in linc.
         let search = move |workspace: &mut Workspace| {
             let sound =
                 workspace.analysis().operators(workspace.sources.document(&uri).unwrap().file).remove(0).1.unwrap();
             let mut spec = (*sound.spec).clone();
-            let linc_solve::Kind::Matrix(coefficients) = &mut spec.kind else { unreachable!() };
+            let linc_spec::Operation::Matrix(coefficients) = &mut spec.flow.parts.raw[0].operation else {
+                unreachable!()
+            };
             coefficients.rows.clear();
 
-            let outcome = linc_host::solve(&sound.with_spec(spec), None, &Default::default(), None);
+            let outcome = linc_driver::solve(&sound.with_spec(spec), None, &Default::default(), None);
             let found = linc_ide::Verdict::new(&sound, &outcome, true).diagnostics(&workspace.sources.db);
             (found[0].message.clone(), workspace.symbols(&uri).is_some())
         };

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use linc_host::{Cache, Staged, holds};
+use linc_driver::{Cache, Staged, holds};
 use linc_ide::{Database, Db, File, text};
 
 /// The VS Code extension marks what is in a folder of this name as read-only.

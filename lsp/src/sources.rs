@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use linc_host::Disk;
+use linc_driver::Disk;
 use linc_ide::{Content, Database, File, Place, text};
 use rustc_hash::FxHashMap;
 use tower_lsp::lsp_types::{Location, TextDocumentContentChangeEvent, TextDocumentItem, Url};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 use std::time::{Duration, Instant};
 
-use linc_host::Cache;
+use linc_driver::Cache;
 use linc_ide::{Analysis, File, Item, Operator, Searches};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tokio::sync::mpsc::UnboundedSender;
@@ -96,7 +96,7 @@ impl Workspace {
             let wake = deadlines.into_iter().flatten().fold(self.next_poll, Instant::min);
             let task = inbox.recv_timeout(wake.saturating_duration_since(now())).ok();
             if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.step(task))) {
-                self.note_fault(linc_host::panic_message(&*panic));
+                self.note_fault(linc_driver::panic_message(&*panic));
             }
         }
     }
@@ -262,7 +262,7 @@ impl Workspace {
     fn diagnostics(&self, file: File) -> Vec<lsp::Diagnostic> {
         let mut found = match catch_unwind(AssertUnwindSafe(|| self.analysis().diagnostics(file))) {
             Ok(found) => found,
-            Err(panic) => vec![Analysis::fault(file, &linc_host::panic_message(&*panic))],
+            Err(panic) => vec![Analysis::fault(file, &linc_driver::panic_message(&*panic))],
         };
         if let Some(fault) = &self.fault {
             found.push(Analysis::fault(file, fault));

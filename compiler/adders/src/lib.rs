@@ -7,6 +7,7 @@
 
 mod bernstein;
 mod bound;
+mod cost;
 mod digits;
 mod exhaustive;
 mod forest;
@@ -24,6 +25,7 @@ mod signs;
 mod smallest;
 mod sums;
 
+pub use cost::Cost;
 pub use graph::{Adder, Graph, Term};
 pub use multiples::Reach;
 pub use problem::{ALGORITHMS, Algorithm, Heuristic, Problem};

@@ -1,42 +1,7 @@
 //! What a search is asked for.
 
 use linc_numbers::{Effort, Int, signed_digits};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Algorithm {
-    #[default]
-    Auto,
-    /// One adder for each set bit, and no sharing.
-    Binary,
-    /// One adder for each canonical signed digit, and no sharing.
-    Csd,
-    /// Each constant apart, by steps of ± 1 and factors of 2^k ± 1.
-    Bernstein,
-    /// Potkonjak's iterative matching of digits in the same places.
-    Pairwise,
-    /// The heaviest pattern of digits that occurs twice, at any shift.
-    Lefevre(Heuristic),
-}
-
-/// How Lefèvre's method chooses among equally heavy patterns that want the same digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Heuristic {
-    Random,
-    Graph,
-    Optimal,
-}
-
-/// As the language spells them.
-pub const ALGORITHMS: [(&str, Algorithm); 8] = [
-    ("auto", Algorithm::Auto),
-    ("binary", Algorithm::Binary),
-    ("csd", Algorithm::Csd),
-    ("bernstein", Algorithm::Bernstein),
-    ("pairwise", Algorithm::Pairwise),
-    ("lefevre(random)", Algorithm::Lefevre(Heuristic::Random)),
-    ("lefevre(graph)", Algorithm::Lefevre(Heuristic::Graph)),
-    ("lefevre(optimal)", Algorithm::Lefevre(Heuristic::Optimal)),
-];
+pub use linc_spec::{ALGORITHMS, Algorithm, Heuristic};
 
 #[derive(Clone, Debug)]
 pub struct Problem {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::regroup::DEEPEST;
 use crate::signs::realise;
 use crate::sums::Sums;
-use crate::{Graph, Problem};
+use crate::{Cost, Graph, Problem};
 
 /// A method's result, with the depth that it was aimed at.
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub(crate) struct AimedSums {
 struct Rank {
     /// The graph is too deep, or halves a sum where it may not.
     breaks_rule: bool,
-    cost: u64,
+    cost: Cost,
     depth: usize,
 }
 
@@ -36,7 +36,7 @@ pub(crate) struct Rounds<'a> {
     pub max_depth: Option<usize>,
     /// For each depth that was aimed at: the result with the fewest adders, for regrouping to start from.
     pub starts: Vec<AimedSums>,
-    cost: &'a (dyn Fn(&Graph) -> u64 + Sync),
+    cost: &'a (dyn Fn(&Graph) -> Cost + Sync),
     improved: &'a mut dyn FnMut(&Graph),
     /// The best graphs in order, as many as the wanted candidate needs.
     ranking: Vec<RankedGraph>,
@@ -45,7 +45,7 @@ pub(crate) struct Rounds<'a> {
 impl<'a> Rounds<'a> {
     pub fn new(
         problem: &'a Problem,
-        cost: &'a (dyn Fn(&Graph) -> u64 + Sync),
+        cost: &'a (dyn Fn(&Graph) -> Cost + Sync),
         stop: &'a Stop,
         improved: &'a mut dyn FnMut(&Graph),
     ) -> Self {

@@ -7,7 +7,7 @@ use crate::digits::{DigitRow, binary_row, digit_total, signed_rows, unshared};
 use crate::patterns::{MatchRule, patterns};
 use crate::portfolio::run_portfolio;
 use crate::rounds::{AimedSums, Rounds};
-use crate::{Algorithm, Graph, Problem};
+use crate::{Algorithm, Cost, Graph, Problem};
 
 const MATCHING_RUNS_PER_ROUND: usize = 16;
 
@@ -16,7 +16,7 @@ const MATCHING_RUNS_PER_ROUND: usize = 16;
 /// The result does not depend on the number of threads, and each effort's rounds begin with those of the one below.
 pub fn search(
     problem: &Problem,
-    cost: &(dyn Fn(&Graph) -> u64 + Sync),
+    cost: &(dyn Fn(&Graph) -> Cost + Sync),
     stop: &Stop,
     improved: &mut dyn FnMut(&Graph),
 ) -> Graph {

@@ -1,4 +1,4 @@
-use linc_adders::{Adder, Algorithm, Graph, Heuristic, Problem, Term, search};
+use linc_adders::{Adder, Algorithm, Cost, Graph, Heuristic, Problem, Term, search};
 use linc_numbers::{Effort, Int, IntExt, Stop};
 
 /// Keeps a halved term whole.
@@ -11,7 +11,7 @@ fn problem(matrix: &[Vec<i64>]) -> Problem {
 
 /// Searches, and replays the graph on each unit vector.
 fn solved(problem: &Problem) -> Graph {
-    let graph = search(problem, &|graph| graph.adders.len() as u64, &Stop::default(), &mut |_| {});
+    let graph = search(problem, &Cost::in_adders, &Stop::default(), &mut |_| {});
     for column in 0..graph.inputs {
         let mut values: Vec<Int> = (0..graph.inputs).map(|input| Int::from(input == column) << HEADROOM).collect();
         let positive = |values: &[Int], term: Term| values[term.index()].shifted(term.shift as isize);

@@ -2,25 +2,26 @@
 
 use linc_numbers::{FixedType, Int, Range};
 
-use crate::{Circuit, Op, PARAMETER, Rate, Word, WordId};
+use crate::{Circuit, Op, PARAMETER, PerWord, Word, WordId};
 
 pub struct Builder {
     circuit: Circuit,
-    ranges: Vec<Range>,
+    ranges: PerWord<Range>,
 }
 
 impl Builder {
-    /// Input `i` is word `i`.
     pub fn new(inputs: &[FixedType]) -> Self {
-        let input = |(index, &format): (usize, &FixedType)| {
-            let name = if inputs.len() == 1 { PARAMETER.to_string() } else { format!("{PARAMETER}_{index}") };
-            Word { op: Op::Input, format, name }
-        };
-        let words = inputs.iter().enumerate().map(input).collect();
-        Self {
-            circuit: Circuit { inputs: inputs.to_vec(), words, outputs: Vec::new(), latency: 0, rate: Rate::Same },
-            ranges: inputs.iter().map(|input| input.range()).collect(),
+        let circuit = Circuit { inputs: inputs.to_vec(), words: PerWord::new(), outputs: Vec::new() };
+        let mut builder = Self { circuit, ranges: PerWord::new() };
+        for (port, &format) in inputs.iter().enumerate() {
+            let name = if inputs.len() == 1 { PARAMETER.to_string() } else { format!("{PARAMETER}_{port}") };
+            builder.add_as(Op::Input, format, name);
         }
+        builder
+    }
+
+    pub fn input(port: usize) -> WordId {
+        WordId::new(port)
     }
 
     pub fn range(&self, word: WordId) -> &Range {
@@ -31,7 +32,7 @@ impl Builder {
         &self.circuit.words[word]
     }
 
-    /// The caller states the range, and the verifier checks it later. A word with one value becomes a constant.
+    /// The caller states the range, and the checker proves it later. A word with one value becomes a constant.
     pub fn add(&mut self, op: Op, range: Range, name: String) -> WordId {
         let op = range.single_value().map_or(op, |value| Op::Constant(value.clone()));
         self.push(Word { op, format: FixedType::holding(&range, 0), name }, range)
@@ -48,8 +49,16 @@ impl Builder {
 
     /// Bits `low..low + width` of a word, as an unsigned one.
     pub fn field(&mut self, operand: WordId, low: usize, width: usize, name: String) -> WordId {
-        let format = FixedType::unsigned(width);
-        self.add_as(Op::Slice { operand, shift: -(low as isize) }, format, name)
+        self.add_as(Op::Slice { operand, shift: -(low as isize) }, FixedType::unsigned(width), name)
+    }
+
+    /// Every `factor`-th sample of a word, under the same name.
+    pub fn decimated(&mut self, operand: WordId, factor: usize) -> WordId {
+        if factor == 1 {
+            return operand;
+        }
+        let Word { format, name, .. } = self.word(operand).clone();
+        self.push(Word { op: Op::Down { operand, factor }, format, name }, self.ranges[operand].clone())
     }
 
     /// Makes the next output: ⌊word × 2^shift⌋, wrapped to the port's type.
@@ -58,13 +67,30 @@ impl Builder {
         self.circuit.outputs.push(word);
     }
 
+    /// Sends all the outputs so far through one port, in turn.
+    pub fn interleave_outputs(&mut self, name: String) {
+        let phases = std::mem::take(&mut self.circuit.outputs);
+        let format = self.word(phases[0]).format;
+        self.circuit.outputs = vec![self.add_as(Op::Interleave(phases), format, name)];
+    }
+
+    /// Gives each output that is a constant the rate of a decimator's other words.
+    pub fn decimate_constant_outputs(&mut self, factor: usize) {
+        let periods = self.circuit.periods();
+        for port in 0..self.circuit.outputs.len() {
+            let output = self.circuit.outputs[port];
+            if periods[output].is_none() {
+                self.circuit.outputs[port] = self.decimated(output, factor);
+            }
+        }
+    }
+
     pub fn finish(self) -> Circuit {
         self.circuit.pruned()
     }
 
     fn push(&mut self, word: Word, range: Range) -> WordId {
-        self.circuit.words.push(word);
         self.ranges.push(range);
-        self.ranges.len() - 1
+        self.circuit.words.push(word)
     }
 }

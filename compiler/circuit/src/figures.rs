@@ -1,6 +1,6 @@
-//! What a circuit costs, counted on the netlist itself.
+//! What a circuit's arithmetic costs, counted on its words. Registers are counted on the machine.
 
-use crate::{Circuit, Op, Role};
+use crate::{Circuit, Op, PerWord, Role};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Figures {
@@ -13,27 +13,28 @@ pub struct Figures {
 }
 
 impl Circuit {
-    /// The bits in its delays and pipeline registers.
-    pub fn stored_bits(&self) -> usize {
-        let stores = self.words.iter().filter(|word| matches!(word.op, Op::Delay { .. } | Op::Register(_)));
-        stores.map(|word| word.format.width).sum()
-    }
-
     pub fn figures(&self) -> Figures {
         let mut figures = Figures::default();
-        let mut depths: Vec<usize> = Vec::with_capacity(self.words.len());
+        let mut depths: PerWord<usize> = PerWord::with_capacity(self.words.len());
         for word in &self.words {
             let role = word.op.role();
             let before = word.op.operands().map(|operand| depths[operand]).max().unwrap_or(0);
-            depths.push(before + usize::from(role == Some(Role::Block)));
-            figures.structural_adders += usize::from(role == Some(Role::Structural));
-            match (&word.op, role) {
-                (_, Some(Role::Block | Role::Structural)) => figures.adders += 1,
-                (_, Some(Role::Rounding)) => figures.rounding_adders += 1,
-                (Op::Table { entries, .. }, _) => figures.table_bits += entries.len() * word.format.width,
-                _ => {}
+            let depth = before + usize::from(role == Some(Role::Block));
+            depths.push(depth);
+            figures.depth = figures.depth.max(depth);
+            match role {
+                Some(Role::Block) => figures.adders += 1,
+                Some(Role::Structural) => {
+                    figures.adders += 1;
+                    figures.structural_adders += 1;
+                }
+                Some(Role::Rounding) => figures.rounding_adders += 1,
+                None => {}
+            }
+            if let Op::Table { entries, .. } = &word.op {
+                figures.table_bits += entries.len() * word.format.width;
             }
         }
-        Figures { depth: depths.into_iter().max().unwrap_or(0), ..figures }
+        figures
     }
 }

@@ -1,21 +1,32 @@
-//! Runs a circuit on many samples at once. Registers pass their values straight on, so each input gives its output.
+//! Runs a circuit on many samples at once, a word at a time.
+//!
+//! Every word has a value at every input sample. A decimated word's means something only at the samples that it keeps.
 
-use linc_numbers::Int;
+use linc_numbers::{FixedType, Int};
 
-use crate::{Circuit, Op, Sample, Word};
+use crate::{Circuit, Op, Operand, PerWord, Sample, Word, WordId};
 
 pub struct Simulator<'a, T> {
     circuit: &'a Circuit,
+    periods: PerWord<Option<usize>>,
+    decimation: usize,
+    results: Vec<WordId>,
+    /// Whether only the branches that a batch selects need be worked out. A delay must see every sample.
+    may_skip_branches: bool,
     /// Each word's value at every sample of the last batch.
-    columns: Vec<Vec<T>>,
+    columns: PerWord<Vec<T>>,
     /// A table's entries, or the one value that a delay holds.
-    memories: Vec<Vec<T>>,
-    /// The samples before the last batch, and those up to its end.
+    memories: PerWord<Vec<T>>,
+    /// The numbers of the last batch's samples, counted from reset.
     taken: std::ops::Range<usize>,
 }
 
-fn zeros<T: Sample>(column: &[T]) -> usize {
+fn count_zeros<T: Sample>(column: &[T]) -> usize {
     column.iter().filter(|&value| *value == T::default()).count()
+}
+
+fn fill<T: Sample>(column: &mut Vec<T>, format: FixedType, values: impl Iterator<Item = T>) {
+    column.extend(values.map(move |value| value.wrapped(format)));
 }
 
 impl<'a, T: Sample> Simulator<'a, T> {
@@ -26,11 +37,21 @@ impl<'a, T: Sample> Simulator<'a, T> {
         }
         let memory = |word: &Word| match &word.op {
             Op::Table { entries, .. } => entries.iter().map(|entry| T::of(&word.format.wrap(entry))).collect(),
-            Op::Delay { .. } => vec![T::default()],
+            Op::Delay(_) => vec![T::default()],
             _ => Vec::new(),
         };
-        let memories = circuit.words.iter().map(memory).collect();
-        Some(Self { circuit, columns: vec![Vec::new(); circuit.words.len()], memories, taken: 0..0 })
+        let has_select = circuit.words.iter().any(|word| matches!(word.op, Op::Select { .. }));
+        let has_delay = circuit.words.iter().any(|word| matches!(word.op, Op::Delay(_)));
+        Some(Self {
+            circuit,
+            periods: circuit.periods(),
+            decimation: circuit.resampling().down,
+            results: circuit.results(),
+            may_skip_branches: has_select && !has_delay,
+            columns: circuit.words.iter().map(|_| Vec::new()).collect(),
+            memories: circuit.words.iter().map(memory).collect(),
+            taken: 0..0,
+        })
     }
 
     /// How many samples to give `run` at a time, so that its columns stay small.
@@ -41,74 +62,103 @@ impl<'a, T: Sample> Simulator<'a, T> {
     /// Takes the next `count` samples, as `input(sample, port)` gives them.
     pub fn run(&mut self, count: usize, input: impl Fn(usize, usize) -> T) {
         self.taken = self.taken.end..self.taken.end + count;
-        let words = &self.circuit.words;
-        let has = |kind: fn(&Op) -> bool| words.iter().any(|word| kind(&word.op));
-        if has(|op| matches!(op, Op::Select { .. })) && !has(|op| matches!(op, Op::Delay { .. })) {
-            let mut is_done = vec![false; words.len()];
-            self.circuit.outputs.iter().for_each(|&output| self.demand(output, count, &input, &mut is_done));
+        if self.may_skip_branches {
+            let mut is_done: PerWord<bool> = self.columns.iter().map(|_| false).collect();
+            self.circuit.outputs.iter().for_each(|&output| self.demand(output, &input, &mut is_done));
         } else {
-            (0..words.len()).for_each(|id| self.compute(id, count, &input));
+            self.circuit.words.indices().for_each(|id| self.compute(id, &input));
         }
     }
 
+    /// The samples of the last batch that give outputs.
+    pub fn kept(&self) -> impl Iterator<Item = usize> + use<T> {
+        let first = self.taken.start.next_multiple_of(self.decimation) - self.taken.start;
+        (first..self.taken.len()).step_by(self.decimation)
+    }
+
+    /// The value of one of the circuit's `results` at each sample of the last batch.
+    pub fn output(&self, result: usize) -> &[T] {
+        &self.columns[self.results[result]]
+    }
+
     /// Computes only what a word needs. Neighbouring inputs mostly fall in one of a function's segments.
-    fn demand(&mut self, id: usize, count: usize, input: &impl Fn(usize, usize) -> T, is_done: &mut [bool]) {
+    fn demand(&mut self, id: WordId, input: &impl Fn(usize, usize) -> T, is_done: &mut PerWord<bool>) {
         if std::mem::replace(&mut is_done[id], true) {
             return;
         }
         let op = &self.circuit.words[id].op;
         if let Op::Select { condition, then, otherwise } = *op {
-            self.demand(condition, count, input, is_done);
-            let zeros = zeros(&self.columns[condition]);
-            for (branch, _) in [(then, count), (otherwise, 0)].into_iter().filter(|branch| branch.1 != zeros) {
-                self.demand(branch, count, input, is_done);
+            self.demand(condition, input, is_done);
+            let zeros = count_zeros(&self.columns[condition]);
+            if zeros < self.taken.len() {
+                self.demand(then, input, is_done);
+            }
+            if zeros > 0 {
+                self.demand(otherwise, input, is_done);
             }
         } else {
-            op.operands().for_each(|operand| self.demand(operand, count, input, is_done));
+            op.operands().for_each(|operand| self.demand(operand, input, is_done));
         }
-        self.compute(id, count, input);
+        self.compute(id, input);
     }
 
-    fn compute(&mut self, id: usize, count: usize, input: &impl Fn(usize, usize) -> T) {
-        let word = &self.circuit.words[id];
-        let (done, rest) = self.columns.split_at_mut(id);
-        let (column, memory) = (&mut rest[0], &mut self.memories[id]);
+    fn compute(&mut self, id: WordId, input: &impl Fn(usize, usize) -> T) {
+        let mut column = std::mem::take(&mut self.columns[id]);
         column.clear();
-        let format = word.format;
-        macro_rules! fill {
-            ($values:expr) => {
-                column.extend($values.map(move |value: T| value.wrapped(format)))
-            };
+        match self.circuit.words[id].op {
+            Op::Input => {
+                let samples = (0..self.taken.len()).map(|sample| input(sample, id.index()));
+                fill(&mut column, self.circuit.format(id), samples);
+            }
+            Op::Delay(operand) => {
+                let period = self.periods[id].unwrap_or(1);
+                let held = &mut self.memories[id][0];
+                for (value, sample) in self.columns[operand].iter().zip(self.taken.clone()) {
+                    let moves = sample.is_multiple_of(period);
+                    column.push(if moves { std::mem::replace(held, value.clone()) } else { held.clone() });
+                }
+            }
+            Op::Down { operand, .. } => column.extend_from_slice(&self.columns[operand]),
+            // The phases are read from their own words.
+            Op::Interleave(_) => {}
+            _ => self.arithmetic(id, &mut column),
         }
-        let each = |word: usize| done[word].iter();
-        match word.op {
-            Op::Input => fill!((0..count).map(|sample| input(sample, id))),
-            Op::Constant(ref value) => column.resize(count, T::of(&word.format.wrap(value))),
-            Op::Sum { left, right, subtract, carry: true, .. } => {
-                let (one, pairs) = (T::of(&Int::ONE), each(left.word).zip(each(right.word)));
-                fill!(pairs.map(|(a, b)| {
-                    a.shifted(left.shift as isize).plus(&b.plus(&one, false).shifted(right.shift as isize), subtract)
-                }));
-            }
-            Op::Sum { left, right, subtract, .. } => {
-                let (up_left, up_right) = (left.shift as isize, right.shift as isize);
+        self.columns[id] = column;
+    }
+
+    fn arithmetic(&self, id: WordId, column: &mut Vec<T>) {
+        let Word { ref op, format, .. } = self.circuit.words[id];
+        let count = self.taken.len();
+        let each = |word: WordId| self.columns[word].iter();
+        match *op {
+            Op::Constant(ref value) => column.resize(count, T::of(&format.wrap(value))),
+            Op::Sum { left, right, subtract, carry, .. } => {
                 let pairs = each(left.word).zip(each(right.word));
-                fill!(pairs.map(move |(a, b)| a.shifted(up_left).plus(&b.shifted(up_right), subtract)));
+                let sum = move |a: &T, b: &T| shifted(a, left).plus(&shifted(b, right), subtract);
+                if carry {
+                    let one = T::of(&Int::ONE);
+                    fill(column, format, pairs.map(|(a, b)| sum(a, &b.plus(&one, false))));
+                } else {
+                    fill(column, format, pairs.map(move |(a, b)| sum(a, b)));
+                }
             }
-            Op::Negate { operand, .. } => fill!(each(operand).map(|a| T::default().plus(a, true))),
-            Op::Xor { left, right, .. } => fill!(each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
-            Op::Slice { operand, shift } => fill!(each(operand).map(move |a| a.shifted(shift))),
-            Op::Round { operand, bits, mode } => fill!(each(operand).map(|a| a.rounded(bits, mode))),
+            Op::Negate { operand, .. } => fill(column, format, each(operand).map(|a| T::default().plus(a, true))),
+            Op::Xor { left, right, .. } => fill(column, format, each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
+            Op::Slice { operand, shift } => fill(column, format, each(operand).map(move |a| a.shifted(shift))),
+            Op::Round { operand, bits, mode } => fill(column, format, each(operand).map(|a| a.rounded(bits, mode))),
             Op::Mirror { operand, condition } => {
+                // A condition of 0, less one, has every bit set.
                 let one = T::of(&Int::ONE);
-                fill!(each(operand).zip(each(condition)).map(|(a, keep)| a.xor(&keep.plus(&one, true))));
+                let pairs = each(operand).zip(each(condition));
+                fill(column, format, pairs.map(|(a, keep)| a.xor(&keep.plus(&one, true))));
             }
-            Op::Select { condition, then, otherwise } => match zeros(&done[condition]) {
-                0 => fill!(each(then).cloned()),
-                all if all == count => fill!(each(otherwise).cloned()),
+            Op::Select { condition, then, otherwise } => match count_zeros(&self.columns[condition]) {
+                0 => fill(column, format, each(then).cloned()),
+                zeros if zeros == count => fill(column, format, each(otherwise).cloned()),
                 _ => {
                     let sides = each(condition).zip(each(then).zip(each(otherwise)));
-                    fill!(sides.map(|(condition, (a, b))| if *condition == T::default() { b } else { a }.clone()));
+                    let chosen = sides.map(|(condition, (a, b))| if *condition == T::default() { b } else { a });
+                    fill(column, format, chosen.cloned());
                 }
             },
             Op::Join(ref parts) => {
@@ -119,8 +169,9 @@ impl<'a, T: Sample> Simulator<'a, T> {
                 }
             }
             Op::Clamp { operand, ref limits } => {
-                let (low, high) = (T::of(&limits.low), T::of(&limits.high));
-                fill!(each(operand).map(|a| a.clamp(&low, &high).clone()));
+                let low = T::of(&limits.low);
+                let high = T::of(&limits.high);
+                fill(column, format, each(operand).map(|a| a.clamp(&low, &high).clone()));
             }
             Op::Table { ref address, .. } => {
                 let mut places = vec![0; count];
@@ -128,27 +179,17 @@ impl<'a, T: Sample> Simulator<'a, T> {
                     let width = self.circuit.format(field).width;
                     places.iter_mut().zip(each(field)).for_each(|(high, low)| *high = *high << width | low.index());
                 }
-                column.extend(places.into_iter().map(|place| memory[place].clone()));
+                let entries = &self.memories[id];
+                column.extend(places.into_iter().map(|place| entries[place].clone()));
             }
-            Op::Delay { operand, slow, .. } => {
-                let period = if slow { self.circuit.decimation() } else { 1 };
-                fill!(each(operand).zip(self.taken.clone()).map(|(a, sample)| match sample % period {
-                    0 => std::mem::replace(&mut memory[0], a.clone()),
-                    _ => memory[0].clone(),
-                }));
+            Op::Input | Op::Delay(_) | Op::Down { .. } | Op::Interleave(_) => {
+                unreachable!("`compute` deals with these")
             }
-            Op::Register(operand) => fill!(each(operand).cloned()),
         }
     }
+}
 
-    /// The samples of the last batch that give outputs.
-    pub fn kept(&self) -> impl Iterator<Item = usize> + use<T> {
-        let (first, period) = (self.taken.start, self.circuit.decimation());
-        (first.next_multiple_of(period) - first..self.taken.len()).step_by(period)
-    }
-
-    /// An output port's value at each sample of the last batch.
-    pub fn output(&self, port: usize) -> &[T] {
-        &self.columns[self.circuit.outputs[port]]
-    }
+#[inline]
+fn shifted<T: Sample>(value: &T, operand: Operand) -> T {
+    value.shifted(operand.shift as isize)
 }

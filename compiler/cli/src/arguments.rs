@@ -29,6 +29,9 @@ pub enum Verb {
         /// Print JSON
         #[arg(long)]
         json: bool,
+        /// Print one of the compiler's own forms of each operator instead; its text may change in any release
+        #[arg(long, value_name = "FORM", conflicts_with = "json")]
+        show: Option<Representation>,
     },
     /// Run an operator's bit-true model: a sample a line in, a sample a line out, as the ports' integers
     Run {
@@ -177,6 +180,16 @@ pub enum Emit {
     Html,
     /// SOURCE.f, which lists the HDL files; with both languages, the VHDL is in SOURCE.vhd.f
     Filelist,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Representation {
+    /// The ideal, in real numbers
+    Flow,
+    /// The bits, with no clock
+    Circuit,
+    /// The clocked module
+    Machine,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

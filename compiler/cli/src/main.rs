@@ -23,7 +23,7 @@ enum Stopped {
 }
 
 impl Stopped {
-    /// The verifier has rejected a circuit that the verb only meant to measure.
+    /// For a fault that has no diagnostic of its own.
     fn fault(operator: &str, fault: &str) -> Self {
         Self::Trouble(format!("a fault in linc, in `{operator}`: {fault}; please report it"))
     }

@@ -127,7 +127,8 @@ impl Writer<'_> {
     }
 
     fn place(&mut self, file: File, span: Span) -> Place {
-        let (source, name) = (text(self.db, file), self.name(file));
+        let source = text(self.db, file);
+        let name = self.name(file);
         let lines = self.lines.entry(file).or_insert_with(|| LineIndex::new(&with_line_feeds(source)));
         let [start, end] = [span.start, span.end].map(|offset| {
             let narrow = lines.line_col(offset.into());
@@ -185,7 +186,8 @@ impl Writer<'_> {
 
     /// The span's first lines, unless they are too long to draw.
     fn drawable(&self, file: File, span: Span) -> Option<std::ops::Range<usize>> {
-        let (source, start) = (text(self.db, file), span.range().start);
+        let source = text(self.db, file);
+        let start = span.range().start;
         let from = source[..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
         let first_line = span.of(source).lines().next().unwrap_or("");
         let end = if span.of(source).lines().nth(MOST_DRAWN_LINES).is_some() {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use linc_emit::{Bench, Design, WIDEST_C_WORD};
+use linc_emit::{Bench, Hardware, WIDEST_C_WORD};
 use linc_lang::{Code, Diagnostic, File};
 use rayon::prelude::*;
 
@@ -31,19 +31,19 @@ impl Hdl {
 }
 
 pub fn outputs(arguments: &Build, project: &mut Project, compiled: &[Compiled]) -> Outcome<Vec<Output>> {
-    let made: Vec<_> = compiled.par_iter().map(|compiled| arguments.operator_files(compiled.design())).collect();
+    let made: Vec<_> = compiled.par_iter().map(|compiled| arguments.operator_files(compiled.hardware())).collect();
     let mut outputs = Vec::new();
     let mut refusals = Vec::new();
     for (compiled, made) in compiled.iter().zip(made) {
         let item = &compiled.operator.item;
-        let name = linc_lang::lowered(&project.db, item.file).get(item).map(|lowered| lowered.spans[0]);
+        let name = linc_lang::lowered(&project.build.db, item.file).get(item).map(|lowered| lowered.spans[0]);
         match made {
             Ok(files) => outputs.extend(files),
             Err(reason) => refusals.push(Diagnostic::new(Code::Limit, item.file, name.unwrap_or_default(), reason)),
         }
     }
     project.report(&refusals)?;
-    for &file in &project.files {
+    for &file in &project.build.files {
         outputs.extend(arguments.source_files(project, file, compiled)?);
     }
     Ok(outputs)
@@ -78,19 +78,19 @@ impl Build {
     }
 
     /// The error says why one of them cannot be made.
-    fn operator_files(&self, design: Design) -> Result<Vec<Output>, String> {
-        let name = &design.declaration.name;
+    fn operator_files(&self, hardware: Hardware) -> Result<Vec<Output>, String> {
+        let name = &hardware.declaration.name;
         let languages = self.languages();
         let mut files = Vec::new();
         for &language in &languages {
             let text = match language {
-                Hdl::Verilog => self.with_timescale(linc_emit::verilog(design)),
-                Hdl::Vhdl => linc_emit::vhdl(design),
+                Hdl::Verilog => self.with_timescale(linc_emit::verilog(hardware)),
+                Hdl::Vhdl => linc_emit::vhdl(hardware),
             };
             files.push(self.file(name, language.extension(), text));
         }
         if self.emits(Emit::Testbench) {
-            let bench = Bench::new(design).map_err(|_| "working out this test bench passes the limit on steps")?;
+            let bench = Bench::new(hardware).map_err(|_| "working out this test bench passes the limit on steps")?;
             let languages = if languages.is_empty() { vec![Hdl::Verilog, Hdl::Vhdl] } else { languages };
             for language in languages {
                 let text = match language {
@@ -101,37 +101,38 @@ impl Build {
             }
         }
         if self.emits(Emit::Include) {
-            files.push(self.file(name, "vh", linc_emit::verilog_include(design)));
+            files.push(self.file(name, "vh", linc_emit::verilog_include(hardware)));
         }
         if self.emits(Emit::C) {
             let too_wide = format!(
                 "this operator has a word past the C model's limit of {WIDEST_C_WORD} bits; the Python model has none"
             );
-            files.push(self.file(name, "h", linc_emit::c_model(design).ok_or(too_wide)?));
+            files.push(self.file(name, "h", linc_emit::c_model(hardware).ok_or(too_wide)?));
         }
         if self.emits(Emit::Python) {
-            files.push(self.file(name, "py", linc_emit::python_model(design)));
+            files.push(self.file(name, "py", linc_emit::python_model(hardware)));
         }
         Ok(files)
     }
 
     fn source_files(&self, project: &Project, file: File, compiled: &[Compiled]) -> Outcome<Vec<Output>> {
-        let stem = file.path(&project.db).file_stem().unwrap_or_default().to_string_lossy();
+        let stem = file.path(&project.build.db).file_stem().unwrap_or_default().to_string_lossy();
         let own = compiled.iter().filter(|compiled| compiled.operator.item.file == file);
-        let designs: Vec<Design> = own.map(Compiled::design).collect();
+        let modules: Vec<Hardware> = own.map(Compiled::hardware).collect();
         let mut files = Vec::new();
         if self.emits(Emit::Json) {
-            files.push(self.file(&stem, "json", linc_emit::json_report(&designs)));
+            files.push(self.file(&stem, "json", linc_emit::json_report(&modules)));
         }
         if self.emits(Emit::Html) {
-            files.push(self.file(&stem, "html", linc_emit::page(&stem, &designs)));
+            files.push(self.file(&stem, "html", linc_emit::page(&stem, &modules)));
         }
         if self.emits(Emit::Filelist) {
             // One list with both languages would define every module twice.
             for (language, extension) in self.languages().into_iter().zip(["f", "vhd.f"]) {
-                let path =
-                    |design: &Design| self.output.join(format!("{}.{}", design.declaration.name, language.extension()));
-                let paths: Vec<PathBuf> = designs.iter().map(path).collect();
+                let path = |hardware: &Hardware| {
+                    self.output.join(format!("{}.{}", hardware.declaration.name, language.extension()))
+                };
+                let paths: Vec<PathBuf> = modules.iter().map(path).collect();
                 files.push(self.file(&stem, extension, filelist::text(&paths)?));
             }
         }

@@ -4,37 +4,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use linc_emit::Design;
-use linc_host::{Cache, Disk};
-use linc_lang::{Code, Database, Diagnostic, File, Operator};
-use linc_numbers::Stop;
-use linc_solve::{Declaration, Failure, Solution};
-use rayon::prelude::*;
+pub use linc_driver::Compiled;
+use linc_driver::{Build, Cache, Disk, Watcher};
+use linc_lang::{Database, Diagnostic, File, Operator};
 
 use crate::arguments::{Options, Sources};
 use crate::{Outcome, Stopped, messages, trouble};
 
+/// The most operators that a message lists.
+const MOST_NAMES_LISTED: usize = 20;
+
 /// Sources with no error that can be found without a search.
 pub struct Project<'a> {
-    pub db: Database,
-    pub files: Vec<File>,
-    pub operators: Vec<Arc<Operator>>,
+    pub build: Build,
+    operators: Vec<Arc<Operator>>,
     options: &'a Options,
-    cache: Option<Cache>,
     has_warned: bool,
-}
-
-/// An operator that keeps every promise.
-pub struct Compiled {
-    pub operator: Arc<Operator>,
-    pub declaration: Declaration,
-    pub solution: Solution,
-}
-
-impl Compiled {
-    pub fn design(&self) -> Design<'_> {
-        Design { declaration: &self.declaration, solution: &self.solution }
-    }
 }
 
 /// The files that the command line names, each once.
@@ -54,81 +39,69 @@ impl<'a> Project<'a> {
         pool.build_global().map_err(trouble("start the threads"))?;
         let db = Database::new(Arc::new(Disk));
         let files = open(&db, files)?;
-        let mut checked = files.clone();
-        for used in files.iter().flat_map(|&file| linc_lang::used_files(&db, file)) {
-            checked.extend((!checked.contains(&used)).then_some(used));
-        }
-        // This comes first, since checking each file in turn could pass the limits that they share.
-        let mut diagnostics = linc_lang::clashes(&db, &files);
-        if diagnostics.iter().all(|diagnostic| diagnostic.code != Code::Limit) {
-            let of_files = checked.iter().flat_map(|file| linc_lang::check(&db, *file, files.contains(file)));
-            diagnostics.splice(..0, of_files);
-        }
-        let cache = (!options.no_cache).then(Cache::open).flatten();
-        let mut project = Self { db, files, operators: Vec::new(), options, cache, has_warned: false };
-        project.report(&diagnostics)?;
-        let items: Vec<_> = project.files.iter().flat_map(|&file| linc_lang::operators(&project.db, file)).collect();
+        let cache = if options.no_cache { None } else { Cache::open() };
+        let mut project = Self { build: Build { db, files, cache }, operators: Vec::new(), options, has_warned: false };
+        project.report(&project.build.check())?;
+        project.operators = project.chosen(only)?;
+        Ok(project)
+    }
+
+    /// The operators that `--only` names, or all.
+    fn chosen(&self, only: &[String]) -> Outcome<Vec<Arc<Operator>>> {
+        let mut items = self.build.items();
         if let Some(unknown) = only.iter().find(|name| !items.iter().any(|item| *item.name == **name)) {
-            let known: Vec<&str> = items.iter().take(20).map(|item| &*item.name).collect();
+            let known: Vec<&str> = items.iter().take(MOST_NAMES_LISTED).map(|item| &*item.name).collect();
             return Err(Stopped::Trouble(format!(
                 "no operator is called `{unknown}`; there are: {}",
                 known.join(", ")
             )));
         }
-        for item in items.iter().filter(|item| only.is_empty() || only.iter().any(|name| **name == *item.name)) {
-            let unexplained =
-                || Stopped::Trouble(format!("a fault in linc: `{}` was rejected with no message", item.name));
-            project.operators.push(linc_lang::operator(&project.db, item).ok_or_else(unexplained)?);
-        }
-        Ok(project)
+        items.retain(|item| only.is_empty() || only.iter().any(|name| **name == *item.name));
+        let operator = |item| linc_lang::operator(&self.build.db, item).ok_or_else(|| unexplained(&item.name));
+        items.iter().map(operator).collect()
     }
 
     /// Fails if there is an error among them.
     pub fn report(&mut self, diagnostics: &[Diagnostic]) -> Outcome {
-        messages::write(&self.db, diagnostics, self.options.message_format);
+        messages::write(&self.build.db, diagnostics, self.options.message_format);
         self.has_warned |= !diagnostics.is_empty();
         if diagnostics.iter().any(Diagnostic::is_error) { Err(Stopped::Rejected) } else { Ok(()) }
     }
 
-    /// In parallel. Operators with equal specifications share one search.
-    pub fn solve(&self, operators: &[Arc<Operator>]) -> Vec<Result<Solution, Failure>> {
-        let mut distinct: Vec<&Operator> = operators.iter().map(|operator| &**operator).collect();
-        distinct.sort_by_key(|operator| operator.key);
-        distinct.dedup_by_key(|operator| operator.key);
-        let (bar, cache) = (progress_bar(distinct.len()), self.cache.as_ref());
-        let solve = |operator: &&Operator| {
-            bar.set_message(operator.item.name.to_string());
-            let outcome = linc_host::solve(operator, cache, &Stop::default(), None);
-            bar.inc(1);
-            outcome
-        };
-        let outcomes: Vec<_> = distinct.par_iter().with_max_len(1).map(solve).collect();
-        bar.finish_and_clear();
-        operators
-            .iter()
-            .map(|operator| outcomes[distinct.partition_point(|other| other.key < operator.key)].clone())
-            .collect()
-    }
-
     pub fn compile(&mut self) -> Outcome<Vec<Compiled>> {
-        let outcomes = self.solve(&self.operators);
-        let judged = self
-            .operators
-            .iter()
-            .zip(&outcomes)
-            .flat_map(|(operator, outcome)| linc_lang::Verdict::new(operator, outcome, true).diagnostics(&self.db));
-        self.report(&judged.collect::<Vec<_>>())?;
+        let bar = Bar(progress_bar(0));
+        let mut compilations = self.build.compile(&self.operators, &bar);
+        bar.0.finish_and_clear();
+        let diagnostics: Vec<Diagnostic> =
+            compilations.iter_mut().flat_map(|each| each.diagnostics.drain(..)).collect();
+        self.report(&diagnostics)?;
         if self.has_warned && self.options.deny_warnings {
             return Err(Stopped::Rejected);
         }
-        let compiled = |(operator, outcome): (&Arc<Operator>, Result<Solution, Failure>)| {
-            let solution = outcome.map_err(|failure| Stopped::Trouble(format!("a fault in linc: {failure:?}")))?;
-            let mut declaration = linc_lang::declaration(&self.db, operator);
-            let of_other_files = self.operators.iter().filter(|other| other.item.file != operator.item.file);
-            declaration.meet(of_other_files.map(|other| &*other.item.name));
-            Ok(Compiled { operator: operator.clone(), declaration, solution })
-        };
-        self.operators.iter().zip(outcomes).map(compiled).collect()
+        let pairs = compilations.into_iter().zip(&self.operators);
+        pairs
+            .map(|(compilation, operator)| compilation.compiled.ok_or_else(|| unexplained(&operator.item.name)))
+            .collect()
+    }
+}
+
+fn unexplained(operator: &str) -> Stopped {
+    Stopped::fault(operator, "it was rejected with no message")
+}
+
+struct Bar(ProgressBar);
+
+impl Watcher for Bar {
+    fn expect_searches(&self, count: usize) {
+        self.0.set_length(count as u64);
+    }
+
+    fn search_starts(&self, operator: &Operator) {
+        self.0.set_message(operator.item.name.to_string());
+    }
+
+    fn search_ends(&self) {
+        self.0.inc(1);
     }
 }
 

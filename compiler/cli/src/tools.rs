@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use linc_host::{Disk, Staged};
+use linc_driver::{Disk, Staged};
 use linc_lang::Host;
 use tempfile::TempDir;
 

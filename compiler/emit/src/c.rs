@@ -1,18 +1,20 @@
 //! A bit-true model in C99, as one header with no dependency. Sums are unsigned, so none is undefined.
 
-use linc_circuit::{Op, Operand, Rate};
-use linc_numbers::{FixedType, Int, IntExt, Rounding};
+use linc_circuit::{Op, Operand, WordId};
+use linc_numbers::{Int, IntExt, Resampling, Rounding};
 
-use crate::Design;
-use crate::model::Step;
+use crate::Hardware;
+use crate::model::{Binding, ModelStep};
 
 pub const WIDEST_C_WORD: usize = 127;
 
 /// `None` where a word is wider than `WIDEST_C_WORD`.
-pub fn c_model(design: Design) -> Option<String> {
-    let (circuit, name) = (design.circuit(), &design.declaration.name);
+pub fn c_model(hardware: Hardware) -> Option<String> {
+    let circuit = hardware.circuit();
+    let name = &hardware.declaration.name;
     let widest = circuit.words.iter().map(|word| word.format.width).max().filter(|&widest| widest <= WIDEST_C_WORD)?;
-    let (bits, upper) = (if widest < 64 { 64 } else { 128 }, name.to_ascii_uppercase());
+    let bits = if widest < 64 { 64 } else { 128 };
+    let upper = name.to_ascii_uppercase();
     let mut tables = String::new();
     let literal = |value: &Int| match value.bits() {
         0..=62 => format!("{value}"),
@@ -22,21 +24,21 @@ pub fn c_model(design: Design) -> Option<String> {
             value.low_bits(64)
         ),
     };
-    let step = Step::new(design, "state->history", literal, |id, word, own, words| {
-        let raw = |word: usize| format!("({name}_bits){}", words[word]);
+    let step = ModelStep::new(hardware, "state->history", literal, |id, word, own, words| {
+        let raw = |word: WordId| format!("({name}_bits){}", words[word]);
         let shifted = |Operand { word, shift }: Operand| match shift {
             0 => raw(word),
             _ if shift >= bits => format!("({} & 0)", raw(word)),
             _ => format!("({} << {shift})", raw(word)),
         };
-        let floor = |word: usize, dropped: usize| format!("{name}_floor({}, {})", words[word], dropped.min(bits - 1));
-        let joined = |parts: &[usize]| {
+        let floor = |word: WordId, dropped: usize| format!("{name}_floor({}, {})", words[word], dropped.min(bits - 1));
+        let joined = |parts: &[WordId]| {
             parts[1..].iter().fold(raw(parts[0]), |high, &part| {
                 format!("({high} << {} | {})", circuit.format(part).width, raw(part))
             })
         };
         match word.op {
-            Op::Input => format!("inputs[{id}]"),
+            Op::Input => format!("inputs[{}]", id.index()),
             Op::Sum { left, right, subtract, carry: true, .. } if right.shift < bits => format!(
                 "{} {} (({} + 1) << {})",
                 shifted(left),
@@ -59,7 +61,8 @@ pub fn c_model(design: Design) -> Option<String> {
                         format!("({} & ((({name}_bits)1 << {end}) - 1)) != 0", raw(operand))
                     }
                 };
-                let (kept, half) = (floor(operand, dropped), format!("({} & 1)", floor(operand, dropped - 1)));
+                let kept = floor(operand, dropped);
+                let half = format!("({} & 1)", floor(operand, dropped - 1));
                 match mode {
                     Rounding::NearestEven => {
                         format!("{kept} + ({half} && ({} || ({kept} & 1)))", any_below(dropped - 1))
@@ -90,43 +93,43 @@ pub fn c_model(design: Design) -> Option<String> {
                 );
                 format!("{name}_{own}[{}]", joined(address))
             }
-            Op::Constant(_) | Op::Register(_) | Op::Delay { .. } => unreachable!("the step deals with these"),
+            Op::Constant(_) | Op::Delay(_) | Op::Down { .. } | Op::Interleave(_) => {
+                unreachable!("the step deals with these")
+            }
         }
     });
-    let bind = |(own, value, format): &(String, String, FixedType)| {
-        format!(
-            "const {name}_word {own} = {name}_wrap(({name}_bits)({value}), {}, {});",
-            format.width,
-            u8::from(format.signed)
-        )
+    let bind = |Binding { name: own, value, format }: &Binding| {
+        let is_signed = u8::from(format.signed);
+        format!("const {name}_word {own} = {name}_wrap(({name}_bits)({value}), {}, {is_signed});", format.width)
     };
-    let (mut steps, words): (Vec<String>, _) = (step.bindings.iter().map(bind).collect(), &step.words);
-    steps.extend(
-        words[..circuit.inputs.len()].iter().map(|input| format!("(void){input};")).chain(["(void)state;".into()]),
-    );
-    let moved = |slow: bool| step.moves[usize::from(slow)].iter().map(|assignment| format!("{assignment};"));
-    steps.extend(moved(false));
-    if let Rate::Decimate(factor) = circuit.rate {
-        steps.extend([
-            format!("state->phase = (state->phase + 1) % {factor};"),
-            "if (state->phase != 1) return 0;".into(),
-        ]);
+    let mut steps: Vec<String> = step.bindings.iter().map(bind).collect();
+    steps.extend(step.words.iter().take(circuit.inputs.len()).map(|input| format!("(void){input};")));
+    steps.push("(void)state;".into());
+    let Resampling { up: samples, down } = circuit.resampling();
+    for (&period, moves) in step.moves.range(..down) {
+        let condition = if period > 1 { format!("if (state->phase % {period} == 0) ") } else { String::new() };
+        steps.extend(moves.iter().map(|assignment| format!("{condition}{assignment};")));
     }
-    steps.extend(moved(true));
-    steps.extend(
-        circuit.outputs.iter().enumerate().map(|(place, &word)| format!("outputs[{place}] = {};", words[word])),
-    );
-    let samples = if let Rate::Interpolate(factor) = circuit.rate { factor } else { 1 };
+    if down > 1 {
+        steps.push(format!("state->phase = (state->phase + 1) % {down};"));
+        steps.push("if (state->phase != 1) return 0;".into());
+    }
+    steps.extend(step.moves.get(&down).into_iter().flatten().map(|assignment| format!("{assignment};")));
+    let in_turn =
+        (0..samples).flat_map(|phase| (0..circuit.outputs.len()).map(move |port| circuit.phases(port)[phase]));
+    steps.extend(in_turn.enumerate().map(|(place, word)| format!("outputs[{place}] = {};", step.words[word])));
     let types = match bits {
         64 => format!("typedef int64_t {name}_word;\ntypedef uint64_t {name}_bits;"),
         _ => {
             format!("__extension__ typedef __int128 {name}_word;\n__extension__ typedef unsigned __int128 {name}_bits;")
         }
     };
-    let (inputs, outputs, delays, steps) =
-        (circuit.inputs.len(), circuit.outputs.len() / samples, step.delays().max(1), steps.join("\n    "));
+    let inputs = circuit.inputs.len();
+    let outputs = circuit.outputs.len();
+    let delays = step.delays.max(1);
+    let steps = steps.join("\n    ");
     Some(
-        design.comment("//")
+        hardware.comment("//")
             + &format!(
                 "
 #ifndef LINC_{upper}_H

@@ -1,4 +1,5 @@
-//! Prints a verified circuit: HDL, test benches, models, reports and pages. Nothing here decides a bit.
+//! Prints a proved circuit and its proved machine: HDL, test benches, models, reports and pages. Nothing here searches,
+//! or decides a bit.
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
@@ -29,7 +30,7 @@ mod vhdl;
 
 pub use bench::{Bench, timing_harness};
 pub use c::{WIDEST_C_WORD, c_model};
-pub use columns::in_columns;
+pub use columns::{in_columns, wrapped};
 pub use page::*;
 pub use python::python_model;
 pub use report::{Report, json_report, summary, table_report};
@@ -37,17 +38,31 @@ pub use verilog::{verilog, verilog_include};
 pub use vhdl::vhdl;
 
 use linc_circuit::Circuit;
-use linc_solve::{Declaration, Solution};
+use linc_machine::Machine;
+use linc_prove::{Proved, Solution};
+use linc_spec::{AdderBound, Declaration, Port};
 
-/// An operator and its circuit.
+/// An operator, with its circuit and its machine. Both have passed their checkers.
 #[derive(Clone, Copy)]
-pub struct Design<'a> {
+pub struct Hardware<'a> {
     pub declaration: &'a Declaration,
     pub solution: &'a Solution,
+    pub machine: &'a Proved<Machine>,
+    pub adder_bound: Option<AdderBound>,
 }
 
-impl<'a> Design<'a> {
+impl<'a> Hardware<'a> {
     pub fn circuit(&self) -> &'a Circuit {
-        self.solution.circuit()
+        &self.solution.circuit
+    }
+
+    pub fn outputs(&self) -> Vec<Port> {
+        self.declaration.outputs(self.circuit().output_formats())
+    }
+
+    /// The cycles that a word takes, in the digit-serial form.
+    pub fn digits(&self) -> Option<usize> {
+        let circuit = self.circuit();
+        self.declaration.interface.digits(circuit.inputs.iter().copied().chain(circuit.output_formats()))
     }
 }

@@ -1,50 +1,61 @@
 //! What the C and Python models share: a variable for each word, and the order in which the history moves.
 
-use linc_circuit::{Op, Word};
+use std::collections::BTreeMap;
+
+use linc_circuit::{Op, PerWord, Word, WordId};
 use linc_numbers::{FixedType, Int};
 
-use crate::Design;
+use crate::Hardware;
 use crate::names::Names;
 
 /// One step of a model, in its language's expressions.
 #[derive(Default)]
-pub(crate) struct Step {
+pub(crate) struct ModelStep {
     /// What stands for each word: a variable, or a literal.
-    pub words: Vec<String>,
-    /// Each variable, the value that it wraps, and its type.
-    pub bindings: Vec<(String, String, FixedType)>,
-    /// Assignments to the history: those at every sample, then those at the samples that a decimator keeps.
-    pub moves: [Vec<String>; 2],
+    pub words: PerWord<String>,
+    pub bindings: Vec<Binding>,
+    /// The assignments to the history, by how many samples come for each time that they are made.
+    pub moves: BTreeMap<usize, Vec<String>>,
+    pub delays: usize,
 }
 
-impl Step {
-    /// `value` gives a word's expression from its place, its variable and the words before it. It never sees a
-    /// constant, a register or a delay.
+/// A variable, which holds `value` wrapped to `format`.
+pub(crate) struct Binding {
+    pub name: String,
+    pub value: String,
+    pub format: FixedType,
+}
+
+impl ModelStep {
+    /// `value` gives the expression of an input or of arithmetic, from its word, its variable and the words before it.
+    /// It never sees a constant.
     pub fn new(
-        design: Design,
+        hardware: Hardware,
         history: &str,
         literal: impl Fn(&Int) -> String,
-        mut value: impl FnMut(usize, &Word, &str, &[String]) -> String,
+        mut value: impl FnMut(WordId, &Word, &str, &PerWord<String>) -> String,
     ) -> Self {
-        let (mut step, mut names) = (Self::default(), Names::new(&design.declaration.parameter, []));
+        let circuit = hardware.circuit();
+        let periods = circuit.periods();
+        let mut names = Names::new(&hardware.declaration.parameter, []);
         // The prefix keeps a parameter such as `lambda` apart from the language's own words. The C model's other names
         // start with the operator's, so the prefix must differ from that.
-        let operator = format!("{}_", design.declaration.name);
+        let operator = format!("{}_", hardware.declaration.name);
         let prefix = if operator.starts_with("w_") { "v_" } else { "w_" };
-        for (id, word) in design.circuit().words.iter().enumerate() {
+        let mut step = Self::default();
+        for (id, word) in circuit.words.iter_enumerated() {
             let text = match word.op {
                 Op::Constant(ref constant) => format!("({})", literal(constant)),
-                Op::Register(operand) => step.words[operand].clone(),
+                Op::Down { operand, .. } => step.words[operand].clone(),
+                // A step gives the phases one by one.
+                Op::Interleave(_) => String::new(),
                 _ => {
                     let name = format!("{prefix}{}", names.fresh(&word.name));
-                    let value = if let Op::Delay { operand, slow, .. } = word.op {
-                        let slot = format!("{history}[{}]", step.delays());
-                        step.moves[usize::from(slow)].push(format!("{slot} = {}", step.words[operand]));
-                        slot
-                    } else {
-                        value(id, word, &name, &step.words)
+                    let value = match word.op {
+                        Op::Delay(operand) => step.delay(history, operand, periods[id].unwrap_or(1)),
+                        _ => value(id, word, &name, &step.words),
                     };
-                    step.bindings.push((name.clone(), value, word.format));
+                    step.bindings.push(Binding { name: name.clone(), value, format: word.format });
                     name
                 }
             };
@@ -53,7 +64,11 @@ impl Step {
         step
     }
 
-    pub fn delays(&self) -> usize {
-        self.moves[0].len() + self.moves[1].len()
+    /// Gives the delay's place in the history.
+    fn delay(&mut self, history: &str, operand: WordId, period: usize) -> String {
+        let place = format!("{history}[{}]", self.delays);
+        self.delays += 1;
+        self.moves.entry(period).or_default().push(format!("{place} = {}", self.words[operand]));
+        place
     }
 }

@@ -1,6 +1,7 @@
 //! Names that are unique when case is ignored.
 
-use linc_circuit::{PARAMETER, is_reserved};
+use linc_circuit::PARAMETER;
+use linc_spec::is_reserved;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) struct Names {

@@ -1,10 +1,10 @@
 //! A bit-true model in Python, with no dependency.
 
-use linc_circuit::{Op, Operand, Rate};
-use linc_numbers::{FixedType, Int, Rounding};
+use linc_circuit::{Op, Operand, WordId};
+use linc_numbers::{FixedType, Int, Resampling, Rounding};
 
-use crate::Design;
-use crate::model::Step;
+use crate::Hardware;
+use crate::model::{Binding, ModelStep};
 
 const HELPERS: &str = r#"
 
@@ -21,21 +21,21 @@ fn wrapped(value: &str, format: FixedType) -> String {
     format!("_{}signed({value}, {})", if format.signed { "" } else { "un" }, format.width)
 }
 
-pub fn python_model(design: Design) -> String {
-    let circuit = design.circuit();
+pub fn python_model(hardware: Hardware) -> String {
+    let circuit = hardware.circuit();
     // Python reads an encoding from a comment only in the first two lines, where no text of the user's is.
-    let mut out = design.comment("#") + HELPERS;
-    let step = Step::new(design, "self._history", Int::to_string, |id, word, name, words| {
+    let mut out = hardware.comment("#") + HELPERS;
+    let step = ModelStep::new(hardware, "self._history", Int::to_string, |id, word, name, words| {
         let shifted = |Operand { word, shift }: Operand| {
             if shift == 0 { words[word].clone() } else { format!("({} << {shift})", words[word]) }
         };
-        let joined = |parts: &[usize]| {
+        let joined = |parts: &[WordId]| {
             let append =
-                |high: String, &part: &usize| format!("({high} << {} | {})", circuit.format(part).width, words[part]);
+                |high: String, &part: &WordId| format!("({high} << {} | {})", circuit.format(part).width, words[part]);
             parts[1..].iter().fold(words[parts[0]].clone(), append)
         };
         match word.op {
-            Op::Input => format!("int(inputs[{id}])"),
+            Op::Input => format!("int(inputs[{}])", id.index()),
             Op::Sum { left, right, subtract, carry: true, .. } => format!(
                 "{} {} ({} + 1 << {})",
                 shifted(left),
@@ -52,7 +52,8 @@ pub fn python_model(design: Design) -> String {
                 format!("{} {} {}", words[operand], if shift < 0 { ">>" } else { "<<" }, shift.unsigned_abs())
             }
             Op::Round { operand, bits, mode } => {
-                let (value, half) = (&words[operand], bits - 1);
+                let value = &words[operand];
+                let half = bits - 1;
                 match mode {
                     Rounding::NearestEven => {
                         format!("({value} + (1 << {half}) - 1 + ({value} >> {bits} & 1)) >> {bits}")
@@ -77,26 +78,32 @@ pub fn python_model(design: Design) -> String {
                 line!(out, "\n\n_{} = (\n    {}\n)", name.to_ascii_uppercase(), rows.join("\n    "));
                 format!("_{}[{}]", name.to_ascii_uppercase(), joined(address))
             }
-            Op::Constant(_) | Op::Register(_) | Op::Delay { .. } => unreachable!("the step deals with these"),
+            Op::Constant(_) | Op::Delay(_) | Op::Down { .. } | Op::Interleave(_) => {
+                unreachable!("the step deals with these")
+            }
         }
     });
-    let bind = |(name, value, format): &(String, String, FixedType)| format!("{name} = {}", wrapped(value, *format));
+    let bind = |Binding { name, value, format }: &Binding| format!("{name} = {}", wrapped(value, *format));
     let mut steps: Vec<String> = step.bindings.iter().map(bind).collect();
-    steps.extend(step.moves[0].clone());
-    if let Rate::Decimate(factor) = circuit.rate {
-        steps.extend([
-            format!("phase, self._phase = self._phase, (self._phase + 1) % {factor}"),
-            "if phase:".into(),
-            "    return []".into(),
-        ]);
+    let Resampling { up, down } = circuit.resampling();
+    for (&period, moves) in step.moves.range(..down) {
+        let condition = if period > 1 { format!("if self._phase % {period} == 0: ") } else { String::new() };
+        steps.extend(moves.iter().map(|assignment| format!("{condition}{assignment}")));
     }
-    steps.extend(step.moves[1].clone());
-    let outputs: Vec<&str> = circuit.outputs.iter().map(|&word| step.words[word].as_str()).collect();
-    steps.push(format!(
-        "return [[{}]]",
-        outputs.join(if let Rate::Interpolate(_) = circuit.rate { "], [" } else { ", " })
-    ));
-    let (inputs, delays, latency) = (circuit.inputs.len(), step.delays(), circuit.latency);
+    if down > 1 {
+        steps.push(format!("phase, self._phase = self._phase, (self._phase + 1) % {down}"));
+        steps.extend(["if phase:".into(), "    return []".into()]);
+    }
+    steps.extend(step.moves.get(&down).into_iter().flatten().cloned());
+    let sample = |phase: usize| {
+        let words: Vec<&str> =
+            (0..circuit.outputs.len()).map(|port| &*step.words[circuit.phases(port)[phase]]).collect();
+        format!("[{}]", words.join(", "))
+    };
+    steps.push(format!("return [{}]", (0..up).map(sample).collect::<Vec<_>>().join(", ")));
+    let inputs = circuit.inputs.len();
+    let delays = step.delays;
+    let latency = hardware.machine.latency;
     line!(
         out,
         r#"

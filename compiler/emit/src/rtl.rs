@@ -1,11 +1,24 @@
 //! A module as both HDLs see it: bit vectors, assignments and clocked processes.
 
-use linc_circuit::Reset;
+use linc_machine::Purpose;
 use linc_numbers::{Int, IntExt};
+use linc_spec::Reset;
 
 pub(crate) type SignalId = usize;
 
-pub(crate) const INTERFACE_ATTRIBUTES: [&str; 2] = ["X_INTERFACE_INFO", "X_INTERFACE_PARAMETER"];
+/// The names that the VHDL takes from its libraries.
+pub(crate) const LIBRARY_NAMES: [&str; 10] = [
+    "std_logic",
+    "std_logic_vector",
+    "rising_edge",
+    "signed",
+    "unsigned",
+    "resize",
+    "to_signed",
+    "to_unsigned",
+    "to_integer",
+    "natural",
+];
 
 #[derive(Default)]
 pub(crate) struct Module {
@@ -32,7 +45,7 @@ pub(crate) struct Signal {
     pub remark: String,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Input,
     Output,
@@ -86,11 +99,18 @@ pub(crate) enum Comparison {
 
 /// Registers that share their controls. Reset and `clear` both give each its initial value.
 pub(crate) struct Process {
-    pub remark: &'static str,
+    pub purpose: Purpose,
     pub resets: bool,
     pub clear: Option<Expr>,
     pub enable: Option<Expr>,
     pub updates: Vec<Update>,
+}
+
+impl Process {
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.purpose, self.resets, &self.clear, &self.enable)
+            == (other.purpose, other.resets, &other.clear, &other.enable)
+    }
 }
 
 pub(crate) struct Update {
@@ -216,7 +236,7 @@ impl Module {
     /// value. The buses themselves are found by their ports' names.
     pub fn interface_attributes(&self) -> Vec<(&'static str, &'static str, String)> {
         let Some((reset, port)) = self.reset.filter(|_| self.is_stream) else { return Vec::new() };
-        let [info, parameter] = INTERFACE_ATTRIBUTES;
+        let [info, parameter] = ["X_INTERFACE_INFO", "X_INTERFACE_PARAMETER"];
         let polarity = if reset.active_low { "ACTIVE_LOW" } else { "ACTIVE_HIGH" };
         vec![
             ("clk", info, "xilinx.com:signal:clock:1.0 clk CLK".into()),

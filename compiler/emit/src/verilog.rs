@@ -2,8 +2,8 @@
 
 use linc_numbers::{Int, IntExt};
 
-use crate::Design;
-use crate::lower::lower;
+use crate::Hardware;
+use crate::lower::{lower, remark};
 use crate::rtl::{Binary, Comparison, Expr, Module, Process, Role, Signal, Table};
 
 /// A longer `case` is split by its top bits, since simulators search one from the top.
@@ -11,12 +11,12 @@ const LONGEST_CASE_BITS: usize = 10;
 /// A longer concatenation gets a line for each part.
 const LONGEST_JOIN: usize = 100;
 
-pub fn verilog(design: Design) -> String {
-    let mut module = lower(design);
+pub fn verilog(hardware: Hardware) -> String {
+    let mut module = lower(hardware);
     module.signals.iter_mut().for_each(|signal| signal.name = identifier(&signal.name));
-    let mut out = design.comment("//");
+    let mut out = hardware.comment("//");
     if module.reset.is_some() {
-        line!(out, "\n`define {}_LATENCY {}", module.name.to_ascii_uppercase(), design.circuit().latency);
+        line!(out, "\n`define {}_LATENCY {}", module.name.to_ascii_uppercase(), hardware.machine.latency);
     }
     line!(out);
     let has_cpp_name = module.ports().any(|port| is_cpp_word(port.name.trim_matches(['\\', ' '])));
@@ -55,15 +55,15 @@ pub fn verilog(design: Design) -> String {
 }
 
 /// The macros that the design around a module needs, for tools that compile each file apart.
-pub fn verilog_include(design: Design) -> String {
-    let prefix = design.declaration.name.to_ascii_uppercase();
-    let mut out = design.comment("//");
+pub fn verilog_include(hardware: Hardware) -> String {
+    let prefix = hardware.declaration.name.to_ascii_uppercase();
+    let mut out = hardware.comment("//");
     line!(out, "\n`ifndef LINC_{prefix}_VH\n`define LINC_{prefix}_VH\n");
-    line!(out, "`define {prefix}_LATENCY {}", design.circuit().latency);
-    if let Some(digits) = design.declaration.interface.digits(design.circuit()) {
+    line!(out, "`define {prefix}_LATENCY {}", hardware.machine.latency);
+    if let Some(digits) = hardware.digits() {
         line!(out, "`define {prefix}_DIGITS {digits}");
     }
-    for port in lower(design).ports().filter(|port| !port.is_flag) {
+    for port in lower(hardware).ports().filter(|port| !port.is_flag) {
         line!(out, "`define {prefix}_{}_WIDTH {}", port.name.to_ascii_uppercase(), port.width);
     }
     line!(out, "\n`endif");
@@ -166,7 +166,7 @@ impl Printer<'_> {
         let (reset, port) = self.0.reset.expect("a process has a clock");
         let edge = if reset.active_low { "negedge" } else { "posedge" };
         let events = if process.resets && reset.asynchronous { format!(" or {edge} {port}") } else { String::new() };
-        line!(out, "\n    // {}\n    always @(posedge clk{events}) begin", process.remark);
+        line!(out, "\n    // {}\n    always @(posedge clk{events}) begin", remark(process.purpose));
         let mut restarts: Vec<String> =
             process.resets.then(|| format!("{}{port}", if reset.active_low { "!" } else { "" })).into_iter().collect();
         restarts.extend(process.clear.iter().map(|clear| self.expr(clear)));
@@ -200,7 +200,8 @@ impl Printer<'_> {
         let signals = &self.0.signals;
         let mut read: Vec<Vec<std::ops::Range<usize>>> = vec![Vec::new(); signals.len()];
         let mut mark = |signal: usize, low: isize, width: usize| {
-            let (pieces, top) = (signals[signal].pieces(low, width), signals[signal].width);
+            let pieces = signals[signal].pieces(low, width);
+            let top = signals[signal].width;
             read[signal].extend(
                 [pieces.own].into_iter().chain((pieces.above > 0 && signals[signal].signed).then_some(top - 1..top)),
             );
@@ -293,7 +294,8 @@ impl Printer<'_> {
             Expr::Widen(bit, width) => parts.extend(zeros(width - 1).into_iter().chain([self.operand(bit)])),
             &Expr::Part { signal, low, width } => {
                 let signal = &self.0.signals[signal];
-                let (pieces, sign) = (signal.pieces(low, width), || bits(signal, signal.width - 1..signal.width));
+                let pieces = signal.pieces(low, width);
+                let sign = || bits(signal, signal.width - 1..signal.width);
                 parts.extend(match pieces.above {
                     count if count == 0 || !signal.signed => zeros(count),
                     1 => Some(sign()),

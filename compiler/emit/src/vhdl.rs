@@ -2,20 +2,22 @@
 
 use linc_numbers::{FixedType, Int, IntExt};
 
-use crate::Design;
-use crate::lower::lower;
-use crate::rtl::{Binary, Comparison, Expr, INTERFACE_ATTRIBUTES, Module, Process, Role, Signal, Table};
+use crate::Hardware;
+use crate::lower::{lower, remark};
+use crate::rtl::{Binary, Comparison, Expr, LIBRARY_NAMES, Module, Process, Role, Signal, Table};
 
-pub fn vhdl(design: Design) -> String {
-    let (module, mut out) = (lower(design), design.comment("--"));
-    let (printer, name) = (Printer::new(&module), &module.name);
+pub fn vhdl(hardware: Hardware) -> String {
+    let module = lower(hardware);
+    let mut out = hardware.comment("--");
+    let printer = Printer::new(&module);
+    let name = &module.name;
     if module.reset.is_some() {
         line!(
             out,
             "\npackage {} is\n    constant {}_LATENCY : natural := {};\nend package;",
-            design.declaration.companion("constants"),
+            hardware.declaration.companion("constants"),
             name.to_ascii_uppercase(),
-            design.circuit().latency
+            hardware.machine.latency
         );
     }
     line!(
@@ -31,13 +33,6 @@ pub fn vhdl(design: Design) -> String {
         line!(out, "        {:name_width$} : {direction} {}{end}{remark}", port.name, printer.kind(port));
     }
     line!(out, "    );");
-    let attributes = module.interface_attributes();
-    if !attributes.is_empty() {
-        INTERFACE_ATTRIBUTES.iter().for_each(|attribute| line!(out, "    attribute {attribute} : string;"));
-    }
-    for (port, attribute, value) in attributes {
-        line!(out, "    attribute {attribute} of {port} : signal is \"{value}\";");
-    }
     line!(out, "end entity;\n\narchitecture rtl of {name} is");
     module.tables.iter().for_each(|table| printer.table(&mut out, table));
     for signal in module.signals.iter().filter(|signal| !is_port(signal)) {
@@ -83,7 +78,7 @@ struct Printer<'a> {
 impl<'a> Printer<'a> {
     fn new(module: &'a Module) -> Self {
         let names = module.ports().map(|port| &port.name).chain([&module.name]).map(|name| name.to_ascii_lowercase());
-        Self { module, hidden: names.filter(|name| crate::lower::LIBRARY_NAMES.contains(&name.as_str())).collect() }
+        Self { module, hidden: names.filter(|name| LIBRARY_NAMES.contains(&name.as_str())).collect() }
     }
 
     fn library(&self, name: &str) -> String {
@@ -139,7 +134,7 @@ impl<'a> Printer<'a> {
         line!(
             out,
             "\n    -- {}\n    process (clk{})\n    begin",
-            process.remark,
+            remark(process.purpose),
             if is_asynchronous { format!(", {port}") } else { String::new() }
         );
         if is_asynchronous {

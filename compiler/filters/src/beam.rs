@@ -74,7 +74,7 @@ pub(crate) fn run(
         let given = program.taps.iter().enumerate().find_map(|(free, &tap)| Some((free, (*held.get(tap)?)?)));
         let free = given.map_or_else(|| next_tap(&draw, &program, &states[0].vertex), |given| given.0);
         let weight = draw.thrift * (program.taps.len() - 1) as f64 * f64::from(ADDER) + 0.01;
-        let step = Step { draw: &draw, limits, program: &program, free, weight, largest: (1 << bits) - 1 };
+        let step = Extension { draw: &draw, limits, program: &program, free, weight, largest: (1 << bits) - 1 };
         states = match given {
             Some((_, value)) => step.only_child(&states[0], value, work).into_iter().collect(),
             None => step.children(&states, work),
@@ -93,7 +93,8 @@ pub(crate) fn run(
 
 fn next_tap(draw: &Draw, program: &Program, vertex: &Vertex) -> usize {
     let urgency = |free: usize| {
-        let (size, place) = ((vertex.tap(free) * draw.scale).abs(), program.taps[free] as f64 + 1.0);
+        let size = (vertex.tap(free) * draw.scale).abs();
+        let place = program.taps[free] as f64 + 1.0;
         match draw.order {
             0 => size,
             1 => size * place,
@@ -103,7 +104,7 @@ fn next_tap(draw: &Draw, program: &Program, vertex: &Vertex) -> usize {
     (0..program.taps.len()).min_by(|&one, &other| urgency(one).total_cmp(&urgency(other))).unwrap_or(0)
 }
 
-struct Step<'a> {
+struct Extension<'a> {
     draw: &'a Draw,
     limits: Limits,
     program: &'a Program,
@@ -112,7 +113,7 @@ struct Step<'a> {
     largest: i64,
 }
 
-impl Step<'_> {
+impl Extension<'_> {
     fn score(&self, cost: u32, margin: f64) -> f64 {
         f64::from(cost) - self.weight * libm::log(margin.max(0.0) + MARGIN_FLOOR)
     }
@@ -130,7 +131,8 @@ impl Step<'_> {
             if choice.hope >= bar {
                 break;
             }
-            let (parent, value) = (&states[choice.parent].vertex, choice.value as f64 / self.draw.scale);
+            let parent = &states[choice.parent].vertex;
+            let value = choice.value as f64 / self.draw.scale;
             let distance = value - parent.tap(self.free);
             let dead_end = &mut dead_ends[choice.parent][usize::from(distance > 0.0)];
             if distance.abs() >= *dead_end {

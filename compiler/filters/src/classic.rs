@@ -4,10 +4,11 @@ use std::f64::consts::PI;
 
 use linc_numbers::Refiner;
 
-use crate::mask::{Mask, Zone};
+use crate::grid::SampledZone;
 use crate::phase::Shape;
 use crate::remez::remez;
 use crate::{Failure, Method, Symmetry, Window};
+use linc_prove::bands::{Mask, Zone};
 
 pub(crate) enum Recipe {
     Equiripple,
@@ -112,14 +113,16 @@ fn bessel(x: f64) -> f64 {
 fn least_squares(mask: &Mask, shape: Shape) -> Option<Vec<f64>> {
     let count = shape.half();
     // Products of two waves are sums of cosines, so these moments give every entry of the normal equations.
-    let (mut moments, mut right) = (vec![0.0; shape.taps], vec![0.0; count]);
+    let mut moments = vec![0.0; shape.taps];
+    let mut right = vec![0.0; count];
     for zone in &mask.zones {
         let steps = ((zone.to - zone.from) * 8.0 * shape.taps as f64) as usize + 8;
         let step = (zone.to - zone.from) / steps as f64;
         for point in (0..steps).map(|index| zone.at(zone.from + (index as f64 + 0.5) * step)) {
             let weight = step / (point.tolerance * point.tolerance).max(1e-30) * if point.in_band { 1.0 } else { 0.01 };
             let twice_cosine = 2.0 * libm::cos(PI * point.frequency);
-            let (mut wave, mut before) = (1.0, twice_cosine / 2.0);
+            let mut wave = 1.0;
+            let mut before = twice_cosine / 2.0;
             for moment in &mut moments {
                 *moment += weight * wave;
                 (wave, before) = (twice_cosine * wave - before, wave);

@@ -3,12 +3,13 @@
 use linc_numbers::{Int, Refiner, Stop};
 
 use crate::classic::Recipe;
+use crate::grid::SampledMask;
 use crate::judge::{Accepted, Judge, PROOF_STEPS};
 use crate::length::{Estimate, Prototype, shortest};
-use crate::mask::Mask;
 use crate::phase::Shape;
 use crate::restarts::Restarts;
 use crate::{Bands, Design, Failure, MAX_DESIGNED_TAPS, Method, Request, Shortfall, Symmetry, prove};
+use linc_prove::bands::Mask;
 
 /// Kaiser's estimate is seldom further than this factor above the truth.
 const USUAL_OVERESTIMATE: f64 = 1.05;

@@ -86,7 +86,8 @@ impl Block {
 
     fn build(&mut self, odd: u64, depth: u8) {
         self.built.push((odd, depth));
-        let (multiples, reach) = (self.multiples(), Rc::make_mut(&mut self.reach));
+        let multiples = self.multiples();
+        let reach = Rc::make_mut(&mut self.reach);
         for &(other, other_depth) in self.built.iter().filter(|other| other.1.max(depth) < self.max_depth) {
             let deeper = depth.max(other_depth) + 1;
             multiples.each(odd, other, |value| {

@@ -1,6 +1,6 @@
 //! The mask at single frequencies, as the searches sample it. No proof rests on this.
 
-use crate::mask::{CURVE_STEPS, Mask, Zone};
+use linc_prove::bands::{CURVE_STEPS, Mask, Zone};
 
 /// Ripples crowd towards a band's edges, so a grid has further points so many steps from each edge.
 const NEAR_EDGE: [f64; 8] = [0.25, 0.5, 0.75, 1.33, 1.67, 2.5, 3.5, 4.5];
@@ -14,8 +14,12 @@ pub(crate) struct Point {
     pub in_band: bool,
 }
 
-impl Zone {
-    pub fn at(&self, frequency: f64) -> Point {
+pub(crate) trait SampledZone {
+    fn at(&self, frequency: f64) -> Point;
+}
+
+impl SampledZone for Zone {
+    fn at(&self, frequency: f64) -> Point {
         let level = match self.levels[..] {
             [] => 0.0,
             [flat] => flat,
@@ -37,15 +41,24 @@ fn interpolate(levels: &[f64], place: f64) -> f64 {
     if parabola > 0.0 { parabola } else { line.max(0.0) }
 }
 
-impl Mask {
+pub(crate) trait SampledMask {
     /// The narrowest tolerance, leaving aside a level that falls to zero.
-    pub fn tightest(&self) -> f64 {
+    fn tightest(&self) -> f64;
+    /// Where a pass band's gain rises from zero at the frequency 0: the power of the frequency that it rises as.
+    fn order_of_zero_at_origin(&self) -> Option<u32>;
+    /// About `density` points a unit of frequency in the bands, and half as many in the gaps.
+    fn grid(&self, density: f64) -> Vec<Point>;
+    /// The same bands, under ceilings that are `factor` times as high.
+    fn with_higher_ceilings(&self, factor: f64) -> Self;
+}
+
+impl SampledMask for Mask {
+    fn tightest(&self) -> f64 {
         let tolerance = |zone: &Zone| zone.at((zone.from + zone.to) / 2.0).tolerance;
         self.bands().map(tolerance).fold(f64::INFINITY, f64::min)
     }
 
-    /// Where a pass band's gain rises from zero at the frequency 0: the power of the frequency that it rises as.
-    pub fn order_of_zero_at_origin(&self) -> Option<u32> {
+    fn order_of_zero_at_origin(&self) -> Option<u32> {
         let first = &self.zones[0];
         let [at_origin, next, after, ..] = first.levels[..] else { return None };
         let order = libm::log2(after / next);
@@ -53,8 +66,7 @@ impl Mask {
         (at_origin == 0.0 && is_whole).then_some(libm::round(order) as u32)
     }
 
-    /// About `density` points a unit of frequency in the bands, and half as many in the gaps.
-    pub fn grid(&self, density: f64) -> Vec<Point> {
+    fn grid(&self, density: f64) -> Vec<Point> {
         let mut points = Vec::new();
         for zone in &self.zones {
             let width = zone.to - zone.from;
@@ -71,8 +83,7 @@ impl Mask {
         points
     }
 
-    /// The same bands, under ceilings that are `factor` times as high.
-    pub fn with_higher_ceilings(&self, factor: f64) -> Self {
+    fn with_higher_ceilings(&self, factor: f64) -> Self {
         let mut raised = self.clone();
         for gap in raised.zones.iter_mut().filter(|zone| zone.is_gap()) {
             gap.tolerance *= factor;

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use linc_adders::{Algorithm, Graph, Problem, search};
+use linc_adders::{Algorithm, Cost, Graph, Problem, search};
 use linc_numbers::{Effort, Int, Refiner, Stop, odd_part};
 
-use crate::grid::Point;
-use crate::mask::Mask;
+use crate::grid::{Point, SampledMask};
 use crate::phase::Shape;
-use crate::proof::{Bounds, DOUBT};
 use crate::{Bands, Design, Request};
+use linc_prove::bands::Mask;
+use linc_prove::bands::{Bounds, DOUBT};
 
 pub(crate) const PROOF_STEPS: u64 = 400_000_000;
 const MOST_FRACTION: usize = 128;
@@ -66,7 +66,8 @@ impl Judge<'_> {
 
     /// The design, if it ranks before `rival` and its bands are proved. `tame` also rules out a peak between bands.
     pub fn accept(&self, shape: Shape, half: &[i64], rival: Option<&Accepted>, tame: bool) -> Option<Accepted> {
-        let (joins, odd) = (structural_adders(shape, half), fundamentals(half));
+        let joins = structural_adders(shape, half);
+        let odd = fundamentals(half);
         let outer_zeros = half.iter().take_while(|&&tap| tap == 0).count();
         let length = shape.taps.checked_sub(2 * outer_zeros).filter(|_| outer_zeros < half.len())?;
         if rival.is_some_and(|rival| (false, joins + odd.len(), length, 0) >= rival.rank) {
@@ -87,7 +88,7 @@ impl Judge<'_> {
         let algorithm = if is_wide { Algorithm::Csd } else { Algorithm::Auto };
         let column = [1].iter().chain(fundamentals).map(|&odd| vec![Int::from(odd)]).collect();
         let problem = Problem { algorithm, max_depth: self.request.max_depth, ..Problem::new(column, Effort::Fast) };
-        search(&problem, &|graph| graph.adders.len() as u64, self.stop, &mut |_| {})
+        search(&problem, &Cost::in_adders, self.stop, &mut |_| {})
     }
 
     /// The fewest fractional bits at which the integers have an allowed gain and are proved to keep the bands.

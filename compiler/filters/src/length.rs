@@ -4,9 +4,9 @@ use linc_numbers::Stop;
 
 use crate::Symmetry;
 use crate::classic::Recipe;
-use crate::grid::Point;
-use crate::mask::{Mask, Zone};
+use crate::grid::{Point, SampledMask, SampledZone};
 use crate::phase::Shape;
+use linc_prove::bands::{Mask, Zone};
 
 /// A prototype's error is measured on so many points a tap.
 const POINTS_A_TAP: f64 = 12.0;

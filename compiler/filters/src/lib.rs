@@ -1,4 +1,4 @@
-//! Integer FIR taps from bands, and the proof that taps keep their bands.
+//! Integer FIR taps from bands.
 //!
 //! The searches use IEEE arithmetic in a fixed order and `libm`, so every platform takes the same path.
 //!
@@ -12,19 +12,25 @@ mod fundamentals;
 mod grid;
 mod judge;
 mod length;
-mod mask;
 mod phase;
-mod proof;
 mod reference;
 mod remez;
 mod restarts;
 mod rounding;
 mod simplex;
-mod spec;
+
+use linc_prove::bands::prove;
+use linc_spec::{
+    Bands, FilterFailure as Failure, FilterMethod as Method, MAX_DESIGNED_TAPS, Request, Shortfall, Symmetry, Window,
+};
 
 pub use design::design;
-pub use proof::{BandFigures, Overshoot, Response, prove};
 pub use rounding::with_few_terms;
-pub use spec::{Band, Bands, Design, Failure, Level, Method, Request, Shortfall, Symmetry, Window};
 
-pub const MAX_DESIGNED_TAPS: usize = 4096;
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Design {
+    pub integers: Vec<linc_numbers::Int>,
+    pub fraction: usize,
+    /// Set where these taps are only the nearest miss.
+    pub shortfall: Option<Shortfall>,
+}

@@ -4,8 +4,8 @@ use std::array;
 use std::f64::consts::PI;
 
 use crate::Symmetry;
-use crate::grid::Point;
-use crate::mask::Mask;
+use crate::grid::{Point, SampledZone};
+use linc_prove::bands::Mask;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
@@ -98,7 +98,7 @@ impl Shape {
     pub fn blocked_band(self, mask: &Mask) -> Option<usize> {
         let is_odd = self.symmetry == Symmetry::Odd;
         let zeros = [(0.0, is_odd), (1.0, is_odd == (self.taps % 2 == 1))];
-        let blocks = |zone: &&crate::mask::Zone| {
+        let blocks = |zone: &&linc_prove::bands::Zone| {
             zeros
                 .iter()
                 .any(|&(at, is_zero)| is_zero && (zone.from..=zone.to).contains(&at) && zone.at(at).level > 1e-12)

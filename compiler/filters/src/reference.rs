@@ -1,8 +1,8 @@
 //! The reference of Remez's exchange: the frequencies where the error peaks. This makes first guesses and picks the next.
 
-use crate::grid::Point;
-use crate::mask::{Mask, Zone};
+use crate::grid::{Point, SampledZone};
 use crate::phase::Shape;
+use linc_prove::bands::{Mask, Zone};
 
 /// Keeps zones apart from each other.
 const INSET: f64 = 1e-7;

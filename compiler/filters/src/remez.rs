@@ -6,10 +6,10 @@
 use rayon::prelude::*;
 
 use crate::barycentric::Interpolant;
-use crate::grid::Point;
-use crate::mask::Mask;
+use crate::grid::{Point, SampledZone};
 use crate::phase::Shape;
 use crate::reference::{Candidate, Guess, Peak, alternating, ends};
+use linc_prove::bands::Mask;
 
 const MAX_EXCHANGES: usize = 100;
 /// A filter with up to so many peaks first tries a guess that needs no shorter filter.

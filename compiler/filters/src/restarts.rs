@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use crate::beam::{Draw, Limits, run};
 use crate::fundamentals::ADDER;
+use crate::grid::SampledMask;
 use crate::judge::{Accepted, Judge};
 use crate::phase::Shape;
 use crate::remez::remez;

@@ -2,7 +2,7 @@
 
 use linc_numbers::{Int, IntExt, power_of_two, signed_digits};
 
-use crate::grid::Point;
+use crate::grid::{Point, SampledMask};
 use crate::judge::{Accepted, Judge, fundamentals, structural_adders};
 use crate::length::Prototype;
 use crate::phase::Shape;
@@ -91,18 +91,21 @@ impl Judge<'_> {
         rival: Option<&Accepted>,
         tame: bool,
     ) -> Option<Accepted> {
-        let (shape, grid) = (prototype.shape, self.scattered_grid(prototype.shape));
+        let shape = prototype.shape;
+        let grid = self.scattered_grid(prototype.shape);
         let [least, most] = [self.mask.gain[0].max(self.mask.gain[1] / 2.0), self.mask.gain[1]];
         let sweep = (8192 / shape.taps).clamp(2, 128);
         // Even a fixed gain leaves the slack of the pass bands to scale by.
         let ripple = self.mask.bands().filter(|zone| zone.passes()).map(|zone| zone.tolerance).fold(1.0, f64::min);
         let slack = ripple * (1.0 - prototype.error).max(0.0);
-        let (low, high) = (least * (1.0 - slack), most * (1.0 + slack));
+        let low = least * (1.0 - slack);
+        let high = most * (1.0 + slack);
         let scales: Vec<f64> = [most]
             .into_iter()
             .chain((0..sweep).map(|step| low + (high - low) * (step as f64 + 0.5) / sweep as f64))
             .collect();
-        let (mut best, mut spare_bits) = (None, 1);
+        let mut best = None;
+        let mut spare_bits = 1;
         for fraction in 0..=self.finest(prototype, MOST_SPARE_BITS) {
             let unit = libm::ldexp(1.0, fraction as i32);
             let gains = self.mask.gain.map(|gain| gain * unit);

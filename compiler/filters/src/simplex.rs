@@ -5,10 +5,10 @@
 
 use multiversion::multiversion;
 
-use crate::grid::Point;
-use crate::mask::Mask;
+use crate::grid::{Point, SampledMask};
 use crate::phase::Shape;
 use crate::reference::Peak;
+use linc_prove::bands::Mask;
 
 const SLACK: usize = 0;
 const GAIN: usize = 1;
@@ -163,7 +163,8 @@ impl Vertex {
     }
 
     pub fn forget(&mut self, free: usize) {
-        let (count, variable) = (self.values.len(), FIRST_TAP + free);
+        let count = self.values.len();
+        let variable = FIRST_TAP + free;
         self.values.swap_remove(variable);
         for edge in 0..self.edges.len() / count {
             self.edges.swap(edge * count + variable, (edge + 1) * count - 1);
@@ -190,7 +191,8 @@ impl Vertex {
         least_margin: f64,
         work: &mut u64,
     ) -> Option<Self> {
-        let (mut child, count) = (self.clone(), self.values.len());
+        let mut child = self.clone();
+        let count = self.values.len();
         let mut normal = vec![0.0; count];
         let excess = self.tap(free) - value;
         normal[FIRST_TAP + free] = if excess < 0.0 { -1.0 } else { 1.0 };
@@ -209,8 +211,10 @@ impl Vertex {
     /// Pivots until nothing is violated. `priced` is where the errors were last worked out.
     fn settle(mut self, program: &Program, mut priced: Vec<f64>, least_margin: f64, work: &mut u64) -> Option<Self> {
         let count = self.values.len();
-        let (mut moved, mut normal) = (vec![0.0; count], vec![0.0; count]);
-        let (mut pivots_left, mut changes) = (8 * count + 32, Vec::new());
+        let mut moved = vec![0.0; count];
+        let mut normal = vec![0.0; count];
+        let mut pivots_left = 8 * count + 32;
+        let mut changes = Vec::new();
         loop {
             if self.margin() < least_margin {
                 return None;
@@ -256,7 +260,8 @@ impl Vertex {
 
     /// The points where the error peaks above its limit.
     fn peaks(&self, program: &Program) -> Vec<usize> {
-        let (gain, slack) = (self.values[GAIN] as f32, self.values[SLACK] as f32);
+        let gain = self.values[GAIN] as f32;
+        let slack = self.values[SLACK] as f32;
         let excesses =
             self.errors.iter().zip(&program.in_band).map(|(error, in_band)| error.abs() - gain - slack * in_band);
         let excesses: Vec<f32> = [0.0].into_iter().chain(excesses).chain([0.0]).collect();

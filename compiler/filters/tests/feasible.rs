@@ -4,8 +4,10 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use fastrand::Rng;
-use linc_filters::{Band, Bands, Design, Level, Method, Request, Symmetry, design, prove};
+use linc_filters::{Design, design};
 use linc_numbers::{Effort, FormulaBuilder, IntExt, Real, Refiner, Step, Stop};
+use linc_prove::bands::prove;
+use linc_spec::{Band, Bands, FilterMethod as Method, Level, Request, Symmetry};
 
 /// Edges are counted in this part of the Nyquist frequency.
 const STEPS: i64 = 1000;

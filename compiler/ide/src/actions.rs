@@ -1,8 +1,8 @@
 //! Freezing a design: writing the coefficients that linc chose into the source, which pins them.
 
-use linc_lang::set_setting;
+use linc_lang::{SettingId, set_setting};
 use linc_numbers::{Int, Rational, RationalExt};
-use linc_solve::Built;
+use linc_spec::Built;
 use linc_syntax::tree::StatementKind;
 
 use crate::{Analysis, File, Span, text};
@@ -46,32 +46,30 @@ fn offset(value: &Rational) -> String {
 impl Analysis<'_> {
     /// For the operator at this offset, once its search is done.
     pub fn freeze(&self, file: File, at: u32) -> Option<Action> {
-        let (source, written) =
-            (text(self.db, file), self.written(file).find(|written| written.source.span.touches(at))?);
+        let source = text(self.db, file);
+        let written = self.written(file).find(|written| written.source.span.touches(at))?;
         let (operator, found) = self
             .current(&written.lowered.item)
             .filter(|(operator, found)| found.is_final && !operator.spec.is_pinned())?;
-        let built = found
-            .outcome
-            .as_ref()
-            .as_ref()
-            .ok()
-            .filter(|solution| solution.draft.shortfall.is_none())?
-            .draft
-            .built
-            .as_ref()?;
+        let solution = &found.solved()?.solution;
+        let built = solution.built.as_ref().filter(|_| solution.shortfall.is_none())?;
         let line_end = if source.contains("\r\n") { "\r\n" } else { "\n" };
-        let mut settings =
-            vec![("coefficients", coefficients(built, operator.spec.filter().is_some()).replace('\n', line_end))];
+        let mut settings = vec![(
+            SettingId::Coefficients,
+            coefficients(built, operator.spec.filter().is_some()).replace('\n', line_end),
+        )];
         let has_offset = operator
             .spec
             .coefficients()
             .is_some_and(|own| own.offsets.iter().any(|offset| offset.as_rational() != Some(&Rational::ZERO)));
         if has_offset || built.offsets.iter().any(|offset| !offset.is_zero()) {
-            settings.push(("offset", format!("[{}]", built.offsets.iter().map(offset).collect::<Vec<_>>().join(", "))));
+            settings.push((
+                SettingId::Offset,
+                format!("[{}]", built.offsets.iter().map(offset).collect::<Vec<_>>().join(", ")),
+            ));
         }
         // What only steered the design goes, and the first of it makes way for the coefficients.
-        let steers = |kind: &StatementKind| matches!(kind, StatementKind::Setting { name, .. } if matches!(name.of(source), "method" | "symmetry"));
+        let steers = |kind: &StatementKind| matches!(kind, StatementKind::Setting { name, .. } if matches!(SettingId::named(name.of(source)), Some(SettingId::Method | SettingId::Symmetry)));
         let mut edits: Vec<(Span, String)> = written
             .syntax
             .statements
@@ -85,7 +83,7 @@ impl Analysis<'_> {
         edits.extend(
             settings
                 .iter()
-                .map(|(name, value)| set_setting(source, written.syntax, name, value))
+                .map(|(name, value)| set_setting(source, written.syntax, *name, value))
                 .map(|fix| (fix.span, fix.text)),
         );
         Some(Action {

@@ -1,21 +1,24 @@
 //! What the searches have found for an operator, and whether that still describes its source.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use linc_emit::Design;
-use linc_solve::{Declaration, Failure, Solution};
+use linc_driver::Solved;
+use linc_emit::Hardware;
+use linc_machine::Machine;
+use linc_prove::Proved;
+use linc_spec::{Declaration, Failure};
 
 use crate::{Analysis, File, Item, Operator, Verdict};
 
 /// What a search has found so far.
 #[derive(Clone)]
 pub struct Found {
-    pub outcome: Arc<Result<Solution, Failure>>,
+    pub outcome: Arc<Result<Solved, Failure>>,
     pub is_final: bool,
 }
 
 impl Found {
-    pub(crate) fn solution(&self) -> Option<&Solution> {
+    pub(crate) fn solved(&self) -> Option<&Solved> {
         self.outcome.as_ref().as_ref().ok()
     }
 
@@ -31,11 +34,20 @@ pub struct Snapshot {
     pub operator: Arc<Operator>,
     pub found: Found,
     declaration: Arc<Declaration>,
+    /// It is built and validated when it is first printed, which is not on the server's thread.
+    machine: Arc<OnceLock<Option<Proved<Machine>>>>,
 }
 
 impl Snapshot {
-    pub(crate) fn design(&self) -> Option<Design<'_>> {
-        Some(Design { declaration: &self.declaration, solution: self.found.solution()? })
+    pub(crate) fn hardware(&self) -> Option<Hardware<'_>> {
+        let solved = self.found.solved()?;
+        let machine = self.machine.get_or_init(|| solved.machine(&self.operator).ok()).as_ref()?;
+        Some(Hardware {
+            declaration: &self.declaration,
+            solution: &solved.solution,
+            machine,
+            adder_bound: solved.adder_bound,
+        })
     }
 }
 
@@ -96,6 +108,6 @@ impl Analysis<'_> {
     pub fn snapshot(&self, item: &Item) -> Option<Snapshot> {
         let (operator, found) = self.current(item)?;
         let declaration = Arc::new(linc_lang::declaration(self.db, &operator));
-        Some(Snapshot { operator, found, declaration })
+        Some(Snapshot { operator, found, declaration, machine: Arc::default() })
     }
 }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use linc_lang::{Lowered, NodeId, Operator, band_figure, lowered, parsed, promise_figure};
+use linc_driver::{Solved, band_figure, promise_figure};
+use linc_lang::{Lowered, NodeId, Operator, lowered, parsed};
 use linc_numbers::FixedType;
-use linc_solve::Solution;
+use linc_prove::Solution;
 use linc_syntax::TokenKind;
 
 use crate::figures::Progress;
@@ -60,16 +61,16 @@ impl Analysis<'_> {
                 Vec::new()
             };
         };
-        let Some(solution) = found.solution() else {
+        let Some(result) = found.solved() else {
             return vec![Hint::figure(line_end, "no circuit".into()).marked(progress)];
         };
-        let mut hints = vec![Hint::figure(line_end, linc_emit::summary(&solved.spec, solution)).marked(progress)];
+        let mut hints = vec![Hint::figure(line_end, result.summary(&solved.spec)).marked(progress)];
         if let Some(written) = self.written(item.file).find(|written| written.lowered.item == *item) {
-            hints.extend(inferred_type(written, &solved, solution).map(|hint| hint.dated(progress)));
+            hints.extend(inferred_type(written, &solved, &result.solution).map(|hint| hint.dated(progress)));
         }
         // While the statements are of the same kinds, the earlier figures keep their places.
         if let Some(now) = linc_lang::operator(self.db, item).filter(|now| is_alike(now, &solved)) {
-            for (node, figure) in reached(&now, &solved, solution) {
+            for (node, figure) in reached(&now, &solved, result) {
                 let statement_end = lowered.spans[node as usize].end;
                 hints.push(Hint::figure(statement_end, format!("reached: {figure}")).marked(progress));
             }
@@ -105,7 +106,7 @@ fn inferred_type(written: Written, operator: &Operator, solution: &Solution) -> 
         return None;
     }
     let offset = written.syntax.parameter_end.end;
-    let formats: Vec<FixedType> = solution.circuit().output_formats().collect();
+    let formats: Vec<FixedType> = solution.circuit.output_formats().collect();
     let spelling = match &formats[..] {
         _ if operator.spec.parity => "bit".into(),
         [first, rest @ ..] if rest.iter().all(|other| other == first) => first.to_string(),
@@ -121,13 +122,13 @@ fn inferred_type(written: Written, operator: &Operator, solution: &Solution) -> 
 }
 
 /// The figure of each promise and band. `now` gives the statements, and `solved` the figures.
-fn reached(now: &Operator, solved: &Operator, solution: &Solution) -> Vec<(NodeId, String)> {
+fn reached(now: &Operator, solved: &Operator, result: &Solved) -> Vec<(NodeId, String)> {
     let mut figures = Vec::new();
     for promise in &now.promises {
-        figures.push((promise.node, promise_figure(solved, solution, promise)));
+        figures.push((promise.node, promise_figure(solved, result, promise)));
     }
     let bands = solved.spec.filter().and_then(|filter| filter.bands.as_ref());
-    if let Some((bands, response)) = bands.zip(solution.response.as_ref()) {
+    if let Some((bands, response)) = bands.zip(result.solution.response.as_ref()) {
         for ((band, measured), &node) in bands.bands.iter().zip(&response.bands).zip(&now.bands) {
             figures.push((node, band_figure(&band.level, measured)));
         }

@@ -1,7 +1,7 @@
 //! What stands under the pointer, in Markdown.
 
 use base64::Engine;
-use linc_emit::{Design, Report, Theme};
+use linc_emit::{Hardware, Report, Theme};
 use linc_lang::{CLAUSES, Choice, Item, LOAD_OPTIONS, METRICS, SETTINGS, Setting, Value, lowered, parsed, value_of};
 use linc_numbers::{FixedType, describe_rational};
 use linc_syntax::TokenKind;
@@ -30,12 +30,12 @@ impl Help {
     pub fn markdown(&self) -> String {
         let mut parts = vec![self.text.clone()];
         if let Some(snapshot) = &self.operator
-            && let Some(design) = snapshot.design()
+            && let Some(hardware) = snapshot.hardware()
         {
             let progress = if snapshot.found.is_final { "" } else { ", still searching" };
-            parts.push(format!("**{}**{progress}", design.summary()));
-            parts.extend(plot(design));
-            parts.push(report_lines(design));
+            parts.push(format!("**{}**{progress}", hardware.summary()));
+            parts.extend(plot(hardware));
+            parts.push(report_lines(hardware));
         }
         parts.join("\n\n")
     }
@@ -68,7 +68,7 @@ fn choice_help(choice: &Choice) -> String {
 }
 
 pub(crate) fn setting_help(setting: &Setting) -> String {
-    let default = if setting.default.is_empty() { String::new() } else { format!(" Default: {}.", setting.default) };
+    let default = setting.default_sentence();
     setting
         .choices
         .iter()
@@ -88,16 +88,16 @@ fn value_help(value: &Value) -> String {
     }
 }
 
-fn plot(design: Design) -> Option<String> {
-    let svg = linc_emit::plot(design, Theme::Hover).into_iter().next()?;
+fn plot(hardware: Hardware) -> Option<String> {
+    let svg = linc_emit::plot(hardware, Theme::Hover).into_iter().next()?;
     Some(format!("![plot](data:image/svg+xml;base64,{})", base64::engine::general_purpose::STANDARD.encode(svg)))
 }
 
-fn report_lines(design: Design) -> String {
-    let report = Report::new(design);
+fn report_lines(hardware: Hardware) -> String {
+    let report = Report::new(hardware);
     let mut lines = vec![report.cost()];
     lines.extend(report.details().into_iter().take(MOST_LINES));
-    lines.extend(design.port_lines().into_iter().take(MOST_LINES));
+    lines.extend(hardware.port_lines().into_iter().take(MOST_LINES));
     lines.iter().map(|line| format!("- {}\n", escape(line))).collect()
 }
 
@@ -159,10 +159,8 @@ impl Analysis<'_> {
 
     /// An item's first line, and its doc comment.
     pub(crate) fn item_help(&self, item: &Item) -> Option<String> {
-        let (source, syntax) = (
-            text(self.db, item.file),
-            &parsed(self.db, item.file).items[lowered(self.db, item.file).get(item)?.syntax],
-        );
+        let source = text(self.db, item.file);
+        let syntax = &parsed(self.db, item.file).items[lowered(self.db, item.file).get(item)?.syntax];
         let head = match &syntax.kind {
             ItemKind::Fn { parameters, .. } => format!(
                 "fn {}({})",

@@ -1,6 +1,6 @@
 //! A file's structure: its symbols, what folds, and what each name is.
 
-use linc_lang::{Shape, lowered, parsed};
+use linc_lang::{Root, lowered, parsed};
 use linc_syntax::TokenKind;
 use linc_syntax::tree::StatementKind;
 
@@ -37,8 +37,8 @@ impl Analysis<'_> {
     pub(crate) fn kind_of(&self, referent: &Referent) -> Kind {
         match referent {
             Referent::Item(item) if item.is_operator => Kind::Operator,
-            Referent::Item(item) => match lowered(self.db, item.file).get(item).map(|lowered| &lowered.body.shape) {
-                Some(Shape::Fn { .. }) => Kind::Function,
+            Referent::Item(item) => match lowered(self.db, item.file).get(item).map(|lowered| &lowered.body.root) {
+                Some(Root::Fn { .. }) => Kind::Function,
                 _ => Kind::Constant,
             },
             Referent::Builtin(builtin) if matches!(builtin.name, "signed" | "unsigned" | "bit") => Kind::Type,
@@ -51,7 +51,8 @@ impl Analysis<'_> {
 
     pub fn symbols(&self, file: File) -> Vec<Symbol> {
         let symbol = |lowered: &linc_lang::Lowered| {
-            let (whole, name_span) = (parsed(self.db, file).items[lowered.syntax].span, lowered.spans[0]);
+            let whole = parsed(self.db, file).items[lowered.syntax].span;
+            let name_span = lowered.spans[0];
             let keyword = Span { end: name_span.start, ..whole }.of(text(self.db, file)).trim().into();
             Symbol {
                 name: lowered.item.name.to_string(),

@@ -52,15 +52,15 @@ impl Preview {
         }
     }
 
-    fn hdl(&self, comment_mark: &str, print: fn(linc_emit::Design) -> String) -> String {
+    fn hdl(&self, comment_mark: &str, print: fn(linc_emit::Hardware) -> String) -> String {
         let entry = self.entries.first();
         let mut out = String::new();
         if let Some(notice) = entry.map_or(&self.notice, |entry| &entry.notice) {
             // A message may quote the user's text, which must not end the comment.
             out += &format!("{comment_mark} {}\n\n", notice.replace(char::is_control, " "));
         }
-        if let Some(design) = entry.and_then(Entry::design) {
-            out += &print(design);
+        if let Some(hardware) = entry.and_then(Entry::hardware) {
+            out += &print(hardware);
         }
         out
     }
@@ -69,15 +69,15 @@ impl Preview {
         let entries: Vec<PageEntry> = self
             .entries
             .iter()
-            .map(|entry| PageEntry { name: &entry.name, design: entry.design(), notice: entry.notice.as_deref() })
+            .map(|entry| PageEntry { name: &entry.name, hardware: entry.hardware(), notice: entry.notice.as_deref() })
             .collect();
         linc_emit::page_with_notices(&self.title, self.notice.as_deref(), &entries)
     }
 }
 
 impl Entry {
-    fn design(&self) -> Option<linc_emit::Design<'_>> {
-        self.snapshot.as_ref()?.design()
+    fn hardware(&self) -> Option<linc_emit::Hardware<'_>> {
+        self.snapshot.as_ref()?.hardware()
     }
 }
 
@@ -103,7 +103,7 @@ impl Analysis<'_> {
     fn entry(&self, item: &Item, errors: &[Diagnostic]) -> Entry {
         let progress = self.progress(item);
         let snapshot = self.snapshot(item).or_else(|| self.searches.previous(item).cloned());
-        let snapshot = snapshot.filter(|snapshot| snapshot.found.solution().is_some());
+        let snapshot = snapshot.filter(|snapshot| snapshot.found.solved().is_some());
         let own_error = errors.iter().find(|error| self.is_within(item, error));
         let (state, error) = match (progress, snapshot.is_some()) {
             // The error may be in something that the operator names.

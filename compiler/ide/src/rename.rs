@@ -97,18 +97,22 @@ impl<'a> Trial<'a> {
     }
 
     fn keeps_meanings(&self, file: File) -> Result<(), String> {
-        let (db, copy) = (self.before.db, self.copy_of(file));
-        let (name, file_name) = (self.new_name, self.before.file_name(file));
+        let db = self.before.db;
+        let copy = self.copy_of(file);
+        let name = self.new_name;
+        let file_name = self.before.file_name(file);
         if parsed(&self.after, copy).errors.len() > parsed(db, file).errors.len() {
             return Err(format!("`{name}` would be read as a keyword in {file_name}."));
         }
-        let (old_items, new_items) = (&lowered(db, file).items, &lowered(&self.after, copy).items);
+        let old_items = &lowered(db, file).items;
+        let new_items = &lowered(&self.after, copy).items;
         if old_items.len() != new_items.len() || repeated_parameters(&self.after, copy) > repeated_parameters(db, file)
         {
             return Err(format!("`{name}` is already defined in {file_name}."));
         }
         for (old, new) in old_items.iter().zip(new_items) {
-            let (was, would_be) = (meanings(db, old), meanings(&self.after, new));
+            let was = meanings(db, old);
+            let would_be = meanings(&self.after, new);
             if was != would_be {
                 let first_change = was.iter().zip(&would_be).position(|(one, other)| one != other).unwrap_or(0);
                 let line = self.before.line_number(file, old.spans[first_change].start);
@@ -122,8 +126,9 @@ impl<'a> Trial<'a> {
 
     /// For the name of an operator or of its input, which both reach the HDL. `renamed` is the operator's name afterwards.
     fn suits_the_hdl(&self, operator: &Item, renamed: &str) -> Result<(), String> {
-        let (db, copy) = (self.before.db, self.copy_of(operator.file));
-        if let Some(reason) = linc_lang::objection(self.new_name) {
+        let db = self.before.db;
+        let copy = self.copy_of(operator.file);
+        if let Some(reason) = linc_spec::objection(self.new_name) {
             return Err(format!("The HDL cannot have the name `{}`: {reason}.", self.new_name));
         }
         if linc_lang::clashes(&self.after, &[copy]).len() > linc_lang::clashes(db, &[operator.file]).len() {
@@ -195,7 +200,8 @@ impl Analysis<'_> {
             if imports(self.db, file).iter().any(|import| import.file == Some(module)) {
                 affected.push(file);
             } else if self.may_hide_a_use_of(module, file) {
-                let (user, used) = (self.file_name(file), self.file_name(module));
+                let user = self.file_name(file);
+                let used = self.file_name(module);
                 return Err(format!("An error hides whether {user} uses {used}: mend it first."));
             }
         }
@@ -220,7 +226,8 @@ impl Analysis<'_> {
 
     /// Refuses where an error hides a possible use of the name, within `reach` if that is given.
     fn reads_every_use(&self, file: File, name: &str, reach: Option<Span>) -> Result<(), String> {
-        let (source, parse) = (text(self.db, file), parsed(self.db, file));
+        let source = text(self.db, file);
+        let parse = parsed(self.db, file);
         if file.content(self.db).as_ref().is_ok_and(|bytes| bytes.len() > source.len()) {
             return Err(format!("{} cannot be read to its end: save it as UTF-8 first.", self.file_name(file)));
         }
@@ -238,7 +245,8 @@ impl Analysis<'_> {
             let is_in_reach = reach.is_none_or(|reach| reach.touches(start));
             let is_read = read.binary_search(&start).is_ok() || imports.iter().any(|span| span.touches(start));
             if may_be_a_use && is_in_reach && !is_read {
-                let (line, file_name) = (self.line_number(file, start), self.file_name(file));
+                let line = self.line_number(file, start);
+                let file_name = self.file_name(file);
                 return Err(format!(
                     "An error hides what `{name}` means on line {line} of {file_name}: mend it first."
                 ));

@@ -13,11 +13,11 @@ pub struct Body {
     pub nodes: Vec<Node>,
     /// The names that it takes from outside, each once.
     pub globals: Vec<Arc<str>>,
-    pub shape: Shape,
+    pub root: Root,
 }
 
 /// Every body's first node marks its name.
-pub(crate) const NAME: NodeId = 0;
+pub const NAME: NodeId = 0;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Node {
@@ -49,7 +49,7 @@ pub enum Node {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Root {
     Let(NodeId),
     Fn { parameters: usize, result: NodeId },
     Operator(Header, Vec<Statement>),

@@ -4,7 +4,7 @@ use linc_syntax::Span;
 use linc_syntax::tree::{ItemKind, Operator, StatementKind};
 
 use crate::database::Db;
-use crate::{Code, File, Item, NodeId, lowered, parsed, text};
+use crate::{Code, File, Item, NodeId, SettingId, lowered, parsed, text};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
@@ -68,17 +68,19 @@ impl Diagnostic {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Site {
+pub struct Site {
     pub item: Item,
     pub node: NodeId,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Problem {
+pub struct Problem {
     pub code: Code,
     pub site: Site,
     pub message: String,
     pub labels: Vec<(Site, String)>,
+    /// The outermost call in its own file that led to it.
+    pub call: Option<Site>,
     pub notes: Vec<String>,
     pub help: Option<String>,
     pub mends: Vec<Mend>,
@@ -86,13 +88,13 @@ pub(crate) struct Problem {
 
 /// A change to the item where a problem stands.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Mend {
+pub enum Mend {
     Replace(NodeId, String),
     /// Calls a function on the node.
     Wrap(NodeId, &'static str),
     /// Gives a call one more argument.
     Argument(NodeId, String),
-    Set(&'static str, String),
+    Set(SettingId, String),
 }
 
 impl Item {
@@ -115,6 +117,7 @@ impl Problem {
             site,
             message: message.into(),
             labels: Vec::new(),
+            call: None,
             notes: Vec::new(),
             help: None,
             mends: Vec::new(),
@@ -150,12 +153,14 @@ impl Problem {
     }
 
     pub fn locate(&self, db: &dyn Db) -> Diagnostic {
-        let (item, file) = (&self.site.item, self.site.item.file);
+        let item = &self.site.item;
+        let file = self.site.item.file;
         let label = |(site, message): &(Site, String)| Label {
             file: site.item.file,
             span: site.span(db),
             message: message.clone(),
         };
+        let call = self.call.clone().map(|call| (call, "in this call".to_owned()));
         let fix = |mend: &Mend| {
             let span = |node: NodeId| item.at(node).span(db);
             let (title, span, text) = match *mend {
@@ -185,7 +190,7 @@ impl Problem {
             Some(Fix { title, span, text })
         };
         Diagnostic {
-            labels: self.labels.iter().map(label).collect(),
+            labels: self.labels.iter().chain(&call).map(label).collect(),
             notes: self.notes.clone(),
             help: self.help.clone(),
             fixes: self.mends.iter().filter_map(fix).collect(),
@@ -195,7 +200,8 @@ impl Problem {
 }
 
 /// The edit that gives an operator's setting a value, whether or not it has one.
-pub fn set_setting(text: &str, operator: &Operator, name: &str, value: &str) -> Fix {
+pub fn set_setting(text: &str, operator: &Operator, setting: SettingId, value: &str) -> Fix {
+    let name = setting.name();
     let title = format!("set `{name} = {value}`");
     for statement in &operator.statements {
         if let StatementKind::Setting { name: own, value: old } = &statement.kind

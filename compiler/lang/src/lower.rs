@@ -7,9 +7,9 @@ use linc_syntax::Span;
 use linc_syntax::tree::{self, BinaryOp, Expr, ExprKind, ItemKind, StatementKind};
 use rustc_hash::FxHashMap;
 
-use crate::body::{Body, Header, Node, NodeId, Shape, Statement};
+use crate::body::{Body, Header, Node, NodeId, Root, Statement};
 use crate::database::Db;
-use crate::settings::{Choice, LOAD_OPTIONS, setting};
+use crate::settings::{Choice, LOAD_OPTIONS, SettingId};
 use crate::{BUILTINS, Code, Diagnostic, File, parsed, text};
 
 /// A short literal can spell a long number, so a file's literals are limited together.
@@ -59,7 +59,9 @@ impl Module {
 
 #[salsa::tracked(no_eq)]
 pub fn lowered(db: &dyn Db, file: File) -> Module {
-    let (text, parse, mut module) = (text(db, file), parsed(db, file), Module::default());
+    let text = text(db, file);
+    let parse = parsed(db, file);
+    let mut module = Module::default();
     let mut literal_work = 0;
     for (syntax, source) in parse.items.iter().enumerate() {
         let Some(name) = source.name() else { continue };
@@ -82,11 +84,11 @@ pub fn lowered(db: &dyn Db, file: File) -> Module {
         };
         lowering.mark(name);
         let has_errors = parse.errors.iter().any(|error| source.span.touches(error.span.start));
-        let shape = lowering.shape(&source.kind, has_errors);
+        let root = lowering.root(&source.kind, has_errors);
         let mut globals: Vec<(&str, u32)> = lowering.globals.into_iter().collect();
         globals.sort_by_key(|global| global.1);
         let body =
-            Body { nodes: lowering.nodes, globals: globals.into_iter().map(|global| global.0.into()).collect(), shape };
+            Body { nodes: lowering.nodes, globals: globals.into_iter().map(|global| global.0.into()).collect(), root };
         module.places.insert((item.name.clone(), is_operator), module.items.len());
         module.items.push(Lowered { item, body: Arc::new(body), spans: lowering.spans, syntax });
     }
@@ -161,9 +163,9 @@ impl Lowering<'_> {
         Node::Mark
     }
 
-    fn shape(&mut self, kind: &ItemKind, is_broken: bool) -> Shape {
+    fn root(&mut self, kind: &ItemKind, is_broken: bool) -> Root {
         match kind {
-            ItemKind::Let { value, .. } => Shape::Let(self.expr(value, &[])),
+            ItemKind::Let { value, .. } => Root::Let(self.expr(value, &[])),
             ItemKind::Fn { parameters, body, .. } => {
                 let mut seen = rustc_hash::FxHashSet::default();
                 for &parameter in parameters {
@@ -175,7 +177,7 @@ impl Lowering<'_> {
                     }
                     self.bind(parameter);
                 }
-                Shape::Fn { parameters: parameters.len(), result: self.expr(body, &[]) }
+                Root::Fn { parameters: parameters.len(), result: self.expr(body, &[]) }
             }
             ItemKind::Operator(operator) => {
                 let parameter = (operator.parameter.of(self.text).into(), self.push(Node::Binder, operator.parameter));
@@ -184,9 +186,9 @@ impl Lowering<'_> {
                 let bound = (operator.parameter.of(self.text), parameter.1);
                 let statements =
                     operator.statements.iter().filter_map(|statement| self.statement(statement, bound)).collect();
-                Shape::Operator(Header { kind: operator.kind, parameter, input, output, is_broken }, statements)
+                Root::Operator(Header { kind: operator.kind, parameter, input, output, is_broken }, statements)
             }
-            _ => Shape::Broken,
+            _ => Root::Broken,
         }
     }
 }
@@ -197,8 +199,11 @@ impl<'a> Lowering<'a> {
         Some(match &statement.kind {
             StatementKind::Setting { name, value } => {
                 let name = self.name(*name);
-                self.locals.extend((&*name.0 == "value").then_some(parameter));
-                let value = self.expr(value, setting(&name.0).map_or(&[], |setting| setting.choices));
+                let id = SettingId::named(&name.0);
+                if id == Some(SettingId::Value) {
+                    self.locals.push(parameter);
+                }
+                let value = self.expr(value, id.map_or(&[], |id| id.setting().choices));
                 self.locals.clear();
                 Statement::Setting { whole, name, value }
             }
@@ -294,7 +299,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn reference(&mut self, name: &'a str, choices: &'static [Choice]) -> Node {
-        if let Some(choice) = choices.iter().find(|choice| choice.word == name) {
+        if let Some(choice) = choices.iter().find(|choice| choice.word == name && !choice.is_shadowable) {
             return Node::Word(choice.word);
         }
         if let Some(slot) = self.locals.iter().rposition(|local| local.0 == name) {
@@ -322,8 +327,10 @@ impl<'a> Lowering<'a> {
             && let Some(number) = unit_of(last)
             && first.kind == ExprKind::Number
         {
-            let (bare, unit) = (Span { end: number.end, ..span }, &self.text[number.end as usize..span.end as usize]);
-            let (bracketed, file) = (format!("({})", bare.of(self.text)), self.file);
+            let bare = Span { end: number.end, ..span };
+            let unit = &self.text[number.end as usize..span.end as usize];
+            let bracketed = format!("({})", bare.of(self.text));
+            let file = self.file;
             let loose = Diagnostic::new(Code::Unit, file, span, "this unit applies to the last number alone");
             let title = format!("write `{bracketed}{unit}`");
             return self.reject(loose.help(title.clone()).fix(title, bare, bracketed));

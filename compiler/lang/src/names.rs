@@ -10,7 +10,7 @@ use crate::builtins::{BUILTINS, Builtin};
 use crate::database::{Db, beside};
 use crate::lower::{Key, body};
 use crate::settings::any_word;
-use crate::{File, Item, Shape, library_file, lowered, parsed, text};
+use crate::{File, Item, Root, library_file, lowered, parsed, text};
 
 /// The longest chain of `let` items that each need the next.
 pub(crate) const MAX_CHAIN: usize = 1000;
@@ -59,7 +59,9 @@ pub fn import_spans(db: &dyn Db, file: File) -> impl Iterator<Item = linc_syntax
 /// Every file that this one uses, directly or not. It is among them only if the uses form a cycle.
 #[salsa::tracked(returns(deref))]
 pub(crate) fn reached(db: &dyn Db, file: File) -> Vec<File> {
-    let (mut found, mut seen, mut next) = (vec![file], FxHashSet::default(), 0);
+    let mut found = vec![file];
+    let mut seen = FxHashSet::default();
+    let mut next = 0;
     while let Some(&from) = found.get(next) {
         found.extend(imports(db, from).iter().filter_map(|import| import.file).filter(|&used| seen.insert(used)));
         next += 1;
@@ -133,7 +135,8 @@ pub(crate) fn tangles(db: &dyn Db, file: File) -> FxHashMap<Arc<str>, Tangle> {
             graph.add_edge(NodeIndex::new(index), needed, ());
         }
     }
-    let (mut tangles, mut depths) = (FxHashMap::default(), vec![0; items.len()]);
+    let mut tangles = FxHashMap::default();
+    let mut depths = vec![0; items.len()];
     // Each group comes after those that it needs.
     for group in petgraph::algo::kosaraju_scc(&graph) {
         let below = group
@@ -143,8 +146,9 @@ pub(crate) fn tangles(db: &dyn Db, file: File) -> FxHashMap<Arc<str>, Tangle> {
             .max()
             .unwrap_or(0);
         for (place, &node) in group.iter().enumerate() {
-            let (lowered, next) = (items[node.index()], group[(place + 1) % group.len()]);
-            let is_let = matches!(lowered.body.shape, Shape::Let(_));
+            let lowered = items[node.index()];
+            let next = group[(place + 1) % group.len()];
+            let is_let = matches!(lowered.body.root, Root::Let(_));
             depths[node.index()] = below + usize::from(is_let);
             if is_let && (group.len() > 1 || graph.contains_edge(node, node)) {
                 tangles.insert(lowered.item.name.clone(), Tangle::Cycle(items[next.index()].item.name.clone()));

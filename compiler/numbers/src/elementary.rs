@@ -96,7 +96,9 @@ impl Elementary {
 
     /// Sine and cosine move no faster than their argument.
     fn wave(self, x: &Interval, precision: usize) -> Option<Interval> {
-        let (low, high, radius) = (-&Dyadic::ONE, Dyadic::ONE, x.width().shifted(-1));
+        let low = -&Dyadic::ONE;
+        let high = Dyadic::ONE;
+        let radius = x.width().shifted(-1);
         if radius.order() > 1 {
             return Some(Interval { low, high });
         }
@@ -108,7 +110,8 @@ impl Elementary {
         if let Some(known) = self.without_series(x, precision) {
             return Some(known);
         }
-        let (context, argument) = (Context::<HalfEven>::new(precision), Repr::<2>::new(x.mantissa.clone(), x.exponent));
+        let context = Context::<HalfEven>::new(precision);
+        let argument = Repr::<2>::new(x.mantissa.clone(), x.exponent);
         let result = match self {
             Self::Sin => context.sin(&argument, None),
             Self::Cos => context.cos(&argument, None),
@@ -127,7 +130,8 @@ impl Elementary {
 
     /// Arguments so small or so large that the leading term is within the precision.
     fn without_series(self, x: &Dyadic, precision: usize) -> Option<Interval> {
-        let (tiny, last_place) = (x.order() < -(precision as isize), Dyadic::new(1, -(precision as isize)));
+        let tiny = x.order() < -(precision as isize);
+        let last_place = Dyadic::new(1, -(precision as isize));
         let limit = Dyadic::new(precision, 0);
         let nearly_one = || {
             let near = Interval { low: &Dyadic::ONE - &last_place, high: Dyadic::ONE };
@@ -156,7 +160,8 @@ fn erf(x: &Dyadic, precision: usize) -> Option<Interval> {
     let working = precision + 16;
     let mut term = Interval::exactly(x.clone());
     let square = term.squared(working);
-    let (ratio, mut sum) = (square.shifted(1), term.clone());
+    let ratio = square.shifted(1);
+    let mut sum = term.clone();
     for odd in (3..).step_by(2) {
         term = term.times(&ratio, working).over(odd, working);
         sum = sum.plus(&term, working);

@@ -39,6 +39,10 @@ impl FixedType {
         Range { low: if self.signed { -&limit } else { Int::ZERO }, high: limit - 1 }
     }
 
+    pub fn ranges(formats: &[Self]) -> Vec<Range> {
+        formats.iter().map(|format| format.range()).collect()
+    }
+
     /// The integer of this type that has the same low bits.
     pub fn wrap(self, value: &Int) -> Int {
         let low = value.low_bits(self.width);
@@ -114,7 +118,8 @@ impl Range {
 
     /// The image under a function that never falls or never rises.
     pub fn map(&self, monotonic: impl Fn(&Int) -> Int) -> Self {
-        let (one, other) = (monotonic(&self.low), monotonic(&self.high));
+        let one = monotonic(&self.low);
+        let other = monotonic(&self.high);
         if one <= other { Self { low: one, high: other } } else { Self { low: other, high: one } }
     }
 }

@@ -119,7 +119,8 @@ impl Formula {
                     domain.constant(&i64::from(holds).into())?
                 }
                 Step::Select { condition, then, otherwise } => {
-                    let (condition, zero) = (need!(condition), domain.constant(&Real::ZERO)?);
+                    let condition = need!(condition);
+                    let zero = domain.constant(&Real::ZERO)?;
                     aliases[id] = if domain.holds(Comparison::Greater, condition, &zero)? { then } else { otherwise };
                     continue;
                 }
@@ -174,5 +175,26 @@ impl Domain for Point<'_> {
 
     fn holds(&mut self, comparison: Comparison, a: &Real, b: &Real) -> Result<bool, NumberError> {
         Ok(comparison.holds(self.refiner.compare(a, b)?))
+    }
+}
+
+/// The steps in order, as `t0 = x; t1 = sin(t0)`. The last is the result.
+impl std::fmt::Display for Formula {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        const STEPS_A_CONSTANT: u64 = 10_000_000;
+        for (id, step) in self.steps.iter().enumerate() {
+            let text = match step {
+                Step::Variable => "x".into(),
+                Step::Constant(value) => Refiner::new(STEPS_A_CONSTANT).describe(value).unwrap_or_else(|_| "…".into()),
+                Step::Apply(function, operand) => format!("{function:?}(t{operand})"),
+                Step::Combine(operation, left, right) => format!("{operation:?}(t{left}, t{right})"),
+                Step::Compare(comparison, left, right) => format!("{comparison:?}(t{left}, t{right})"),
+                Step::Select { condition, then, otherwise } => {
+                    format!("if t{condition} then t{then} else t{otherwise}")
+                }
+            };
+            write!(out, "{}t{id} = {}", if id > 0 { "; " } else { "" }, text.to_lowercase())?;
+        }
+        Ok(())
     }
 }

@@ -103,7 +103,8 @@ impl RationalExt for Rational {
 
 /// The non-zero digits of the canonical signed-digit form, lowest first, as (position, is negative).
 pub fn signed_digits(value: &Int) -> impl Iterator<Item = (usize, bool)> + use<> {
-    let (negative, single) = (value.negative(), value.magnitude());
+    let negative = value.negative();
+    let single = value.magnitude();
     let triple: Int = &single * 3;
     (1..triple.bits()).filter_map(move |index| {
         let subtracted = single.bit(index);

@@ -15,6 +15,7 @@ mod interval;
 mod operations;
 mod real;
 mod refiner;
+mod resampling;
 mod taylor;
 
 pub use asymptote::{Asymptote, Stretch, asymptote};
@@ -29,4 +30,5 @@ pub use interval::Interval;
 pub use operations::{Arithmetic, Comparison, Function};
 pub use real::Real;
 pub use refiner::{MAX_NUMBER_BITS, NumberError, Refiner};
+pub use resampling::Resampling;
 pub use taylor::taylor_series;

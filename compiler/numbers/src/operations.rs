@@ -158,7 +158,8 @@ impl Refiner {
     }
 
     fn whole_power(&mut self, base: &Real, exponent: &Int) -> Outcome {
-        let (count, mut result) = (exponent.magnitude(), Real::ONE);
+        let count = exponent.magnitude();
+        let mut result = Real::ONE;
         for index in (0..count.bits()).rev() {
             result = self.combine(Arithmetic::Multiply, &result, &result)?;
             if count.bit_at(index) {
@@ -213,7 +214,8 @@ impl Refiner {
 
 /// Whole numbers add in linear time; products and the common divisors of fractions take quadratic time.
 fn arithmetic_steps(operation: Arithmetic, left: &Real, right: &Real) -> u64 {
-    let (one, other) = (left.bits() as u64 / 64 + 1, right.bits() as u64 / 64 + 1);
+    let one = left.bits() as u64 / 64 + 1;
+    let other = right.bits() as u64 / 64 + 1;
     let whole = left.scale.is_int() && right.scale.is_int();
     match operation {
         Arithmetic::Add | Arithmetic::Subtract if whole => 4 + 2 * (one + other),

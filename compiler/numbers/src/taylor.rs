@@ -209,7 +209,8 @@ impl Domain for Expansion<'_> {
                 self.solve(Elementary::Atan, x, |_, _| Ok(derivative.clone()))?
             }
             Function::Sinh | Function::Cosh => {
-                let (up, down) = (self.exp(x)?, self.exp(&negated(x))?);
+                let up = self.exp(x)?;
+                let down = self.exp(&negated(x))?;
                 let doubled = if function == Function::Cosh { self.add(&up, &down) } else { self.subtract(&up, &down) };
                 doubled.iter().map(|term| term.shifted(-1)).collect()
             }
@@ -218,7 +219,8 @@ impl Domain for Expansion<'_> {
             Function::Exp2 => self.ln_of(2).and_then(|scale| self.exp(&self.multiply(x, &scale)))?,
             Function::Ln => self.ln(x)?,
             Function::Log2 | Function::Log10 => {
-                let (natural, scale) = (self.ln(x)?, self.ln_of(if function == Function::Log2 { 2 } else { 10 })?);
+                let natural = self.ln(x)?;
+                let scale = self.ln_of(if function == Function::Log2 { 2 } else { 10 })?;
                 self.divide(&natural, &scale)?
             }
             Function::Sqrt => self.root(Elementary::Sqrt, 2, x)?,
@@ -261,7 +263,8 @@ impl Domain for Expansion<'_> {
     }
 
     fn holds(&mut self, comparison: Comparison, a: &Series, b: &Series) -> Outcome<bool> {
-        let (least, most) = (a[0].low.cmp(&b[0].high), a[0].high.cmp(&b[0].low));
+        let least = a[0].low.cmp(&b[0].high);
+        let most = a[0].high.cmp(&b[0].low);
         let possible = [Less, Equal, Greater].into_iter().filter(|order| (least..=most).contains(order));
         let answer = comparison.holds(least);
         possible.into_iter().all(|order| comparison.holds(order) == answer).then_some(answer).ok_or(Halt::NotSmooth)

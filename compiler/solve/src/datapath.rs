@@ -1,7 +1,8 @@
 //! Words of a matrix or filter, each with its exact range, and the rounding at the end.
 
-use linc_circuit::{Builder, LinearClaim, Op, Operand, OutputClaim, Role, WordId};
+use linc_circuit::{Builder, Op, Operand, Role, WordId};
 use linc_numbers::{FixedType, Int, IntExt, Range, Rounding, power_of_two};
+use linc_prove::linear::{LinearClaim, OutputClaim};
 
 /// ±word × 2^shift
 #[derive(Clone, Copy)]
@@ -44,13 +45,18 @@ impl<'a> Datapath<'a> {
         words.iter().map(|&word| self.builder.range(word).clone()).collect()
     }
 
-    /// The value without its bits below `cut`. The range is a little wide, as the verifier's is for a sum of such.
+    /// The value without its bits below `cut`. The range is a little wide, as the checker's is for a sum of such.
     pub fn without_low_bits(&mut self, value: Scaled, cut: usize) -> Scaled {
         let Some(dropped @ 1..) = cut.checked_sub(value.shift) else { return value };
-        let (range, name) = (self.builder.range(value.word), format!("{}_top", self.builder.word(value.word).name));
-        let range = Range::new((&range.low >> dropped) - 1u8, (&range.high >> dropped) + 1u8);
-        let word = self.builder.add(Op::Slice { operand: value.word, shift: -(dropped as isize) }, range, name);
+        let word = self.top_bits(value.word, dropped, |top| Range::new(top.low - 1u8, top.high + 1u8));
         Scaled { word, shift: cut, ..value }
+    }
+
+    /// A word without its lowest bits. `widen` makes the new word's range from that of the bits that are left.
+    pub fn top_bits(&mut self, operand: WordId, dropped: usize, widen: impl Fn(Range) -> Range) -> WordId {
+        let range = widen(self.builder.range(operand).map(|end| end >> dropped));
+        let name = format!("{}_top", self.builder.word(operand).name);
+        self.builder.add(Op::Slice { operand, shift: -(dropped as isize) }, range, name)
     }
 
     fn range(&self, operand: Operand) -> Range {
@@ -60,7 +66,9 @@ impl<'a> Datapath<'a> {
     /// The sum of two values that share no variable. It is negative only if both are.
     pub fn join(&mut self, one: Scaled, other: Scaled, role: Role, name: String) -> Scaled {
         let (left, right) = if one.negative && !other.negative { (other, one) } else { (one, other) };
-        let (shift, subtract, negative) = (left.shift.min(right.shift), left.negative != right.negative, left.negative);
+        let shift = left.shift.min(right.shift);
+        let negative = left.negative;
+        let subtract = left.negative != right.negative;
         let [left, right] = [left, right].map(|side| Operand { word: side.word, shift: side.shift - shift });
         let range = self.range(left).plus(&self.range(right).times(&Int::from(if subtract { -1 } else { 1 })));
         Scaled { word: self.add(Op::Sum { left, right, subtract, carry: false, role }, range, name), shift, negative }
@@ -68,26 +76,23 @@ impl<'a> Datapath<'a> {
 
     /// A balanced tree of structural adders.
     pub fn join_all(&mut self, mut values: Vec<Scaled>, name: &str) -> Option<Scaled> {
-        let (mut count, total) = (0, values.len());
+        let mut count = 0;
+        let total = values.len();
         while values.len() > 1 {
             let join = |pair: &[Scaled]| {
                 let &[one, other] = pair else { return pair[0] };
                 count += 1;
-                self.join(
-                    one,
-                    other,
-                    Role::Structural,
-                    if count + 1 == total { name.into() } else { format!("{name}_part{count}") },
-                )
+                let name = if count + 1 == total { name.into() } else { format!("{name}_part{count}") };
+                self.join(one, other, Role::Structural, name)
             };
             values = values.chunks(2).map(join).collect();
         }
         values.pop()
     }
 
-    pub fn delay(&mut self, value: Scaled, slow: bool, name: String) -> Scaled {
-        let (op, range) = (Op::Delay { operand: value.word, stage: 0, slow }, self.builder.range(value.word).clone());
-        Scaled { word: self.builder.add(op, range, name), ..value }
+    pub fn delay(&mut self, value: Scaled, name: String) -> Scaled {
+        let range = self.builder.range(value.word).clone();
+        Scaled { word: self.builder.add(Op::Delay(value.word), range, name), ..value }
     }
 
     /// Adds the offset to an output's sum, and rounds and clamps it. `None` is a sum of zero.
@@ -123,9 +128,11 @@ impl<'a> Datapath<'a> {
 
     /// A word, and the shift that makes it the rounded result.
     fn rounded(&mut self, mut sum: Scaled, output: &OutputClaim, name: &str) -> (WordId, isize) {
-        let (mut mode, mut offset) = (self.claim.rounding, output.offset.clone());
+        let mut mode = self.claim.rounding;
+        let mut offset = output.offset.clone();
         if sum.negative && offset.is_zero() {
-            let (op, range) = (Op::Negate { operand: sum.word, role: Role::Structural }, self.builder.range(sum.word));
+            let op = Op::Negate { operand: sum.word, role: Role::Structural };
+            let range = self.builder.range(sum.word);
             let word = self.builder.add(op, range.map(|end| -end), format!("{name}_sum"));
             sum = Scaled { word, negative: false, ..sum };
         }

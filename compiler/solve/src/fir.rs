@@ -1,14 +1,15 @@
 //! The delays and structural adders around a filter's multiplier block, in both forms and at any rate.
 
 use linc_adders::Graph;
-use linc_circuit::{Circuit, LinearClaim, OutputClaim, PARAMETER, Rate, Role, WordId};
-use linc_numbers::{Int, IntExt, Rounding};
+use linc_circuit::{Builder, Circuit, PARAMETER, Role, WordId};
+use linc_numbers::{Int, IntExt, Resampling, Rounding};
+use linc_prove::linear::{LinearClaim, OutputClaim};
+use linc_spec::{FilterForm, Lut};
 use rustc_hash::FxHashMap;
 
 use crate::datapath::{Datapath, Scaled};
-use crate::trim::{Allowance, common_cut, trim};
+use crate::trim::{Allowance, common_cut, polished_trim};
 use crate::trimmed::held_within;
-use crate::{Form, Lut};
 
 /// One of the distinct vectors, and whether it is negated.
 type Use = Option<(usize, bool)>;
@@ -16,7 +17,7 @@ type Use = Option<(usize, bool)>;
 /// A filter's taps, sorted into what the block must make and where each product goes.
 pub(crate) struct Structure<'a> {
     claim: &'a LinearClaim,
-    form: Form,
+    form: FilterForm,
     /// Transposed: for each output, what each link of its chain adds. Direct: one list, of each age's group.
     uses: Vec<Vec<Use>>,
     /// What the block computes.
@@ -51,13 +52,14 @@ fn product(products: &[Option<Scaled>], used: Use) -> Option<Scaled> {
 }
 
 impl<'a> Structure<'a> {
-    pub fn new(claim: &'a LinearClaim, form: Form) -> Self {
+    pub fn new(claim: &'a LinearClaim, form: FilterForm) -> Self {
         let mut distinct = Distinct::default();
         let weight = |output: usize, age: usize| claim.outputs[output].weights.get(age).cloned().unwrap_or_default();
-        let (outputs, ages) = (claim.outputs.len(), claim.outputs[0].weights.len());
+        let outputs = claim.outputs.len();
+        let ages = claim.outputs[0].weights.len();
         let (uses, mut matrix): (_, Vec<Vec<Int>>) = match form {
-            Form::Transposed => {
-                let phases = if let Rate::Decimate(factor) = claim.rate { factor } else { 1 };
+            FilterForm::Transposed => {
+                let phases = claim.resampling.down;
                 let mut link = |output: usize, link: usize| {
                     distinct.insert((0..phases.min(ages)).map(|phase| weight(output, link * phases + phase)).collect())
                 };
@@ -66,7 +68,7 @@ impl<'a> Structure<'a> {
                     .collect();
                 (uses, distinct.vectors)
             }
-            Form::Direct => {
+            FilterForm::Direct => {
                 let group = |age: usize| distinct.insert((0..outputs).map(|output| weight(output, age)).collect());
                 let uses: Vec<Use> = (0..ages).map(group).collect();
                 // A group that is only ever subtracted keeps that sign in the block.
@@ -96,11 +98,11 @@ impl<'a> Structure<'a> {
     pub fn circuit(&self, graphs: &[Graph]) -> Circuit {
         let mut path = Datapath::new(self.claim);
         let sums = match self.form {
-            Form::Transposed => {
+            FilterForm::Transposed => {
                 let products = self.products(&mut path, &graphs[0]);
                 self.chains(&mut path, &products)
             }
-            Form::Direct => self.direct(&mut path, graphs),
+            FilterForm::Direct => self.direct(&mut path, graphs),
         };
         self.finish(path, sums)
     }
@@ -108,9 +110,9 @@ impl<'a> Structure<'a> {
     /// The same with low bits dropped: within the block of a direct form, or from the products of a transposed one.
     pub fn trimmed(&self, graph: &Graph, allowances: &[Allowance], lut: Lut) -> Option<Circuit> {
         let mut path = Datapath::new(self.claim);
-        if self.form == Form::Direct {
+        if self.form == FilterForm::Direct {
             let inputs = self.folded(&mut path);
-            let plan = trim(graph, &path.ranges(&inputs), allowances, lut, true)?;
+            let plan = polished_trim(graph, &path.ranges(&inputs), allowances, lut)?;
             path.trimmed(graph, &inputs, &plan, |index| self.output_name(index));
             return Some(self.finish(path, Vec::new()));
         }
@@ -134,24 +136,33 @@ impl<'a> Structure<'a> {
         for (index, (sum, output)) in sums.into_iter().zip(&path.claim.outputs).enumerate() {
             path.output(sum, output, self.output_name(index));
         }
-        Circuit { rate: self.claim.rate, ..path.builder.finish() }
+        let Resampling { up, down } = self.claim.resampling;
+        path.builder.decimate_constant_outputs(down);
+        if up > 1 {
+            path.builder.interleave_outputs("y".into());
+        }
+        path.builder.finish()
     }
 
     fn output_name(&self, index: usize) -> String {
         if self.claim.outputs.len() == 1 { "y".into() } else { format!("phase{index}") }
     }
 
-    fn is_slow(&self) -> bool {
-        matches!(self.claim.rate, Rate::Decimate(_))
-    }
-
-    /// The input at each age. A decimator moves only its first few at the full rate.
+    /// The input at each age, at the outputs' rate. A decimator moves only its first few delays at the full rate.
     fn history(&self, path: &mut Datapath, ages: usize) -> Vec<WordId> {
-        let period = if let Rate::Decimate(factor) = self.claim.rate { factor } else { usize::MAX };
-        let mut words = vec![0];
-        for age in 1..ages {
-            let (source, slow) = if age < period { (age - 1, false) } else { (age - period, true) };
-            words.push(path.delay(Scaled::of(words[source]), slow, format!("{PARAMETER}_z{age}")).word);
+        let factor = self.claim.resampling.down;
+        let mut at_full_rate = Builder::input(0);
+        let mut words: Vec<WordId> = Vec::new();
+        for age in 0..ages.max(1) {
+            let name = format!("{PARAMETER}_z{age}");
+            if age >= factor {
+                words.push(path.delay(Scaled::of(words[age - factor]), name).word);
+                continue;
+            }
+            if age > 0 {
+                at_full_rate = path.delay(Scaled::of(at_full_rate), name).word;
+            }
+            words.push(path.builder.decimated(at_full_rate, factor));
         }
         words
     }
@@ -165,7 +176,7 @@ impl<'a> Structure<'a> {
         let chain = |(index, links): (usize, &Vec<Use>)| {
             let prefix = if self.uses.len() == 1 { String::new() } else { format!("phase{index}_") };
             links.iter().enumerate().rev().fold(None, |later: Option<Scaled>, (link, used)| {
-                let later = later.map(|sum| path.delay(sum, self.is_slow(), format!("{prefix}after_tap{link}")));
+                let later = later.map(|sum| path.delay(sum, format!("{prefix}after_tap{link}")));
                 let product = product(products, *used);
                 match later.zip(product) {
                     Some((later, product)) => {
@@ -191,7 +202,7 @@ impl<'a> Structure<'a> {
                 _ => format!("taps_like_{}", members.first().map_or(0, |member| member.0)),
             };
             let values = members.iter().map(|&(age, negative)| Scaled::of(history[age]).negated_if(negative));
-            path.join_all(values.collect(), &name).map_or(0, |sum| sum.word)
+            path.join_all(values.collect(), &name).map_or(history[0], |sum| sum.word)
         };
         groups.iter().map(fold).collect()
     }

@@ -1,144 +1,133 @@
-//! From the coefficients as written to integers.
+//! Chooses integers for coefficients that are not pinned.
 
-use linc_circuit::LinearClaim;
-use linc_filters::{prove, with_few_terms};
-use linc_numbers::{Int, IntExt, Range, Rational, RationalExt, Real, Refiner, Rounding, scale_of, signed_digits};
+use linc_numbers::{Effort, Stop};
+use linc_prove::linear::{IdealWeights, LinearClaim, SPARE_BITS, output_error, response};
+use linc_spec::{Built, Failure, Minimize, Spec};
+use rayon::prelude::*;
 
-use crate::bound::{Ideal, SPARE_BITS, output_error};
-use crate::outputs::{claim, rounded_range};
-use crate::{Built, Coefficients, Failure, Spec};
+use crate::adders::AdderSearch;
+use crate::nearest::rounded;
+use crate::thrift::thrifty;
+use crate::trim::Allowance;
+use crate::trimmed::allowances;
 
+/// Up to so many coefficients, several roundings are tried, and adders may drop bits.
+const MOST_ENTRIES_TUNED: usize = 1024;
 /// So many more bits are tried, to keep an output from overflowing, before it is made to saturate.
 const BITS_AGAINST_OVERFLOW: usize = 3;
+/// Thriftier roundings are tried with up to so many more bits than the plain one.
+const MOST_EXTRA_BITS: usize = 3;
+/// The parts of the error budget that those give to the coefficients, where the adders want some of it too.
+const SHARES_BESIDE_TRIMMING: [f64; 4] = [0.75, 0.6, 0.45, 0.3];
+const WHOLE_SHARES: [f64; 4] = [0.999; 4];
 
-impl Built {
-    /// With the fewest fractional bits that hold every coefficient.
-    pub(crate) fn reduced(fraction: usize, mut rows: Vec<Vec<Int>>, offsets: Vec<Rational>) -> Self {
-        let spare = rows.iter().flatten().filter_map(Int::trailing_zeros).fold(fraction, usize::min);
-        if spare > 0 {
-            rows.iter_mut().flatten().for_each(|entry| *entry >>= spare);
-        }
-        Self { fraction: fraction - spare, rows, offsets }
-    }
+/// Past this many bits, more change no output by as much as 2^-40 ulp.
+fn finest(ideal: &IdealWeights) -> usize {
+    ideal.fraction - SPARE_BITS + 40
 }
 
-/// The coefficients of a pinned operator, or those that `precision` would pin.
-pub(crate) fn pinned(
-    coefficients: &Coefficients,
-    precision: Option<usize>,
-    refiner: &mut Refiner,
-) -> Result<Built, Failure> {
-    let bits = |value: &Real| value.as_rational().and_then(Rational::fraction_bits).unwrap_or(0);
-    let fraction = precision.unwrap_or_else(|| coefficients.rows.iter().flatten().map(bits).max().unwrap_or(0));
-    let mut integer = |value: &Real, fraction: usize| match value.as_rational().filter(|value| value.is_int()) {
-        Some(whole) => Ok(whole.numerator() << fraction),
-        None => refiner.quantise(value, fraction as isize),
-    };
-    let row = |row: &Vec<Real>| row.iter().map(|value| integer(value, fraction)).collect();
-    let rows = coefficients.rows.iter().map(row).collect::<Result<_, _>>()?;
-    let offset = |value: &Real| {
-        let fraction = precision.unwrap_or_else(|| bits(value));
-        integer(value, fraction).map(|offset| Rational::from(offset) * scale_of(-(fraction as isize)))
-    };
-    Ok(Built::reduced(fraction, rows, coefficients.offsets.iter().map(offset).collect::<Result<_, _>>()?))
+fn entries(ideal: &IdealWeights) -> usize {
+    ideal.rows.len() * ideal.rows[0].len()
 }
 
-pub(crate) fn check_terms(spec: &Spec, built: &Built) -> Result<(), Failure> {
-    let Some(terms) = spec.filter().and_then(|filter| filter.request.terms) else { return Ok(()) };
-    let mut counts = built.rows[0].iter().map(|tap| signed_digits(tap).count()).enumerate();
-    counts.find(|&(_, digits)| digits > terms).map_or(Ok(()), |(tap, digits)| Err(Failure::Terms { tap, digits }))
-}
-
-/// The failure, where the built coefficients overflow an output.
-pub(crate) fn overflow(spec: &Spec, claim: &LinearClaim) -> Option<Failure> {
-    let inputs = spec.input_ranges();
-    let ranges: Vec<Range> = claim.outputs.iter().map(|output| rounded_range(claim, output, &inputs)).collect();
-    first_overflow(spec, &ranges)
-}
-
-/// `ranges` has one for each output of the circuit. An interpolator's outputs share a port.
-pub(crate) fn first_overflow(spec: &Spec, ranges: &[Range]) -> Option<Failure> {
-    let formats = spec.outputs.as_ref().filter(|_| spec.must_fit())?;
-    let mut by_port = ranges[..formats.len()].to_vec();
-    for (output, range) in ranges.iter().enumerate() {
-        let port = spec.port_of(output);
-        by_port[port] = by_port[port].hull(range);
-    }
-    let all_fit = formats.iter().zip(&by_port).all(|(format, range)| format.range().covers(range));
-    (!all_fit).then_some(Failure::Overflow { ranges: by_port, is_sampled: false })
-}
-
-impl Ideal {
-    /// Opposite coefficients stay opposite.
-    pub fn rounded(&self, spec: &Spec, fraction: usize) -> Built {
-        let nearest = |range: &Range, dropped: usize| {
-            let twice = &range.low + &range.high;
-            let size = Rounding::Nearest.drop_bits(&twice.magnitude(), dropped as isize + 1);
-            if twice.negative() { -size } else { size }
-        };
-        let (dropped, terms) = (self.fraction - fraction, spec.filter().and_then(|filter| filter.request.terms));
-        let entry = |range: &Range| match terms {
-            Some(terms) => with_few_terms(&nearest(range, dropped), terms),
-            None => nearest(range, dropped),
-        };
-        // An offset costs the same however many bits it has, down to those of the sum.
-        let offset_fraction = fraction as isize + spec.finest_input();
-        let offset = |range: &Range| Rational::from(nearest(range, dropped)) * scale_of(-offset_fraction);
-        let rows = self.rows.iter().map(|row| row.iter().map(entry).collect()).collect();
-        Built::reduced(fraction, rows, self.offsets.iter().map(offset).collect())
-    }
-
-    /// Past this, more bits change no output by as much as 2^-40 ulp.
-    pub fn finest(&self) -> usize {
-        self.fraction - SPARE_BITS + 40
-    }
-}
-
-pub(crate) fn keeps_error(spec: &Spec, claim: &LinearClaim, ideal: &Ideal) -> bool {
-    let keeps = |index: usize| {
-        output_error(spec, claim, index, Some(ideal)).bound <= spec.tolerance(claim.outputs[index].format)
+fn keeps_error(spec: &Spec, claim: &LinearClaim, ideal: &IdealWeights) -> bool {
+    let keeps = |result: usize| {
+        output_error(spec, claim, result, Some(ideal)).bound <= spec.tolerance(claim.outputs[result].format)
     };
     (0..claim.outputs.len()).all(keeps)
 }
 
 pub(crate) fn keeps_bands(spec: &Spec, built: &Built) -> Result<bool, Failure> {
-    let Some(bands) = spec.filter().and_then(|filter| filter.bands.as_ref()) else { return Ok(true) };
-    let response = prove(bands, &built.rows[0], built.fraction as isize, &mut crate::refiner())?;
-    Ok(response.bands.iter().all(|band| band.holds()))
+    Ok(response(spec, built)?.is_none_or(|response| response.holds()))
+}
+
+/// What the adders may lose, where they are to drop bits.
+pub(crate) fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: &IdealWeights) -> Option<Vec<Allowance>> {
+    let is_tuned = !spec.is_pinned() && entries(ideal) <= MOST_ENTRIES_TUNED;
+    let may_trim = is_tuned && spec.minimize == Minimize::Area && keeps_error(spec, claim, ideal);
+    if may_trim { allowances(spec, claim, ideal) } else { None }
+}
+
+/// Among the plain rounding and thriftier ones that keep the promises: the one with the cheapest graph.
+pub(crate) fn cheapest(spec: &Spec, ideal: &IdealWeights, stop: &Stop) -> Result<Built, Failure> {
+    let plain = coarsest(spec, ideal)?;
+    let has_digit_cap = spec.filter().is_some_and(|filter| filter.request.terms.is_some());
+    if entries(ideal) > MOST_ENTRIES_TUNED || has_digit_cap {
+        return Ok(plain);
+    }
+    let shares = if spec.minimize == Minimize::Area { SHARES_BESIDE_TRIMMING } else { WHOLE_SHARES };
+    let fractions = (1..=MOST_EXTRA_BITS).map(|extra| (plain.fraction + extra).min(finest(ideal)));
+    let tries: Vec<(usize, usize)> =
+        fractions.flat_map(|fraction| (0..shares.len()).map(move |seed| (fraction, seed))).collect();
+    let thrifty_choice = |&(fraction, seed): &(usize, usize)| {
+        thrifty(spec, ideal, fraction, shares[seed], seed as u64).filter(|built| is_sound(spec, ideal, built))
+    };
+    let mut choices = vec![plain];
+    choices.par_extend(tries.par_iter().filter_map(thrifty_choice));
+
+    let ranked = |(place, built): (usize, &Built)| {
+        let claim = LinearClaim::new(spec, built).ok()?;
+        let allowances = spare_error(spec, &claim, ideal);
+        let max_depth = spec.goals.depth;
+        let adders = AdderSearch {
+            spec,
+            claim: &claim,
+            allowances: allowances.as_deref(),
+            max_depth,
+            effort: Effort::Fast,
+            stop,
+        };
+        Some((adders.estimate(), place))
+    };
+    let best = choices.par_iter().enumerate().filter_map(ranked).min().map_or(0, |(_, place)| place);
+    Ok(choices.swap_remove(best))
+}
+
+fn is_sound(spec: &Spec, ideal: &IdealWeights, built: &Built) -> bool {
+    let Ok(claim) = LinearClaim::new(spec, built) else { return false };
+    keeps_error(spec, &claim, ideal) && claim.check_fit(spec).is_ok() && keeps_bands(spec, built) == Ok(true)
 }
 
 /// The fewest bits that keep the promise on the error, and the bands if any number of bits does.
 /// Where none keeps the promise: enough bits that the rounding is nearly all of the error.
-pub(crate) fn coarsest(spec: &Spec, ideal: &Ideal) -> Result<Built, Failure> {
-    let finest = ideal.rounded(spec, ideal.finest());
-    if !keeps_error(spec, &claim(spec, &finest)?, ideal) {
-        return Ok(ideal.rounded(spec, ideal.fraction - SPARE_BITS + 10));
+fn coarsest(spec: &Spec, ideal: &IdealWeights) -> Result<Built, Failure> {
+    let is_accurate = |built: &Built| Ok::<_, Failure>(keeps_error(spec, &LinearClaim::new(spec, built)?, ideal));
+    let finest_rounding = rounded(spec, ideal, finest(ideal));
+    if !is_accurate(&finest_rounding)? {
+        return Ok(rounded(spec, ideal, ideal.fraction - SPARE_BITS + 10));
     }
-    let minds_bands = keeps_bands(spec, &finest)?;
+    let minds_bands = keeps_bands(spec, &finest_rounding)?;
+
     // Drift falls with the bits, though not at every step: halving finds the neighbourhood of a large operator's least.
-    let is_large = ideal.rows.len() * ideal.rows[0].len() > 1024;
-    let (mut first, mut enough) = (0, if is_large { ideal.finest() } else { 0 });
+    let mut first = 0;
+    let mut enough = if entries(ideal) > MOST_ENTRIES_TUNED { finest(ideal) } else { 0 };
     while first < enough {
         let middle = (first + enough) / 2;
-        if keeps_error(spec, &claim(spec, &ideal.rounded(spec, middle))?, ideal) {
-            enough = middle
+        if is_accurate(&rounded(spec, ideal, middle))? {
+            enough = middle;
         } else {
-            first = middle + 1
+            first = middle + 1;
         }
     }
-    let mut saturating: Option<(usize, Built)> = None;
-    for fraction in first..ideal.finest() {
-        if saturating.as_ref().is_some_and(|(since, _)| fraction > since + BITS_AGAINST_OVERFLOW) {
+
+    let mut saturating: Option<Built> = None;
+    let mut end = usize::MAX;
+    for fraction in first..finest(ideal) {
+        if fraction >= end {
             break;
         }
-        let built = ideal.rounded(spec, fraction);
-        let claim = claim(spec, &built)?;
-        if keeps_error(spec, &claim, ideal) && (!minds_bands || keeps_bands(spec, &built)?) {
-            if overflow(spec, &claim).is_none() {
-                return Ok(built);
-            }
-            saturating.get_or_insert((fraction, built));
+        let built = rounded(spec, ideal, fraction);
+        let claim = LinearClaim::new(spec, &built)?;
+        if !keeps_error(spec, &claim, ideal) || minds_bands && !keeps_bands(spec, &built)? {
+            continue;
+        }
+        if claim.check_fit(spec).is_ok() {
+            return Ok(built);
+        }
+        if saturating.is_none() {
+            saturating = Some(built);
+            end = fraction + BITS_AGAINST_OVERFLOW + 1;
         }
     }
-    Ok(saturating.map_or(finest, |(_, built)| built))
+    Ok(saturating.unwrap_or(finest_rounding))
 }

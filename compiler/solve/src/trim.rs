@@ -2,19 +2,23 @@
 //!
 //! Each adder drops its operands' bits below a cut, which is the higher the less that adder weighs in the outputs.
 //! Outputs then simply drop their spare bits too. Carries that cost nothing offset the bias where they can, and a
-//! constant does where they cannot. This only plans: the verifier gives the bound.
+//! constant does where they cannot. This only plans: the checker gives the bound.
 
 use linc_adders::{Adder, Graph, Term};
 use linc_numbers::{FixedType, Int, Range};
-use linc_tables::Lut;
+use linc_spec::Lut;
 
-use crate::block::walk;
+use crate::area::{Side, adder_bit, arranged};
 use crate::datapath::Scaled;
+use crate::forms::walk;
 
-/// The cuts are tried at so many levels, four to a bit.
+/// The cuts are tried at so many levels, each a quarter of a bit lower than the last.
 const LEVELS: i32 = 44;
+const QUARTER_BITS: [f64; 4] = [1.0, 1.19, 1.41, 1.68];
 /// Up to so many adders, each cut is then raised by itself.
 const MOST_POLISHED: usize = 400;
+const POLISHING_PASSES: usize = 3;
+const CARRY_PASSES: usize = 2;
 
 /// What an output may be off by, relative to the block's exact sum, in units of that sum.
 pub(crate) struct Allowance {
@@ -23,198 +27,275 @@ pub(crate) struct Allowance {
     pub width: usize,
 }
 
+impl Allowance {
+    /// What is left for the adders once the output has dropped its own bits.
+    fn slack(&self) -> f64 {
+        (self.range[1] - self.range[0] - power(self.dropped)).max(1e-3)
+    }
+}
+
+/// A constant that is added to an output: count × 2^unit.
+#[derive(Clone, Copy)]
+pub(crate) struct Bias {
+    pub count: i64,
+    pub unit: i32,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Trim {
-    /// For each adder: the lowest bit that it keeps, and whether it takes a carry.
+    /// For each adder: the lowest bit that it keeps.
     pub cuts: Vec<i32>,
+    /// For each adder: whether it takes a carry.
     pub carries: Vec<bool>,
-    /// For each output: what is added to it, as a multiple of a power of two.
-    pub constants: Vec<Option<(f64, i32)>>,
-    /// In sixteenths of a LUT.
-    pub cost: u64,
+    /// For each output: what is added to it.
+    pub biases: Vec<Option<Bias>>,
+    /// The area, in sixteenths of a LUT.
+    pub area: u64,
+}
+
+/// What may be added to an output, whose lowest bit is at `low`, to keep it within its allowance.
+#[derive(Clone, Copy)]
+struct Window {
+    least: f64,
+    most: f64,
+    low: i32,
+}
+
+impl Window {
+    fn holds_zero(self) -> bool {
+        self.least <= 0.0 && 0.0 <= self.most
+    }
+
+    fn distance_from_zero(self) -> f64 {
+        self.least.max(-self.most).max(0.0)
+    }
+
+    fn after_adding(self, amount: f64) -> Self {
+        Self { least: self.least - amount, most: self.most - amount, ..self }
+    }
+
+    /// The multiple of the highest power of two, up to 2^highest, that lies within the window.
+    fn roundest(self, highest: i32) -> Option<Bias> {
+        let multiple_of = |unit: i32| {
+            let count = libm::ceil(self.least / power(unit));
+            (count * power(unit) <= self.most).then_some(Bias { count: count as i64, unit })
+        };
+        (self.low..=highest).rev().find_map(multiple_of)
+    }
 }
 
 fn power(exponent: i32) -> f64 {
     libm::scalbn(1.0, exponent)
 }
 
-/// What one bit of an adder costs. A four-input LUT's carry chain cannot invert, so a subtractor may need inverters.
-pub(crate) fn bit_cost(subtracts: bool, lut: Lut) -> u64 {
-    if subtracts && lut == Lut::Four { 28 } else { 16 }
-}
-
-/// The sides of a sum, with the one that a carry joins last, and the first bit that needs logic.
-pub(crate) fn arranged(sides: [(Term, i32); 2]) -> ([(Term, i32); 2], i32) {
-    let [left, right] = sides;
-    let sides = if left.1 > right.1 && !right.0.negative { [right, left] } else { [left, right] };
-    (sides, sides[1].1)
-}
+/// The outputs that a node reaches, and what a unit of it adds to each.
+type Gains = Vec<(usize, f64)>;
 
 struct Planner<'a> {
     graph: &'a Graph,
     allowances: &'a [Allowance],
     lut: Lut,
+    /// For each adder: its width with no bit dropped.
     widths: Vec<i32>,
-    /// For each node: the outputs that it reaches, and what a unit of it adds to each.
-    gains: Vec<Vec<(usize, f64)>>,
+    /// For each adder.
+    gains: Vec<Gains>,
 }
 
-/// The cheapest found, or `None` where even no cut at all keeps the allowances.
-pub(crate) fn trim(graph: &Graph, inputs: &[Range], allowances: &[Allowance], lut: Lut, polish: bool) -> Option<Trim> {
-    let mut widths = Vec::new();
-    walk(graph, inputs, |_, _, range| widths.push(FixedType::holding(&range, 0).width as i32));
-    let planner = Planner { graph, allowances, lut, widths, gains: gains(graph) };
-    let slack = |output: usize| {
-        (allowances[output].range[1] - allowances[output].range[0] - power(allowances[output].dropped)).max(1e-3)
-    };
-    let weights: Vec<f64> = planner.gains[graph.inputs..]
-        .iter()
-        .map(|gains| gains.iter().map(|&(output, gain)| gain.abs() / slack(output)).sum())
-        .collect();
-    let at_level = |level: i32| {
-        let share = power(-level / 4) / [1.0, 1.19, 1.41, 1.68][level as usize % 4];
-        let cut = |(weight, width): (&f64, &i32)| libm::ilogb(share / weight.max(1e-300)).clamp(0, (width - 2).max(0));
-        planner.plan(weights.iter().zip(&planner.widths).map(cut).collect())
-    };
-    let mut best =
-        (0..LEVELS).filter_map(at_level).chain(planner.plan(vec![0; weights.len()])).min_by_key(|trim| trim.cost)?;
-    for adder in
-        (0..3).flat_map(|_| (0..graph.adders.len()).rev()).filter(|_| polish && graph.adders.len() <= MOST_POLISHED)
-    {
-        let mut cuts = best.cuts.clone();
-        cuts[adder] = (cuts[adder] + 1).min((planner.widths[adder] - 2).max(0));
-        best = planner.plan(cuts).filter(|trim| trim.cost <= best.cost).unwrap_or(best);
+/// What a choice of cuts does, before any carry or constant offsets it.
+struct Effects {
+    /// For each node: the place of its lowest bit.
+    lows: Vec<i32>,
+    /// For each output: the least and the most that the dropped bits add to it.
+    errors: Vec<[f64; 2]>,
+    /// For each adder: what a carry would add to it, or zero where none is free.
+    carry_sizes: Vec<f64>,
+    area: u64,
+}
+
+/// The cheapest plan found, or `None` where even no cut at all keeps the allowances.
+pub(crate) fn trim(graph: &Graph, inputs: &[Range], allowances: &[Allowance], lut: Lut) -> Option<Trim> {
+    Planner::new(graph, inputs, allowances, lut).best_level()
+}
+
+/// Like `trim`, and slower: it then tries to raise each cut by itself.
+pub(crate) fn polished_trim(graph: &Graph, inputs: &[Range], allowances: &[Allowance], lut: Lut) -> Option<Trim> {
+    let planner = Planner::new(graph, inputs, allowances, lut);
+    let mut best = planner.best_level()?;
+    if graph.adders.len() > MOST_POLISHED {
+        return Some(best);
+    }
+    for _ in 0..POLISHING_PASSES {
+        for adder in (0..graph.adders.len()).rev() {
+            let mut cuts = best.cuts.clone();
+            cuts[adder] = (cuts[adder] + 1).min(planner.highest_cut(adder));
+            best = planner.plan(cuts).filter(|raised| raised.area <= best.area).unwrap_or(best);
+        }
     }
     Some(best)
-}
-
-/// The multiple of the highest power of two within a window, from 2^low up: its count, and that power.
-fn roundest([least, most]: [f64; 2], low: i32, allowance: &Allowance) -> Option<(f64, i32)> {
-    let at = |unit: i32| Some((libm::ceil(least / power(unit)), unit)).filter(|(count, _)| count * power(unit) <= most);
-    (low..=allowance.dropped).rev().find_map(at)
 }
 
 /// For outputs that are plain sums of these terms: the highest bit from which the terms will do, and the constant
 /// that each sum then needs before its spare bits are dropped.
 pub(crate) fn common_cut(sums: &[Vec<Scaled>], allowances: &[Allowance]) -> Option<(usize, Vec<Int>)> {
-    let at = |cut: i32| {
-        let constant = |(terms, allowance): (&Vec<Scaled>, &Allowance)| {
-            let [mut least, mut most] = allowance.range;
-            for term in terms {
-                let lost = (power(cut) - power(term.shift as i32)).max(0.0);
-                if term.negative { most -= lost } else { least += lost }
-            }
-            let (count, unit) = roundest([least + power(allowance.dropped) - power(cut), most], cut, allowance)?;
-            Some(Int::from(count as i64) << unit as usize)
-        };
-        Some((cut as usize, sums.iter().zip(allowances).map(constant).collect::<Option<_>>()?))
-    };
-    (0..=allowances.iter().map(|allowance| allowance.dropped).min()?).rev().find_map(at)
+    let highest = allowances.iter().map(|allowance| allowance.dropped).min()?;
+    (0..=highest).rev().find_map(|cut| {
+        let constants = sums.iter().zip(allowances).map(|(terms, allowance)| constant_at(cut, terms, allowance));
+        Some((cut as usize, constants.collect::<Option<_>>()?))
+    })
 }
 
-fn gains(graph: &Graph) -> Vec<Vec<(usize, f64)>> {
-    let mut gains = vec![Vec::new(); graph.inputs + graph.adders.len()];
+fn constant_at(cut: i32, terms: &[Scaled], allowance: &Allowance) -> Option<Int> {
+    let [mut least, mut most] = allowance.range;
+    for term in terms {
+        let lost = (power(cut) - power(term.shift as i32)).max(0.0);
+        if term.negative { most -= lost } else { least += lost }
+    }
+    let window = Window { least: least + power(allowance.dropped) - power(cut), most, low: cut };
+    let bias = window.roundest(allowance.dropped)?;
+    Some(Int::from(bias.count) << bias.unit as usize)
+}
+
+/// Works back from the outputs, and gives the gains of each adder.
+fn adder_gains(graph: &Graph) -> Vec<Gains> {
     let factor = |term: Term| power(term.shift) * if term.negative { -1.0 } else { 1.0 };
-    graph
-        .outputs
-        .iter()
-        .enumerate()
-        .for_each(|(output, term)| term.iter().for_each(|&term| gains[term.index()].push((output, factor(term)))));
+    let mut gains: Vec<Gains> = vec![Vec::new(); graph.inputs + graph.adders.len()];
+    for (output, term) in graph.outputs.iter().enumerate() {
+        if let Some(term) = term {
+            gains[term.index()].push((output, factor(*term)));
+        }
+    }
     for (index, adder) in graph.adders.iter().enumerate().rev() {
-        let mut own: Vec<(usize, f64)> = std::mem::take(&mut gains[graph.inputs + index]);
-        own.sort_by_key(|gain| gain.0);
-        own = own
-            .chunk_by(|one, other| one.0 == other.0)
-            .map(|same| (same[0].0, same.iter().map(|gain| gain.1).sum()))
-            .collect();
+        let own = summed_by_output(std::mem::take(&mut gains[graph.inputs + index]));
         let terms = match *adder {
             Adder::Sum(left, right) => vec![left, right],
             Adder::Negation(node) => vec![Term { node: node as u32, shift: 0, negative: true }],
         };
-        terms.into_iter().for_each(|term| {
-            gains[term.index()].extend(own.iter().map(|&(output, gain)| (output, gain * factor(term))))
-        });
+        for term in terms {
+            gains[term.index()].extend(own.iter().map(|&(output, gain)| (output, gain * factor(term))));
+        }
         gains[graph.inputs + index] = own;
     }
-    gains
+    gains.split_off(graph.inputs)
 }
 
-impl Planner<'_> {
-    fn plan(&self, cuts: Vec<i32>) -> Option<Trim> {
-        let graph = self.graph;
-        let (mut lows, mut errors) = (vec![0; graph.inputs], vec![[0.0; 2]; graph.outputs.len()]);
-        let (mut cost, mut carries) = (0, vec![0.0; cuts.len()]);
-        for (index, (adder, &cut)) in graph.adders.iter().zip(&cuts).enumerate() {
-            let (start, subtracts) = match *adder {
-                Adder::Negation(node) => {
-                    lows.push(lows[node]);
-                    (lows[node], false)
-                }
-                Adder::Sum(left, right) => {
-                    let sides = [left, right].map(|term| (term, term.shift + lows[term.index()]));
-                    for (term, low) in sides.into_iter().filter(|side| side.1 < cut) {
-                        for &(output, gain) in &self.gains[graph.inputs + index] {
-                            let lost = gain * (power(cut) - power(low)) * if term.negative { 1.0 } else { -1.0 };
-                            errors[output][usize::from(lost > 0.0)] += lost;
-                        }
-                    }
-                    let (sides, start) = arranged(sides.map(|(term, low)| (term, low.max(cut))));
-                    lows.push(sides[0].1.min(start));
-                    carries[index] = if sides[0].1 > start {
-                        0.0
-                    } else if right.negative {
-                        -power(start)
-                    } else {
-                        power(start)
-                    };
-                    (start, right.negative)
-                }
-            };
-            cost += (self.widths[index] - start).max(1) as u64 * bit_cost(subtracts, self.lut);
-        }
-        // For each output: what may be added to it, and its lowest bit.
-        let window = |((allowance, error), term): ((&Allowance, &[f64; 2]), &Option<Term>)| {
-            let low = term.map_or(allowance.dropped, |term| term.shift + lows[term.index()]).min(allowance.dropped);
-            (
-                [allowance.range[0] - error[0] + power(allowance.dropped) - power(low), allowance.range[1] - error[1]],
-                low,
-            )
+fn summed_by_output(mut paths: Gains) -> Gains {
+    paths.sort_by_key(|&(output, _)| output);
+    let by_output = paths.chunk_by(|one, other| one.0 == other.0);
+    by_output.map(|paths| (paths[0].0, paths.iter().map(|(_, gain)| gain).sum())).collect()
+}
+
+impl<'a> Planner<'a> {
+    fn new(graph: &'a Graph, inputs: &[Range], allowances: &'a [Allowance], lut: Lut) -> Self {
+        let mut widths = Vec::new();
+        walk(graph, inputs, |_, _, range| widths.push(FixedType::holding(&range, 0).width as i32));
+        Self { graph, allowances, lut, widths, gains: adder_gains(graph) }
+    }
+
+    fn highest_cut(&self, adder: usize) -> i32 {
+        (self.widths[adder] - 2).max(0)
+    }
+
+    /// At each level, every adder may use an equal share of the outputs' slack.
+    fn best_level(&self) -> Option<Trim> {
+        let weight = |gains: &Gains| -> f64 {
+            gains.iter().map(|&(output, gain)| gain.abs() / self.allowances[output].slack()).sum()
         };
-        let mut windows: Vec<([f64; 2], i32)> =
-            self.allowances.iter().zip(&errors).zip(&graph.outputs).map(window).collect();
-        if windows.iter().any(|(window, _)| window[0] > window[1]) {
+        let weights: Vec<f64> = self.gains.iter().map(weight).collect();
+        let at_level = |level: i32| {
+            let share = power(-level / 4) / QUARTER_BITS[level as usize % 4];
+            let cut = |adder: usize| libm::ilogb(share / weights[adder].max(1e-300)).clamp(0, self.highest_cut(adder));
+            self.plan((0..weights.len()).map(cut).collect())
+        };
+        let uncut = self.plan(vec![0; weights.len()]);
+        (0..LEVELS).filter_map(at_level).chain(uncut).min_by_key(|trim| trim.area)
+    }
+
+    fn plan(&self, cuts: Vec<i32>) -> Option<Trim> {
+        let effects = self.effects(&cuts);
+        let mut windows: Vec<Window> = (0..self.allowances.len()).map(|output| self.window(output, &effects)).collect();
+        if windows.iter().any(|window| window.least > window.most) {
             return None;
         }
-        let carries = self.choose_carries(&carries, &mut windows);
-        let mut constants = Vec::new();
-        for (([least, most], low), allowance) in windows.into_iter().zip(self.allowances) {
-            if least <= 0.0 && 0.0 <= most {
-                constants.push(None);
+        let carries = self.choose_carries(&effects.carry_sizes, &mut windows);
+        let mut area = effects.area;
+        let mut biases = Vec::new();
+        for (window, allowance) in windows.into_iter().zip(self.allowances) {
+            if window.holds_zero() {
+                biases.push(None);
                 continue;
             }
-            let constant = roundest([least, most], low, allowance)?;
-            cost += (allowance.width as u64 + (allowance.dropped - constant.1) as u64) * bit_cost(false, self.lut);
-            constants.push(Some(constant));
+            let bias = window.roundest(allowance.dropped)?;
+            let bits = allowance.width as u64 + (allowance.dropped - bias.unit) as u64;
+            area += bits * adder_bit(false, self.lut);
+            biases.push(Some(bias));
         }
-        Some(Trim { cuts, carries, constants, cost })
+        Some(Trim { cuts, carries, biases, area })
+    }
+
+    fn effects(&self, cuts: &[i32]) -> Effects {
+        let mut effects = Effects {
+            lows: vec![0; self.graph.inputs],
+            errors: vec![[0.0; 2]; self.graph.outputs.len()],
+            carry_sizes: vec![0.0; cuts.len()],
+            area: 0,
+        };
+        for (index, adder) in self.graph.adders.iter().enumerate() {
+            let (first_bit, subtracts) = match *adder {
+                Adder::Negation(node) => {
+                    effects.lows.push(effects.lows[node]);
+                    (effects.lows[node], false)
+                }
+                Adder::Sum(left, right) => {
+                    (self.cut_sum(index, [left, right], cuts[index], &mut effects), right.negative)
+                }
+            };
+            effects.area += (self.widths[index] - first_bit).max(1) as u64 * adder_bit(subtracts, self.lut);
+        }
+        effects
+    }
+
+    /// Records what a cut does to one sum, and gives the first bit of that sum that needs logic.
+    fn cut_sum(&self, adder: usize, terms: [Term; 2], cut: i32, effects: &mut Effects) -> i32 {
+        let sides = terms.map(|term| Side { term, low: term.shift + effects.lows[term.index()] });
+        for side in sides.into_iter().filter(|side| side.low < cut) {
+            let sign = if side.term.negative { 1.0 } else { -1.0 };
+            for &(output, gain) in &self.gains[adder] {
+                let lost = gain * (power(cut) - power(side.low)) * sign;
+                effects.errors[output][usize::from(lost > 0.0)] += lost;
+            }
+        }
+        let [first, second] = arranged(sides.map(|side| Side { low: side.low.max(cut), ..side }));
+        effects.lows.push(first.low.min(second.low));
+        if first.low <= second.low {
+            effects.carry_sizes[adder] = if terms[1].negative { -power(second.low) } else { power(second.low) };
+        }
+        second.low
+    }
+
+    fn window(&self, output: usize, effects: &Effects) -> Window {
+        let Allowance { range: [least, most], dropped, .. } = self.allowances[output];
+        let [least_error, most_error] = effects.errors[output];
+        let lowest_bit = |term: Term| term.shift + effects.lows[term.index()];
+        let low = self.graph.outputs[output].map_or(dropped, lowest_bit).min(dropped);
+        Window { least: least - least_error + power(dropped) - power(low), most: most - most_error, low }
     }
 
     /// Takes each carry that brings the outputs' windows nearer to holding zero, the weightiest first.
-    fn choose_carries(&self, sizes: &[f64], windows: &mut [([f64; 2], i32)]) -> Vec<bool> {
-        let miss =
-            |[least, most]: [f64; 2], output: usize| least.max(-most).max(0.0) / power(self.allowances[output].dropped);
+    fn choose_carries(&self, sizes: &[f64], windows: &mut [Window]) -> Vec<bool> {
+        let miss = |window: Window, output: usize| window.distance_from_zero() / power(self.allowances[output].dropped);
         let mut taken = vec![false; sizes.len()];
-        for index in (0..2).flat_map(|_| (0..sizes.len()).rev()).filter(|&index| sizes[index] != 0.0) {
-            let (gains, step) =
-                (&self.gains[self.graph.inputs + index], if taken[index] { -sizes[index] } else { sizes[index] });
-            let change = |&(output, gain): &(usize, f64)| {
-                miss(windows[output].0.map(|end| end - gain * step), output) - miss(windows[output].0, output)
-            };
-            if gains.iter().map(change).sum::<f64>() < 0.0 {
-                gains
-                    .iter()
-                    .for_each(|&(output, gain)| windows[output].0 = windows[output].0.map(|end| end - gain * step));
-                taken[index] ^= true;
+        for _ in 0..CARRY_PASSES {
+            for adder in (0..sizes.len()).rev().filter(|&adder| sizes[adder] != 0.0) {
+                let step = if taken[adder] { -sizes[adder] } else { sizes[adder] };
+                let change = |&(output, gain): &(usize, f64)| {
+                    miss(windows[output].after_adding(gain * step), output) - miss(windows[output], output)
+                };
+                if self.gains[adder].iter().map(change).sum::<f64>() < 0.0 {
+                    for &(output, gain) in &self.gains[adder] {
+                        windows[output] = windows[output].after_adding(gain * step);
+                    }
+                    taken[adder] = !taken[adder];
+                }
             }
         }
         taken

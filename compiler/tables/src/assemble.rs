@@ -1,7 +1,8 @@
 //! Turns plans into a circuit: tables, the rows that they form, and the adders that all segments share.
 
-use linc_circuit::{Circuit, Operand, PARAMETER, WordId};
+use linc_circuit::{Builder, Circuit, Operand, PARAMETER, WordId};
 use linc_numbers::FixedType;
+use linc_spec::port_name;
 
 use crate::fold::Fold;
 use crate::peel::Term;
@@ -15,10 +16,6 @@ use crate::{Objective, Target};
 struct Row {
     word: WordId,
     low: u32,
-}
-
-pub(crate) fn output_name(port: usize, ports: usize) -> String {
-    if ports == 1 { "y".into() } else { format!("y_{port}") }
 }
 
 pub(crate) fn assemble(
@@ -41,7 +38,7 @@ pub(crate) fn assemble(
         values.push(summer.add_up(rows, target.output.width as u32 + GUARD));
     }
     for (port, target) in targets.iter().enumerate() {
-        let name = output_name(port, targets.len());
+        let name = port_name("y", port, targets.len());
         let (word, shift) = match &folded {
             Some(folded) => (folded.unfold(&mut wiring, &values, port, target.output, &name), 0),
             None => (values[port].word, values[port].low as isize - GUARD as isize),
@@ -54,11 +51,11 @@ pub(crate) fn assemble(
 /// A word whose low bits are an input's place in the window.
 fn index(wiring: &mut Wiring, window: Window) -> WordId {
     if !window.flips_top_bit() {
-        return 0;
+        return Builder::input(0);
     }
-    let top = wiring.field(0, window.bits - 1, 1);
+    let top = wiring.field(Builder::input(0), window.bits - 1, 1);
     let mut parts = vec![wiring.complement(top, format!("{PARAMETER}_top_flipped"))];
-    parts.extend((window.bits > 1).then(|| wiring.field(0, 0, window.bits - 1)));
+    parts.extend((window.bits > 1).then(|| wiring.field(Builder::input(0), 0, window.bits - 1)));
     wiring.join(parts, format!("{PARAMETER}_biased"))
 }
 
@@ -144,7 +141,8 @@ impl Summer<'_> {
     }
 
     fn look_up(&mut self, term: &Term, bits: u32, name: String) -> WordId {
-        let (wiring, field) = (&mut *self.wiring, term.field);
+        let wiring = &mut *self.wiring;
+        let field = term.field;
         let mut address =
             Vec::from_iter((term.prefix > 0).then(|| wiring.field(self.index, bits - term.prefix, term.prefix)));
         if !term.mirrored {
@@ -190,7 +188,8 @@ struct Folded<'a> {
 impl<'a> Folded<'a> {
     fn new(wiring: &mut Wiring, whole: WordId, fold: &'a Fold) -> Self {
         let bits = fold.bounds[0].len().trailing_zeros();
-        let (part, place) = (wiring.field(whole, bits, fold.part_bits), wiring.field(whole, 0, bits));
+        let part = wiring.field(whole, bits, fold.part_bits);
+        let place = wiring.field(whole, 0, bits);
         let backward = wiring.field(whole, bits, 1);
         let forward = wiring.complement(backward, format!("{PARAMETER}_forward"));
         let mirrored = wiring.mirror(place, forward, format!("{PARAMETER}_mirrored"));
@@ -203,7 +202,8 @@ impl<'a> Folded<'a> {
     }
 
     fn unfold(&self, wiring: &mut Wiring, values: &[Row], port: usize, format: FixedType, name: &str) -> WordId {
-        let (sources, width) = (&self.fold.sources[port], format.width as u32);
+        let sources = &self.fold.sources[port];
+        let width = format.width as u32;
         let per_part = |value: &dyn Fn(usize) -> i64| (0..sources.len()).map(value).collect::<Vec<_>>();
         let in_ulp = |wiring: &mut Wiring, row: Row, name: String| {
             wiring.rescaled(row.word, row.low as isize - GUARD as isize, width, name)

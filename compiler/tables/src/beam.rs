@@ -122,14 +122,17 @@ impl<'a> Search<'a> {
         let Some(first) = candidates.first() else { return };
         let places = first.parent.bounds.len() >> first.peel.bits();
         let breadth = self.rules.breadth.min(((1 << 21) / first.parent.bounds.len()).max(2));
-        let (least, most) = (first.score, candidates.iter().map(|candidate| candidate.score).max().unwrap_or(0));
+        let least = first.score;
+        let most = candidates.iter().map(|candidate| candidate.score).max().unwrap_or(0);
         let ratio = root(most as f64 / least.max(1) as f64, breadth);
-        let (mut wanted, mut failures) = (if breadth == 1 { (least + 3 * most) / 4 } else { 0 }, 0);
+        let mut wanted = if breadth == 1 { (least + 3 * most) / 4 } else { 0 };
+        let mut failures = 0;
         for Candidate { parent, peel, ledger, score } in candidates {
             if score < wanted || ledger.cost >= self.bound || failures > 2 * breadth {
                 continue;
             }
-            let (mut left, mut room) = (Vec::with_capacity(places), Room::NONE);
+            let mut left = Vec::with_capacity(places);
+            let mut room = Room::NONE;
             let keep = |bounds: Bounds| {
                 left.push(bounds);
                 room.add(bounds);
@@ -251,7 +254,8 @@ impl<'a> Search<'a> {
 
     /// Tries one last table over all the bits that are left.
     fn finish(&mut self, rest: &Rest, ledger: &Ledger, room: Room) {
-        let (address, sum_width) = (self.bits - ledger.position, self.rules.sum_width);
+        let address = self.bits - ledger.position;
+        let sum_width = self.rules.sum_width;
         let (highest_low, lowest_high) =
             rest.bounds.iter().fold((i64::MIN, i64::MAX), |(low, high), next| (low.max(next.low), high.min(next.high)));
         let cost_of =

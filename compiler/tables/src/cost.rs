@@ -1,11 +1,6 @@
 //! What a table and its share of the adders cost, in sixteenths of a bit or of a LUT.
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Lut {
-    #[default]
-    Four,
-    Six,
-}
+use linc_spec::Lut;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Objective {
@@ -25,23 +20,14 @@ pub(crate) struct Outline {
 
 const UNIT: u64 = 16;
 
-impl Lut {
-    pub fn inputs(self) -> u32 {
-        match self {
-            Self::Four => 4,
-            Self::Six => 6,
-        }
-    }
-
-    /// One column of arbitrary bits, in sixteenths. Large tables share more of their leaves.
-    fn column(self, address: u32) -> u64 {
-        const BEYOND_FOUR: [u64; 7] = [16, 42, 86, 160, 300, 560, 1040];
-        let beyond = address.saturating_sub(self.inputs()) as usize;
-        match self {
-            _ if address <= 1 => 0,
-            Self::Four => BEYOND_FOUR[beyond.min(6)] << beyond.saturating_sub(6),
-            Self::Six => UNIT << beyond,
-        }
+/// One column of arbitrary bits, in sixteenths. Large tables share more of their leaves.
+fn column_cost(lut: Lut, address: u32) -> u64 {
+    const BEYOND_FOUR: [u64; 7] = [16, 42, 86, 160, 300, 560, 1040];
+    let beyond = address.saturating_sub(lut.inputs()) as usize;
+    match lut {
+        _ if address <= 1 => 0,
+        Lut::Four => BEYOND_FOUR[beyond.min(6)] << beyond.saturating_sub(6),
+        Lut::Six => UNIT << beyond,
     }
 }
 
@@ -50,7 +36,7 @@ impl Objective {
         let Outline { address, stored, width } = outline;
         match self {
             Self::TableBits => (u64::from(stored) << address) * UNIT + 2 * u64::from(width),
-            Self::Area(lut) => u64::from(stored) * lut.column(address) + self.adder(width),
+            Self::Area(lut) => u64::from(stored) * column_cost(lut, address) + self.adder(width),
         }
     }
 

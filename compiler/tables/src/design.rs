@@ -2,28 +2,20 @@
 
 use linc_circuit::{Builder, Circuit, Op, PARAMETER};
 use linc_numbers::{Effort, Int, Range, Refiner, Rounding, Stop};
+use linc_spec::{TableMethod as Method, port_name};
 
-use crate::assemble::{assemble, output_name};
+use crate::assemble::assemble;
 use crate::beam::Rules;
 use crate::fold::Fold;
 use crate::permitted::{Bounds, GUARD, Window, permitted};
-use crate::prover::{Enclosure, FRACTION};
 use crate::segments::{Plan, divided, refined, undivided};
 use crate::slopes::Segment;
 use crate::{Failure, Ideal, MAX_ADDRESS_BITS, MAX_INDEX_BITS, MAX_INPUTS, Objective, Target, Tolerance};
+use linc_prove::function::{Enclosure, FRACTION};
 
 /// Past this, another adder saves next to nothing.
 const MOST_ROWS: usize = 10;
 const MOST_BITS_DIVIDED_WHEN_FAST: u32 = 20;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Method {
-    #[default]
-    Auto,
-    Table,
-    Bipartite,
-    Multipartite,
-}
 
 #[derive(Clone)]
 pub struct Aim<'a> {
@@ -54,16 +46,18 @@ pub fn fast_search_divides(domain: (i64, i64)) -> bool {
 
 /// One table an output, which holds the ideal rounded once. `pinned` rounds as the target says, and not to nearest.
 pub fn plain_tables(ideals: &[Ideal], pinned: bool, refiner: &mut Refiner) -> Result<Circuit, Failure> {
-    let Target { input, domain: (first, last), .. } = *ideals[0].target;
+    let Target { input, domain: (first, last), .. } = ideals[0].target;
     let bits = ((last - first + 1) as u64).next_power_of_two().trailing_zeros().max(1);
     if bits > MAX_ADDRESS_BITS {
         return Err(Failure::TableTooLarge);
     }
     let mut builder = Builder::new(&[input]);
-    let address = builder.field(0, 0, bits as usize, format!("{PARAMETER}_address"));
+    let address = builder.field(Builder::input(0), 0, bits as usize, format!("{PARAMETER}_address"));
     for (port, ideal) in ideals.iter().enumerate() {
-        let (target, name) = (ideal.target, output_name(port, ideals.len()));
-        let (mode, fitting) = (if pinned { target.rounding } else { Rounding::Nearest }, target.output.range());
+        let target = &ideal.target;
+        let name = port_name("y", port, ideals.len());
+        let mode = if pinned { target.rounding } else { Rounding::Nearest };
+        let fitting = target.output.range();
         let mut entries: Vec<Int> = Vec::new();
         for point in ideal.points() {
             let value = ideal.rounded(point, mode, refiner)?;
@@ -75,7 +69,8 @@ pub fn plain_tables(ideals: &[Ideal], pinned: bool, refiner: &mut Refiner) -> Re
         }
         let range =
             entries.iter().fold(Range::only(entries[0].clone()), |all, entry| all.hull(&Range::only(entry.clone())));
-        let table = builder.add(Op::Table { address: vec![address], entries }, range, format!("{name}_table"));
+        let table =
+            builder.add(Op::Table { address: vec![address], entries: entries.into() }, range, format!("{name}_table"));
         builder.output(table, 0, target.output, name);
     }
     Ok(builder.finish())
@@ -102,7 +97,7 @@ pub fn design(
     let layout = |fold| Layout::new(ideals, &bounds, window, fold, aim, stop);
     let layouts: Vec<Layout> = fold.iter().map(Some).chain([None]).filter_map(layout).collect();
 
-    let targets: Vec<&Target> = ideals.iter().map(|ideal| ideal.target).collect();
+    let targets: Vec<&Target> = ideals.iter().map(|ideal| &ideal.target).collect();
     let mut best: Option<(u64, Circuit)> = None;
     let mut offer = |layout: &Layout, plans: &[Option<Plan>]| {
         let plans: Vec<Plan> = plans.iter().cloned().collect::<Option<_>>()?;
@@ -165,7 +160,7 @@ pub fn design(
 
 /// The outputs' inputs, folded or not, and the adders that each may have.
 struct Layout<'a> {
-    ideals: &'a [Ideal<'a>],
+    ideals: &'a [Ideal],
     bounds: &'a [Vec<Bounds>],
     window: Window,
     fold: Option<&'a Fold>,
@@ -211,7 +206,8 @@ impl<'a> Layout<'a> {
         step: impl Fn(Segment, Rules, Option<Plan>) -> Option<Plan>,
     ) -> Vec<Option<Plan>> {
         let next = |(port, plan): (usize, Option<Plan>)| {
-            let (ideal, start) = (&self.ideals[port], self.window.start);
+            let ideal = &self.ideals[port];
+            let start = self.window.start;
             let guide = |place: usize| {
                 let Enclosure { low, high, .. } = ideal.point(start + place as i64).enclosure.unwrap_or_default();
                 (low + high) as f64 / (2u64 << (FRACTION as u32 - GUARD)) as f64

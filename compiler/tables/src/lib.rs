@@ -1,4 +1,4 @@
-//! Functions of one variable as sums of small tables, and their proof on every input.
+//! Functions of one variable as sums of small tables.
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
@@ -10,15 +10,16 @@ mod fold;
 mod order;
 mod peel;
 mod permitted;
-mod prover;
 mod segments;
 mod slopes;
 mod wiring;
 
-pub use cost::{Lut, Objective};
-pub use design::{Aim, Method, check_size, design, fast_search_divides, plain_tables};
+use linc_prove::function::{Ideal, NoValue, Target};
+use linc_spec::{Lut, Tolerance};
+
+pub use cost::Objective;
+pub use design::{Aim, check_size, design, fast_search_divides, plain_tables};
 pub use permitted::is_out_of_reach;
-pub use prover::{Curve, Evidence, Finding, Ideal, NoValue, Target, Tolerance, prove};
 
 /// The most inputs that a proof visits, over all outputs.
 pub const MAX_INPUTS: u64 = 1 << 25;
@@ -38,5 +39,16 @@ pub enum Failure {
 impl From<NoValue> for Failure {
     fn from(no_value: NoValue) -> Self {
         Self::NoValue(no_value)
+    }
+}
+
+impl From<Failure> for linc_spec::Failure {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::NoValue(no_value) => no_value.into(),
+            Failure::TooManyInputs => Self::TooManyInputs,
+            Failure::TableTooLarge => Self::TableTooLarge,
+            Failure::Stopped => Self::Stopped,
+        }
     }
 }

@@ -17,7 +17,8 @@ pub(crate) fn reordered(entries: &[i64], order: &[usize]) -> Vec<i64> {
 
 /// An order with smaller trees than the present one, if swaps find any.
 pub(crate) fn better_order(entries: &[i64], columns: std::ops::Range<u32>, lut: Lut) -> Option<Vec<usize>> {
-    let (bits, leaf_bits) = (entries.len().ilog2() as usize, lut.inputs() as usize);
+    let bits = entries.len().ilog2() as usize;
+    let leaf_bits = lut.inputs() as usize;
     let cost = |order: &[usize]| tree_luts(&reordered(entries, order), columns.clone(), leaf_bits);
     let mut order: Vec<usize> =
         Some(bits).filter(|&bits| leaf_bits < bits && bits <= MOST_BITS).map(|bits| (0..bits).collect())?;

@@ -70,7 +70,8 @@ impl Offsets {
         let reach = (1u64 << (field.bits - 1)) as f64 - 0.5;
         let corners =
             [slopes.least, slopes.greatest].map(|slope| [0.5, reach].map(|steps| floor(slope * scale * steps)));
-        let (least, most) = (corners[0][0].min(corners[0][1]), corners[1][0].max(corners[1][1]));
+        let least = corners[0][0].min(corners[0][1]);
+        let most = corners[1][0].max(corners[1][1]);
         let width = bit_length(most.max(!least)) + 1;
         let whole = Outline { address: prefix + field.bits, stored: width, width };
         let (cost, mirrored) = objective.offsets(whole, field.bits, bit_length(least ^ most).min(width));
@@ -79,7 +80,8 @@ impl Offsets {
 
     /// Writes the entries under one prefix. The lower half is the complement of the upper, reversed.
     fn fill(&self, prefix: usize, entries: &mut [i64]) {
-        let (slope, bias) = (self.slopes.each[prefix] * self.scale, 1 << (self.width - 1));
+        let slope = self.slopes.each[prefix] * self.scale;
+        let bias = 1 << (self.width - 1);
         let (lower, upper) = entries.split_at_mut(entries.len() / 2);
         for (step, (above, below)) in upper.iter_mut().zip(lower.iter_mut().rev()).enumerate() {
             let offset = floor(slope * (step as f64 + 0.5));
@@ -94,7 +96,8 @@ impl Offsets {
     }
 
     fn term(&self) -> Term {
-        let (mut entries, length) = (self.all_entries(), 1 << self.field.bits);
+        let mut entries = self.all_entries();
+        let length = 1 << self.field.bits;
         if self.mirrored {
             entries = entries.chunks(length).flat_map(|row| &row[length / 2..]).copied().collect();
         }
@@ -136,7 +139,8 @@ impl Peel {
         mut found: impl FnMut(Bounds),
     ) -> bool {
         let length = 1 << self.bits();
-        let (mut entries, mut filled) = ([0; 1 << MAX_FIELD_BITS], usize::MAX);
+        let mut entries = [0; 1 << MAX_FIELD_BITS];
+        let mut filled = usize::MAX;
         let entries = &mut entries[..length];
         for place in places {
             let run = &bounds[place * length..][..length];
@@ -200,7 +204,8 @@ impl Rest<'_> {
             if last_correction.is_some_and(|last| step < last) {
                 sums = (0..rest.bounds.len()).map(|place| sums[place >> peel.bits()]).collect();
                 if let Peel::Offsets(offsets) = peel {
-                    let (entries, bits) = (offsets.all_entries(), offsets.field.bits);
+                    let entries = offsets.all_entries();
+                    let bits = offsets.field.bits;
                     let below_prefix = sums.len().trailing_zeros() - offsets.prefix;
                     for (place, sum) in sums.iter_mut().enumerate() {
                         *sum += entries[(place >> below_prefix << bits) + place % (1 << bits)] << offsets.low;

@@ -2,8 +2,8 @@
 
 use linc_numbers::{Int, Refiner, Rounding, scale_of};
 
-use crate::prover::{Enclosure, FRACTION};
 use crate::{Failure, Ideal, Tolerance};
+use linc_prove::function::{Enclosure, FRACTION};
 
 /// Sums count in steps of 2^-GUARD ulp. The output drops those bits.
 pub(crate) const GUARD: u32 = 6;
@@ -98,7 +98,7 @@ pub(crate) fn permitted(
     monotonic: bool,
     refiner: &mut Refiner,
 ) -> Result<Option<Vec<Bounds>>, Failure> {
-    let target = ideal.target;
+    let target = &ideal.target;
     if target.output.width > OUTPUT_BITS {
         return Ok(None);
     }

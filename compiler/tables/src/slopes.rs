@@ -60,10 +60,12 @@ fn measure(segment: &Segment, run: u32, prefix: u32) -> Slopes {
     let mut spread: f64 = 0.0;
     let slope = |group: usize| {
         let start = segment.start + group * length;
-        let (first, last) = (start.max(segment.known.0), (start + length - 1).min(segment.known.1));
+        let first = start.max(segment.known.0);
+        let last = (start + length - 1).min(segment.known.1);
         (first < last).then(|| {
             let span = ((1 << run) - 1).min(last - first);
-            let (early, late) = (secant(first, first + span), secant(last - span, last));
+            let early = secant(first, first + span);
+            let late = secant(last - span, last);
             spread = spread.max((early - late).abs());
             (early + late) / 2.0
         })

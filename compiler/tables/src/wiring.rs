@@ -88,7 +88,9 @@ impl Wiring {
     }
 
     pub fn is_zero(&mut self, word: WordId) -> WordId {
-        let (no, yes, name) = (self.constant(0, 1), self.constant(1, 1), self.builder.word(word).name.clone());
+        let no = self.constant(0, 1);
+        let yes = self.constant(1, 1);
+        let name = self.builder.word(word).name.clone();
         (0..self.width(word)).fold(yes, |lower_are_zero, bit| {
             let condition = self.field(word, bit, 1);
             self.select(condition, no, lower_are_zero, format!("{name}_zero_to_{bit}"))
@@ -111,14 +113,16 @@ impl Wiring {
         if varying == 0 {
             return self.constant(entries[0], width);
         }
-        let (low, high) = (varying.trailing_zeros(), bit_length(varying));
+        let low = varying.trailing_zeros();
+        let high = bit_length(varying);
         let order = self.lut.and_then(|lut| better_order(entries, low..high, lut));
         let (address, entries) = match order {
             Some(order) => (self.fields_in_order(&address, &order), &reordered(entries, &order)[..]),
             None => (address, entries),
         };
-        let stored = entries.iter().map(|entry| Int::from(entry >> low & ((1 << (high - low)) - 1))).collect();
-        let table = self.add(Op::Table { address, entries: stored }, high - low, name.clone());
+        let stored: Vec<Int> =
+            entries.iter().map(|entry| Int::from(entry >> low & ((1 << (high - low)) - 1))).collect();
+        let table = self.add(Op::Table { address, entries: stored.into() }, high - low, name.clone());
         let above = (high < width).then(|| self.constant(entries[0] >> high, width - high));
         let below = (low > 0).then(|| self.constant(entries[0], low));
         self.join(above.into_iter().chain([table]).chain(below).collect(), format!("{name}_whole"))

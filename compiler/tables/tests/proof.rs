@@ -2,8 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use linc_circuit::{Builder, Circuit, Op, Simulator};
+use linc_circuit::{Builder, Circuit, Op, Simulator, WordId};
 use linc_numbers::*;
+use linc_prove::function::*;
+use linc_spec::{Curve, Lut, TableMethod as Method, Tolerance};
 use linc_tables::*;
 
 fn refiner() -> Refiner {
@@ -25,7 +27,7 @@ fn sine_of(factor: Real) -> Curve {
 }
 
 /// The word whose low bits the output drops, and how many. Unfolding a symmetry comes after the drop.
-fn last_drop(circuit: &Circuit) -> Option<(usize, isize)> {
+fn last_drop(circuit: &Circuit) -> Option<(WordId, isize)> {
     let named = |name: &str| circuit.words.iter().find(|word| word.name == name);
     match named("y_own").or(named("y"))?.op {
         Op::Slice { operand, shift: shift @ ..0 } => Some((operand, -shift)),
@@ -70,7 +72,7 @@ fn each_part_of_the_error_is_its_measured_value() {
             let input = FixedType { signed: false, width: bits, fraction: bits as isize };
             let output = FixedType { signed: true, width: bits + 2, fraction: bits as isize };
             let target = target(sine_of(factor.clone()), input, output);
-            let ideals = [Ideal::new(&target, &mut refiner()).unwrap()];
+            let ideals = [Ideal::new(target, &mut refiner()).unwrap()];
             let marks = [Tolerance { ulp: Rational::ONE, strict: true }];
             let aim = Aim {
                 tolerances: &marks,
@@ -83,15 +85,11 @@ fn each_part_of_the_error_is_its_measured_value() {
             };
             let circuit = design(&ideals, &aim, &mut refiner(), &Stop::default(), &mut |_| {}).unwrap();
             let seen = measured(&circuit, bits, |x| libm::sin(radians * x) * f64::from(1 << bits));
-            let pipelined = linc_circuit::schedule(&circuit, linc_circuit::Pipeline::Every(1));
-            for circuit in [&circuit, &pipelined] {
-                let evidence = Evidence { marks: &marks, pinned: false, monotonic: false };
-                let finding = prove(circuit, &ideals, &evidence, &mut refiner()).unwrap().remove(0);
-                let proved =
-                    [finding.error.ulp, finding.approximation, finding.rounding].map(|part| part.approximate());
-                for (proved, seen) in proved.into_iter().zip(seen) {
-                    assert!((-1e-9..1e-6).contains(&(proved - seen)), "{bits} bits: proved {proved}, measured {seen}");
-                }
+            let evidence = Evidence { marks: &marks, pinned: false, monotonic: false };
+            let finding = prove(&circuit, &ideals, &evidence, &mut refiner()).unwrap().remove(0);
+            let proved = [finding.error.ulp, finding.approximation, finding.rounding].map(|part| part.approximate());
+            for (proved, seen) in proved.into_iter().zip(seen) {
+                assert!((-1e-9..1e-6).contains(&(proved - seen)), "{bits} bits: proved {proved}, measured {seen}");
             }
             let is_folded = circuit.words.iter().any(|word| word.name == "y_mirrored");
             kinds.push((last_drop(&circuit).is_some(), is_folded));
@@ -107,11 +105,11 @@ fn an_output_that_moves_where_the_ideal_is_flat_is_a_reversal() {
     let format = FixedType::unsigned(2);
     let rising = Curve::Samples((0..4).map(Real::from).collect());
     let target = Target { limits: Some(Range::new(0, 2)), ..target(rising, format, format) };
-    let ideals = [Ideal::new(&target, &mut refiner()).unwrap()];
+    let ideals = [Ideal::new(target, &mut refiner()).unwrap()];
     let evidence = Evidence { marks: &[Tolerance { ulp: 2.into(), strict: true }], pinned: false, monotonic: true };
     for (entries, reversal) in [([0, 1, 2, 2], None), ([0, 1, 2, 1], Some(3)), ([1, 0, 2, 2], Some(1))] {
         let mut builder = Builder::new(&[format]);
-        let table = Op::Table { address: vec![0], entries: entries.map(Int::from).to_vec() };
+        let table = Op::Table { address: vec![Builder::input(0)], entries: entries.map(Int::from).to_vec().into() };
         let table = builder.add_as(table, format, "table".into());
         builder.output(table, 0, format, "y".into());
         assert_eq!(prove(&builder.finish(), &ideals, &evidence, &mut refiner()).unwrap()[0].reversal, reversal);

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use linc_host::Cache;
+use linc_driver::{Cache, Solved};
 use linc_ide::{Found, Operator};
 use linc_numbers::Stop;
-use linc_solve::{Failure, Solution};
+use linc_spec::Failure;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::reports::{Reports, Wake};
@@ -122,15 +122,15 @@ impl Jobs {
         self.jobs.insert(key, Job { serial, stop: stop.clone(), found: None, unwanted_since: None });
 
         let send = self.reports.reporter();
-        let report = move |outcome: Result<Solution, Failure>, is_final: bool| {
+        let report = move |outcome: Result<Solved, Failure>, is_final: bool| {
             send(Report { key, serial, found: Found { outcome: Arc::new(outcome), is_final } });
         };
         let cache = self.cache.clone();
         // In a shared pool, a long round of one search would keep another's first figure waiting.
         match rayon::ThreadPoolBuilder::new().start_handler(|_| yield_to_typing()).build() {
             Ok(pool) => pool.spawn(move || {
-                let mut report_progress = |solution| report(Ok(solution), false);
-                let outcome = linc_host::solve(&operator, cache.as_ref(), &stop, Some(&mut report_progress));
+                let mut report_progress = |solved| report(Ok(solved), false);
+                let outcome = linc_driver::solve(&operator, cache.as_ref(), &stop, Some(&mut report_progress));
                 report(outcome, true);
             }),
             Err(error) => report(Err(Failure::Internal(error.to_string())), true),

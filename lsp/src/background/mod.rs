@@ -7,7 +7,7 @@ mod verdicts;
 use std::sync::Arc;
 use std::time::Instant;
 
-use linc_host::Cache;
+use linc_driver::Cache;
 use linc_ide::{Found, Item, Operator, Searches, Snapshot, Verdict};
 use rustc_hash::FxHashMap;
 

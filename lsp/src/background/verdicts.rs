@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use linc_ide::{Found, Item, Operator, Verdict};
-use linc_solve::Failure;
+use linc_spec::Failure;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::reports::{Reports, Wake};
@@ -23,7 +23,7 @@ impl Judged {
     fn new(operator: Arc<Operator>, found: Found) -> Self {
         match catch_unwind(AssertUnwindSafe(|| Verdict::new(&operator, &found.outcome, found.is_final))) {
             Ok(verdict) => Self { operator, found, verdict },
-            Err(panic) => Self::fault(operator, found, linc_host::panic_message(&*panic)),
+            Err(panic) => Self::fault(operator, found, linc_driver::panic_message(&*panic)),
         }
     }
 
@@ -59,7 +59,8 @@ impl Verdicts {
             return;
         }
         let report = self.reports.reporter();
-        let (own_operator, own_found) = (operator.clone(), found.clone());
+        let own_operator = operator.clone();
+        let own_found = found.clone();
         // Unlike a search, it keeps its priority: a diagnostic waits for it.
         let started = std::thread::Builder::new().stack_size(linc_ide::STACK_BYTES).spawn(move || {
             report(Judged::new(own_operator, own_found));

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use linc_host::{Disk, holds, write_together};
+use linc_driver::{Disk, holds, write_together};
 use linc_lang::Host;
 
 use crate::arguments::Build;
@@ -16,8 +16,8 @@ pub fn build(arguments: &Build) -> Outcome {
     let compiled = project.compile()?;
     let mut outputs = outputs(arguments, &mut project, &compiled)?;
 
-    let read = project.db.files();
-    let inputs: Vec<&Path> = read.iter().map(|file| file.path(&project.db).as_path()).collect();
+    let read = project.build.db.files();
+    let inputs: Vec<&Path> = read.iter().map(|file| file.path(&project.build.db).as_path()).collect();
     let written = outputs.iter().map(|output| &output.path);
     let targets: Vec<&Path> = arguments.depfile.iter().chain(written).map(PathBuf::as_path).collect();
     let in_use = identities(&inputs, &targets)?;
@@ -46,7 +46,8 @@ pub fn build(arguments: &Build) -> Outcome {
 
 fn summaries(compiled: &[Compiled]) -> String {
     let width = compiled.iter().map(|compiled| compiled.declaration.name.len()).max().unwrap_or(0);
-    let line = |compiled: &Compiled| format!("{:width$}  {}\n", compiled.declaration.name, compiled.design().summary());
+    let line =
+        |compiled: &Compiled| format!("{:width$}  {}\n", compiled.declaration.name, compiled.hardware().summary());
     compiled.iter().map(line).collect()
 }
 

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use linc_numbers::Stop;
-use linc_solve::{ALGORITHMS, AdderBound, Failure, Kind, Spec, TableMethod};
+use linc_spec::{ALGORITHMS, AdderBound, Failure, Function, Operation, Spec, TableMethod};
 use serde_json::{Value, json};
 
 use crate::arguments::Sources;
@@ -20,32 +20,26 @@ const METHODS: [(&str, TableMethod); 4] = [
 /// Every algorithm gets the same coefficients: those that were built.
 fn variants(compiled: &Compiled) -> Vec<(&'static str, Spec)> {
     let spec = &*compiled.declaration.spec;
-    match &spec.kind {
-        Kind::Function(function) => {
-            let with = |method| Spec {
-                kind: Kind::Function(linc_solve::Function { method, ..function.clone() }),
-                ..spec.clone()
-            };
-            METHODS.iter().map(|&(name, method)| (name, with(method))).collect()
-        }
-        _ => ALGORITHMS
-            .iter()
-            .map(|&(name, algorithm)| (name, Spec { algorithm, ..spec.frozen(&compiled.solution) }))
-            .collect(),
+    if let Operation::Function(function) = spec.operation() {
+        let with = |method| spec.with_operation(Operation::Function(Function { method, ..function.clone() }));
+        return METHODS.iter().map(|&(name, method)| (name, with(method))).collect();
     }
+    let frozen = spec.frozen(compiled.solved().solution.built.as_ref().expect("a matrix or filter has coefficients"));
+    ALGORITHMS.iter().map(|&(name, algorithm)| (name, Spec { algorithm, ..frozen.clone() })).collect()
 }
 
 pub fn compare(sources: &Sources, json: bool) -> Outcome {
     let compiled = Project::load(sources)?.compile()?;
-    let (mut rows, bar) = (Vec::new(), progress_bar(compiled.len()));
+    let mut rows = Vec::new();
+    let bar = progress_bar(compiled.len());
     for compiled in &compiled {
         let name = &compiled.declaration.name;
         for (method, spec) in variants(compiled) {
             bar.set_message(format!("{name} by {method}"));
             #[expect(clippy::disallowed_methods, reason = "the time is shown, and decides nothing")]
             let start = Instant::now();
-            let figures = match linc_solve::solve(&spec, &Stop::default(), None) {
-                Ok(solution) => Some(solution.figures),
+            let figures = match linc_driver::solve(&compiled.operator.with_spec(spec), None, &Stop::default(), None) {
+                Ok(solved) => Some(solved.solution.figures),
                 Err(Failure::Internal(fault)) => return Err(Stopped::fault(name, &fault)),
                 // Not every method can build every operator.
                 Err(_) => None,
@@ -61,7 +55,7 @@ pub fn compare(sources: &Sources, json: bool) -> Outcome {
                 json!(start.elapsed().as_millis() as u64),
             ]);
         }
-        if let Some(AdderBound { least, .. }) = AdderBound::new(&compiled.declaration.spec, &compiled.solution) {
+        if let Some(AdderBound { least, .. }) = compiled.solved().adder_bound {
             rows.push([json!(name), json!("lower bound"), json!(least), Value::Null, Value::Null, Value::Null]);
         }
         bar.inc(1);

@@ -13,12 +13,6 @@ pub fn explain(code: Option<&str>) -> Outcome {
     };
     let unknown = || Stopped::Trouble(format!("there is no code {code:?}; `linc explain` lists them"));
     let (code, title, explanation) = entries.find(|entry| entry.0.eq_ignore_ascii_case(code)).ok_or_else(unknown)?;
-    let mut lines: Vec<String> = Vec::new();
-    for word in explanation.split(' ') {
-        match lines.last_mut().filter(|line| line.len() + word.len() < LINE_LENGTH) {
-            Some(line) => *line += &format!(" {word}"),
-            None => lines.push(word.into()),
-        }
-    }
+    let lines = linc_emit::wrapped(explanation.split(' '), "", LINE_LENGTH);
     print(&format!("{code}: {title}\n\n{}\n", lines.join("\n")))
 }

@@ -3,16 +3,19 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use linc_host::{Disk, Staged};
+use linc_driver::{Disk, Staged};
 use linc_lang::{Database, parsed, text, text_errors};
 
 use crate::arguments::MessageFormat;
 use crate::{Outcome, Stopped, messages, project, say, trouble};
 
 pub fn fmt(paths: &[PathBuf], check: bool, format: MessageFormat) -> Outcome {
-    let (db, mut is_clean) = (Database::new(Arc::new(Disk)), true);
+    let db = Database::new(Arc::new(Disk));
+    let mut is_clean = true;
     for file in project::open(&db, paths)? {
-        let (source, path, errors) = (text(&db, file), file.path(&db), text_errors(&db, file));
+        let source = text(&db, file);
+        let path = file.path(&db);
+        let errors = text_errors(&db, file);
         messages::write(&db, &errors, format);
         match linc_syntax::format(source, parsed(&db, file)).filter(|_| errors.is_empty()) {
             Some(tidy) if tidy == source => {}

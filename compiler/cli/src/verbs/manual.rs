@@ -19,7 +19,8 @@ pub fn manual(page: Page) -> Outcome {
 
 /// One page, with a section for each verb.
 fn command() -> std::io::Result<String> {
-    let (command, mut page) = (Arguments::command().disable_help_subcommand(true), Vec::new());
+    let command = Arguments::command().disable_help_subcommand(true);
+    let mut page = Vec::new();
     clap_mangen::Man::new(command.clone()).render(&mut page)?;
     let mut page = String::from_utf8_lossy(&page).replace("linc\\-", "linc ").replace("(1)\n", "\n");
     for verb in command.get_subcommands() {
@@ -48,8 +49,7 @@ fn settings() -> String {
         "# Settings\n\nA setting stands once in an operator, as `name = value`. `linc manual settings` prints this page.\n",
     );
     for setting in SETTINGS {
-        let default =
-            if setting.default.is_empty() { String::new() } else { format!(" Default: {}.", setting.default) };
+        let default = setting.default_sentence();
         page += &format!("\n## `{}`\n\nFor: {}.{default}\n\n{}\n", setting.name, kinds(setting.kinds), setting.help);
         page += &format!("{}{}", if setting.choices.is_empty() { "" } else { "\n" }, choices(setting.choices, ""));
     }
@@ -64,7 +64,7 @@ fn library() -> String {
     page.extend(BUILTINS.iter().map(|builtin| format!("| `{}` | {} |\n", builtin.signature(), builtin.help)));
     page += "\n## What `load` takes after the file's name\n\n";
     page += &choices(LOAD_OPTIONS, "");
-    let db = Database::new(Arc::new(linc_host::Disk));
+    let db = Database::new(Arc::new(linc_driver::Disk));
     for (name, file) in
         LIBRARY.iter().filter_map(|module| Some((module.0, library_file(&db, &format!("std.{}", module.0))?)))
     {

@@ -6,6 +6,7 @@ mod explain;
 mod fmt;
 mod manual;
 mod new;
+mod report;
 mod run;
 mod synth;
 mod test;
@@ -13,18 +14,14 @@ mod test;
 use clap::CommandFactory;
 
 use crate::arguments::{Arguments, Sources, Verb};
-use crate::project::{Compiled, Project};
+use crate::project::Project;
 use crate::{Outcome, print, trouble};
 
 pub fn run(verb: Verb) -> Outcome {
     match verb {
         Verb::Build(arguments) => build::build(&arguments),
         Verb::Check(sources) => Project::load(&sources)?.compile().map(drop),
-        Verb::Report { sources, json } => {
-            let compiled = Project::load(&sources)?.compile()?;
-            let designs: Vec<_> = compiled.iter().map(Compiled::design).collect();
-            print(&if json { linc_emit::json_report(&designs) } else { linc_emit::table_report(&designs) })
-        }
+        Verb::Report { sources, json, show } => report::report(&sources, json, show),
         Verb::Run { file, name, options } => run::run(&Sources { files: vec![file], only: vec![name], options }),
         Verb::Test { sources, simulator } => test::test(&sources, simulator),
         Verb::Synth(arguments) => synth::synth(&arguments),

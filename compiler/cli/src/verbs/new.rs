@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use linc_host::Staged;
+use linc_driver::Staged;
 
 use crate::{Outcome, Stopped, print, trouble};
 

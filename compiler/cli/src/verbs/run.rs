@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use linc_circuit::{Circuit, Sample, Simulator};
 use linc_numbers::Int;
-use linc_solve::Port;
+use linc_spec::Port;
 
 use crate::arguments::Sources;
 use crate::project::Project;
@@ -18,11 +18,11 @@ const LONGEST_NUMBER: usize = 400;
 
 pub fn run(sources: &Sources) -> Outcome {
     let compiled = Project::load(sources)?.compile()?.swap_remove(0);
-    let (circuit, inputs, ports) =
-        (compiled.solution.circuit(), compiled.declaration.inputs(), compiled.declaration.spec.output_ports());
+    let circuit = compiled.hardware().circuit();
+    let inputs = compiled.declaration.inputs();
     match Simulator::<i64>::new(circuit) {
-        Some(simulator) => stream(simulator, circuit, &inputs, ports),
-        None => stream(Simulator::<Int>::new(circuit).expect("any width fits"), circuit, &inputs, ports),
+        Some(simulator) => stream(simulator, circuit, &inputs),
+        None => stream(Simulator::<Int>::new(circuit).expect("any width fits"), circuit, &inputs),
     }
 }
 
@@ -40,21 +40,34 @@ fn parse<T: Sample + FromStr>(line: &[u8], inputs: &[Port], samples: &mut Vec<T>
     for (word, input) in words.zip(inputs) {
         let value = Some(word).filter(|word| word.len() <= LONGEST_NUMBER).and_then(|word| word.parse::<T>().ok());
         samples.push(value.filter(|value| value.clone().wrapped(input.format) == *value).ok_or_else(|| {
-            let (range, shown) = (input.format.range(), word.chars().take(40).collect::<String>());
+            let range = input.format.range();
+            let shown = word.chars().take(40).collect::<String>();
             format!("`{}` takes an integer from {} to {}, and is given {shown:?}", input.name, range.low, range.high)
         })?);
     }
     Ok(())
 }
 
-fn stream<T: Sample + FromStr + Display>(
-    mut simulator: Simulator<T>,
-    circuit: &Circuit,
-    inputs: &[Port],
-    ports: usize,
-) -> Outcome {
-    let (mut reader, mut out) = (BufReader::with_capacity(1 << 16, std::io::stdin()), std::io::stdout().lock());
-    let (mut line, mut samples, mut text) = (Vec::new(), Vec::<T>::new(), String::new());
+/// A line for each output sample of the last batch.
+fn print_outputs<T: Sample + Display>(text: &mut String, simulator: &Simulator<T>, circuit: &Circuit) {
+    let ports = circuit.outputs.len();
+    let phases = circuit.phases(0).len();
+    for sample in simulator.kept() {
+        for phase in 0..phases {
+            for port in 0..ports {
+                let end = if port + 1 == ports { '\n' } else { ' ' };
+                let _ = write!(text, "{}{end}", simulator.output(port * phases + phase)[sample]);
+            }
+        }
+    }
+}
+
+fn stream<T: Sample + FromStr + Display>(mut simulator: Simulator<T>, circuit: &Circuit, inputs: &[Port]) -> Outcome {
+    let mut reader = BufReader::with_capacity(1 << 16, std::io::stdin());
+    let mut out = std::io::stdout().lock();
+    let mut line = Vec::new();
+    let mut samples = Vec::<T>::new();
+    let mut text = String::new();
     for number in 1u64.. {
         line.clear();
         let length =
@@ -68,16 +81,7 @@ fn stream<T: Sample + FromStr + Display>(
         // With nothing more at hand, whoever sent this may be waiting for the answer.
         if count == simulator.batch() || reader.buffer().is_empty() || parsed.is_err() {
             simulator.run(count, |sample, port| samples[sample * inputs.len() + port].clone());
-            for sample in simulator.kept() {
-                for output in 0..circuit.outputs.len() {
-                    let _ = write!(
-                        text,
-                        "{}{}",
-                        simulator.output(output)[sample],
-                        if (output + 1) % ports == 0 { '\n' } else { ' ' }
-                    );
-                }
-            }
+            print_outputs(&mut text, &simulator, circuit);
             match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
                 Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => break,
                 written => written.map_err(trouble("write the output"))?,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use linc_emit::Design;
-use linc_lang::Operator;
-use linc_solve::{Failure, Spec};
+use linc_emit::Hardware;
+use linc_lang::{Code, Operator};
+use linc_spec::Spec;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -45,11 +45,11 @@ impl Family {
         }
     }
 
-    fn measure(self, design: Design, is_timed: bool) -> Outcome<Measured> {
-        let name = &design.declaration.name;
+    fn measure(self, hardware: Hardware, is_timed: bool) -> Outcome<Measured> {
+        let name = &hardware.declaration.name;
         let scratch = Scratch::with_files(&[
-            ("module.v".into(), linc_emit::verilog(design)),
-            ("harness.v".into(), linc_emit::timing_harness(design)),
+            ("module.v".into(), linc_emit::verilog(hardware)),
+            ("harness.v".into(), linc_emit::timing_harness(hardware)),
         ])?;
         let yosys = |script: String| match scratch.run("yosys", &["-q", "-p", &script])? {
             finished if finished.succeeded => Ok(()),
@@ -94,22 +94,12 @@ fn candidates(project: &Project, compiled: &Compiled, count: u8) -> Outcome<Vec<
     };
     let operators: Vec<Arc<Operator>> = (0..count).map(numbered).collect();
     let mut found: Vec<Compiled> = Vec::new();
-    for (operator, outcome) in operators.iter().zip(project.solve(&operators)) {
-        if let Err(Failure::Internal(fault)) = &outcome {
-            return Err(Stopped::fault(&compiled.declaration.name, fault));
+    for compilation in project.build.compile(&operators, &()) {
+        if let Some(fault) = compilation.diagnostics.iter().find(|diagnostic| diagnostic.code == Code::Internal) {
+            return Err(Stopped::Trouble(format!("`{}`: {}", compiled.declaration.name, fault.message)));
         }
-        let is_sound = !linc_lang::Verdict::new(operator, &outcome, true)
-            .diagnostics(&project.db)
-            .iter()
-            .any(linc_lang::Diagnostic::is_error);
-        let solution = outcome
-            .ok()
-            .filter(|solution| is_sound && found.iter().all(|other| other.solution.circuit() != solution.circuit()));
-        found.extend(solution.map(|solution| Compiled {
-            operator: operator.clone(),
-            declaration: compiled.declaration.clone(),
-            solution,
-        }));
+        let is_new = |new: &Compiled| found.iter().all(|other| other.hardware().circuit() != new.hardware().circuit());
+        found.extend(compilation.compiled.filter(is_new));
     }
     Ok(found)
 }
@@ -132,7 +122,7 @@ pub fn synth(arguments: &Synth) -> Outcome {
             .collect();
     let bar = progress_bar(runs.len());
     let measure = |&(_, compiled, family): &(usize, &Compiled, Family)| {
-        family.measure(compiled.design(), !arguments.no_timing).inspect(|_| bar.inc(1))
+        family.measure(compiled.hardware(), !arguments.no_timing).inspect(|_| bar.inc(1))
     };
     let measured: Outcome<Vec<Measured>> = runs.par_iter().with_max_len(1).map(measure).collect();
     bar.finish_and_clear();
@@ -140,13 +130,13 @@ pub fn synth(arguments: &Synth) -> Outcome {
     results.sort_by_key(|((ranking, ..), measured)| (*ranking, measured.counts[0], measured.counts[2]));
     let row = |((_, compiled, family), measured): &((usize, &Compiled, Family), Measured)| -> [Value; 9] {
         let [luts, carries, registers, rams] = measured.counts.map(Value::from);
-        let (number, megahertz) =
-            (compiled.operator.spec.candidate + 1, measured.megahertz.map(|rate| (rate * 10.0).round() / 10.0));
+        let number = compiled.operator.spec.candidate + 1;
+        let megahertz = measured.megahertz.map(|rate| (rate * 10.0).round() / 10.0);
         [
             json!(compiled.declaration.name),
             json!(spelling(*family)),
             json!(number),
-            json!(compiled.solution.figures.adders),
+            json!(compiled.solved().solution.figures.adders),
             luts,
             carries,
             registers,

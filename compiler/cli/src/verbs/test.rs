@@ -20,14 +20,16 @@ impl Simulator {
     }
 
     fn simulate(self, compiled: &Compiled) -> Outcome<Finished> {
-        let (design, name) = (compiled.design(), &compiled.declaration.name);
-        let bench = Bench::new(design)
+        let hardware = compiled.hardware();
+        let name = &compiled.declaration.name;
+        let bench = Bench::new(hardware)
             .map_err(|_| Stopped::Trouble(format!("working out the bench of `{name}` passes the limit on steps")))?;
-        let (top, extension) = (bench.top(), if self == Self::Ghdl { "vhd" } else { "v" });
+        let top = bench.top();
+        let extension = if self == Self::Ghdl { "vhd" } else { "v" };
         let texts = if self == Self::Ghdl {
-            [linc_emit::vhdl(design), bench.vhdl()]
+            [linc_emit::vhdl(hardware), bench.vhdl()]
         } else {
-            [linc_emit::verilog(design), bench.verilog()]
+            [linc_emit::verilog(hardware), bench.verilog()]
         };
         let files = [name, top].map(|stem| format!("{stem}.{extension}"));
         let scratch = Scratch::with_files(&files.iter().cloned().zip(texts).collect::<Vec<_>>())?;

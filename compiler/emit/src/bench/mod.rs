@@ -7,17 +7,19 @@ mod timing;
 mod verilog;
 mod vhdl;
 
-use linc_circuit::{Rate, Reset};
-use linc_numbers::{Int, IntExt, Range, power_of_two};
-use linc_solve::{Failure, test_vectors};
+use linc_numbers::{Int, IntExt, Range, Resampling, power_of_two};
+use linc_prove::test_vectors;
+use linc_spec::{Control, Failure, Reset};
 
 pub use self::timing::timing_harness;
-use crate::Design;
+use crate::Hardware;
 use crate::lower::Layout;
 
 const CLOCKED_ROUNDS: usize = 8;
 /// In this round the sink never stalls, so that a stream's latency and throughput can be checked.
 const UNSTALLED_ROUND: usize = 1;
+/// In this round the sink is ready only once it has seen a valid output, as AXI4-Stream allows.
+const WAITING_ROUND: usize = CLOCKED_ROUNDS - 1;
 
 /// A port, or a word of one, as bits of a bench's wide vector.
 struct Field {
@@ -39,8 +41,7 @@ pub struct Bench {
     stimuli: Vec<Int>,
     /// For each output beat: each word's least value, and how far above that it may be.
     expected: Vec<[Int; 2]>,
-    /// Input beats to output beats.
-    ratio: (usize, usize),
+    resampling: Resampling,
     latency: usize,
     /// The cycles that a later round lasts at the least: enough to fill the history and to show it.
     short_round: usize,
@@ -64,35 +65,38 @@ fn pack(fields: &[Field], values: impl Iterator<Item = Int>) -> Int {
 }
 
 impl Bench {
-    pub fn new(design: Design) -> Result<Self, Failure> {
-        let (declaration, circuit, layout) = (design.declaration, design.circuit(), Layout::new(design));
+    pub fn new(hardware: Hardware) -> Result<Self, Failure> {
+        let declaration = hardware.declaration;
+        let circuit = hardware.circuit();
+        let layout = Layout::new(hardware);
         let interface = declaration.interface;
-        let user = |side: usize| {
-            layout.handshake.and_then(|sides| sides[side][2]).map(|name| (name.to_owned(), interface.sideband))
+        let user = |control: Control| {
+            layout.controls.contains(&control).then(|| (interface.name_of(control).to_owned(), interface.sideband))
         };
-        let [inputs, outputs] = [(&layout.inputs, 0), (&layout.outputs, 1)].map(|(buses, side)| {
-            side_by_side(buses.iter().map(|bus| (bus.name.clone(), bus.width())).chain(user(side)))
+        let sides = [(&layout.inputs, Control::InUser), (&layout.outputs, Control::OutUser)];
+        let [inputs, outputs] = sides.map(|(buses, sideband)| {
+            side_by_side(buses.iter().map(|bus| (bus.name.clone(), bus.width())).chain(user(sideband)))
         });
-        let [sent, checked] = [(&layout.inputs, 0), (&layout.outputs, 1)].map(|(buses, side)| {
-            side_by_side(
-                buses.iter().flat_map(|bus| &bus.lanes).map(|lane| (lane.name.clone(), lane.width)).chain(user(side)),
-            )
+        let [sent, checked] = sides.map(|(buses, sideband)| {
+            let slots = buses.iter().flat_map(|bus| &bus.slots);
+            side_by_side(slots.map(|slot| (slot.name.clone(), slot.width)).chain(user(sideband)))
         });
-        let digits = interface.digits(circuit).unwrap_or(1);
+        let digits = hardware.digits().unwrap_or(1);
         let digit = |value: &Int, place: usize| {
             interface.serial.map_or(value.clone(), |bits| (value >> (place * bits)).low_bits(bits))
         };
         let formats: Vec<_> = circuit.output_formats().collect();
-        let (mut stimuli, mut expected) = (Vec::new(), Vec::new());
-        for vector in test_vectors(&declaration.spec, design.solution)? {
+        let mut stimuli = Vec::new();
+        let mut expected = Vec::new();
+        for vector in test_vectors(&declaration.spec, hardware.solution)? {
             for place in 0..digits {
                 let tag = (Int::from(stimuli.len()) * 0x9E37_79B1u32) >> 7usize;
                 stimuli.push(pack(&sent, vector.inputs.iter().map(|input| digit(input, place)).chain([tag.clone()])));
                 for ranges in &vector.outputs {
                     // A wrapped range that passes the type's end is contiguous only within the type's own bits.
                     let accept = |((range, format), field): ((&Range, &linc_numbers::FixedType), &Field)| {
-                        let (low, span) =
-                            (format.wrap(&range.low), (&range.high - &range.low).min(power_of_two(format.width) - 1u8));
+                        let low = format.wrap(&range.low);
+                        let span = (&range.high - &range.low).min(power_of_two(format.width) - 1u8);
                         let is_split = &low + &span > format.range().high && field.width > format.width;
                         [
                             digit(&low, place),
@@ -110,12 +114,8 @@ impl Bench {
                 }
             }
         }
-        let ratio = match circuit.rate {
-            Rate::Same => (1, 1),
-            Rate::Decimate(factor) => (factor, 1),
-            Rate::Interpolate(factor) => (1, factor),
-        };
-        let history = design.solution.draft.built.as_ref().filter(|_| declaration.spec.filter().is_some());
+        let resampling = declaration.spec.resampling();
+        let history = hardware.solution.built.as_ref().filter(|_| declaration.spec.filter().is_some());
         let taps = history.map_or(0, |built| built.rows[0].len());
         Ok(Self {
             name: declaration.name.clone(),
@@ -127,9 +127,9 @@ impl Bench {
             checked,
             stimuli,
             expected,
-            ratio,
-            latency: circuit.latency,
-            short_round: 2 * (taps + circuit.latency + digits + ratio.0 + ratio.1) + 16,
+            resampling,
+            latency: hardware.machine.latency,
+            short_round: 2 * (taps + hardware.machine.latency + digits + resampling.down + resampling.up) + 16,
         })
     }
 
@@ -144,33 +144,46 @@ impl Bench {
 
     /// The idle cycles after the last output, in which a surplus one would show.
     fn tail(&self) -> usize {
-        self.latency + self.ratio.1 + 40
+        self.latency + self.resampling.up + 40
+    }
+
+    /// The first round starts with a stall that is long enough to fill the module, and for an overrun to lose a sample.
+    fn long_stall(&self) -> usize {
+        2 * self.latency + 8 * self.resampling.down + 16
     }
 
     /// Enough for every gap and stall, and for a surplus output to show.
     fn most_cycles(&self) -> usize {
-        8 * (self.stimuli.len() + self.expected.len() + self.latency) + 4000
+        8 * (self.stimuli.len() + self.expected.len() + self.latency) + self.long_stall() + 4000
     }
 
     /// Each handshake port, with the bench's signal for it.
-    fn handshake(&self) -> Vec<(&'static str, &'static str)> {
-        let Some([[in_valid, in_ready, _], [out_valid, out_ready, _]]) = self.layout.handshake else {
-            return Vec::new();
+    fn handshake(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let signal = |control: Control| match control {
+            Control::Clock => Some("clock"),
+            Control::Reset => Some("reset_pin"),
+            Control::InValid => Some("offered"),
+            Control::InReady => Some("accepted"),
+            Control::OutValid => Some("produced"),
+            Control::OutReady => Some("wanted"),
+            // The sideband travels among the data.
+            Control::InUser | Control::OutUser => None,
         };
-        let ports = [Some("clk"), Some(self.layout.reset), in_valid, in_ready, out_valid, out_ready];
-        let signals = ["clock", "reset_pin", "offered", "accepted", "produced", "wanted"];
-        ports.into_iter().zip(signals).filter_map(|(port, signal)| Some((port?, signal))).collect()
+        self.layout
+            .controls
+            .iter()
+            .filter_map(move |&control| Some((self.layout.interface.name_of(control), signal(control)?)))
     }
 
     /// Each of the module's ports, with the bench's signal for it. `slice` spells a field of a vector.
     fn wiring(&self, slice: impl Fn(&str, &Field) -> String) -> Vec<(&str, String)> {
         let data = [("stimulus", &self.inputs), ("result", &self.outputs)];
         let data = data.into_iter().flat_map(|(vector, fields)| fields.iter().map(move |field| (vector, field)));
-        let handshake = self.handshake().into_iter().map(|(port, signal)| (port, signal.to_owned()));
+        let handshake = self.handshake().map(|(port, signal)| (port, signal.to_owned()));
         handshake.chain(data.map(|(vector, field)| (&*field.name, slice(vector, field)))).collect()
     }
 
-    fn has_signal(&self, signal: &str) -> bool {
-        self.handshake().iter().any(|pair| pair.1 == signal)
+    fn has(&self, control: Control) -> bool {
+        self.layout.controls.contains(&control)
     }
 }

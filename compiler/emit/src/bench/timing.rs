@@ -1,12 +1,13 @@
 //! A frame around a module for timing it: registers on every port, and only three pins.
 
-use crate::Design;
+use crate::Hardware;
 use crate::lower::lower;
 use crate::rtl::Role;
 use crate::verilog::identifier;
 
-pub fn timing_harness(design: Design) -> String {
-    let (module, mut widths) = (lower(design), [0, 0]);
+pub fn timing_harness(hardware: Hardware) -> String {
+    let module = lower(hardware);
+    let mut widths = [0, 0];
     let connect = |port: &crate::rtl::Signal| {
         if module.reset.is_some() && port.name == "clk" {
             return ".clk(clk)".into();
@@ -21,7 +22,8 @@ pub fn timing_harness(design: Design) -> String {
             widths[side] - port.width
         )
     };
-    let (wiring, name) = (module.ports().map(connect).collect::<Vec<String>>().join(", "), &module.name);
+    let wiring = module.ports().map(connect).collect::<Vec<String>>().join(", ");
+    let name = &module.name;
     let [inputs, outputs] = widths;
     let timed = identifier(name);
     format!(

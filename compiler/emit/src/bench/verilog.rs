@@ -1,6 +1,8 @@
 //! The test bench in Verilog-2005.
 
-use super::{Bench, Field, UNSTALLED_ROUND, total};
+use linc_spec::Control;
+
+use super::{Bench, Field, UNSTALLED_ROUND, WAITING_ROUND, total};
 use crate::verilog::identifier;
 
 fn slice(vector: &str, field: &Field) -> String {
@@ -10,7 +12,7 @@ fn slice(vector: &str, field: &Field) -> String {
 impl Bench {
     pub fn verilog(&self) -> String {
         let Self { name, top, latency, short_round, .. } = self;
-        let (down, up) = self.ratio;
+        let linc_numbers::Resampling { down, up } = self.resampling;
         let connect = |(port, signal): (&str, String)| format!(".{}({signal})", identifier(port));
         let wiring: Vec<String> = self.wiring(slice).into_iter().map(connect).collect();
         format!(
@@ -67,7 +69,7 @@ module {top};
             offered = 1;
             wanted = 0;
             #1 if (HAS_READY && accepted !== 1'b0) complain("a sample is accepted during reset");
-            if (!ASYNCHRONOUS || round % 2 == 0) tick;
+            if (!ASYNCHRONOUS || round % 4 == 0) tick;
             if (CLOCKED && produced !== 1'b0) complain("an output is valid after reset");
             resetting = 0;
             sent = 0;
@@ -86,6 +88,8 @@ module {top};
             if (!holding) offered = sent < SAMPLES && dice[1:0] != 0;
             stimulus = offered ? stimuli[sent] : stimuli[{{16'd0, dice}} % SAMPLES];
             wanted = !stalls || dice[5:4] != 0;
+            if (stalls && round == 0 && cycle < {long_stall}) wanted = 0;
+            if (stalls && round == {WAITING_ROUND}) wanted = stalled;
             // A synchronous reset between two clock edges does nothing.
             if (!ASYNCHRONOUS && dice[8:6] == 0) resetting = 1;
             #1 resetting = 0;
@@ -161,8 +165,8 @@ endmodule
             rounds = self.rounds(),
             clocked = u8::from(*latency > 0),
             asynchronous = u8::from(self.reset.asynchronous),
-            has_ready = u8::from(self.has_signal("accepted")),
-            can_stall = u8::from(self.has_signal("wanted")),
+            has_ready = u8::from(self.has(Control::InReady)),
+            can_stall = u8::from(self.has(Control::OutReady)),
             in_top = total(&self.inputs) - 1,
             out_top = total(&self.outputs) - 1,
             polarity = if self.reset.active_low { "~" } else { "" },
@@ -170,6 +174,7 @@ endmodule
             wiring = wiring.join(",\n        "),
             vectors = self.verilog_vectors(),
             checks = self.verilog_checks(),
+            long_stall = self.long_stall(),
             tail = self.tail(),
             most_cycles = self.most_cycles(),
         )
@@ -178,8 +183,10 @@ endmodule
     /// Stands in for the handshake ports that the module lacks.
     fn verilog_ties(&self) -> String {
         let mut ties = String::new();
-        for (signal, value) in [("accepted", "1'b1"), ("produced", "offered")] {
-            if !self.has_signal(signal) {
+        for (control, signal, value) in
+            [(Control::InReady, "accepted", "1'b1"), (Control::OutValid, "produced", "offered")]
+        {
+            if !self.has(control) {
                 line!(ties, "    assign {signal} = {value};");
             }
         }
@@ -187,7 +194,8 @@ endmodule
     }
 
     fn verilog_vectors(&self) -> String {
-        let (in_width, out_width) = (total(&self.inputs), total(&self.outputs));
+        let in_width = total(&self.inputs);
+        let out_width = total(&self.outputs);
         let mut vectors = String::new();
         for (place, beat) in self.stimuli.iter().enumerate() {
             line!(vectors, "            stimuli[{place}] = {in_width}'h{beat:x};");

@@ -1,8 +1,9 @@
 //! The test bench in VHDL.
 
 use linc_numbers::Int;
+use linc_spec::Control;
 
-use super::{Bench, Field, UNSTALLED_ROUND, total};
+use super::{Bench, Field, UNSTALLED_ROUND, WAITING_ROUND, total};
 use crate::vhdl::bit_string;
 
 fn slice(vector: &str, field: &Field) -> String {
@@ -16,8 +17,9 @@ fn list<'a>(beats: impl Iterator<Item = &'a Int>, width: usize) -> String {
 impl Bench {
     pub fn vhdl(&self) -> String {
         let Self { name, top, latency, short_round, .. } = self;
-        let (down, up) = self.ratio;
-        let (in_width, out_width) = (total(&self.inputs), total(&self.outputs));
+        let linc_numbers::Resampling { down, up } = self.resampling;
+        let in_width = total(&self.inputs);
+        let out_width = total(&self.outputs);
         let wiring: Vec<String> =
             self.wiring(slice).iter().map(|(port, signal)| format!("{port} => {signal}")).collect();
         format!(
@@ -102,7 +104,7 @@ begin
             if HAS_READY and accepted /= '0' then
                 complain("a sample is accepted during reset");
             end if;
-            if not ASYNCHRONOUS or round mod 2 = 0 then
+            if not ASYNCHRONOUS or round mod 4 = 0 then
                 tick;
             end if;
             if LATENCY > 0 and produced /= '0' then
@@ -131,7 +133,11 @@ begin
                 stimulus <= stimuli(to_integer(dice) mod SAMPLES);
             end if;
             wanted <= '1';
-            if stalls and dice(5 downto 4) = 0 then
+            if stalls and round = {WAITING_ROUND} then
+                if not stalled then
+                    wanted <= '0';
+                end if;
+            elsif stalls and (dice(5 downto 4) = 0 or (round = 0 and cycle < {long_stall})) then
                 wanted <= '0';
             end if;
             -- A synchronous reset between two clock edges does nothing.
@@ -209,8 +215,8 @@ end architecture;
             results = self.expected.len(),
             rounds = self.rounds(),
             asynchronous = self.reset.asynchronous,
-            has_ready = self.has_signal("accepted"),
-            can_stall = self.has_signal("wanted"),
+            has_ready = self.has(Control::InReady),
+            can_stall = self.has(Control::OutReady),
             in_top = in_width - 1,
             out_top = out_width - 1,
             stimuli = list(self.stimuli.iter(), in_width),
@@ -220,6 +226,7 @@ end architecture;
             ties = self.vhdl_ties(),
             wiring = wiring.join(",\n        "),
             checks = self.vhdl_checks(),
+            long_stall = self.long_stall(),
             tail = self.tail(),
             most_cycles = self.most_cycles(),
         )
@@ -228,8 +235,10 @@ end architecture;
     /// Stands in for the handshake ports that the module lacks.
     fn vhdl_ties(&self) -> String {
         let mut ties = String::new();
-        for (signal, value) in [("accepted", "'1'"), ("produced", "offered")] {
-            if !self.has_signal(signal) {
+        for (control, signal, value) in
+            [(Control::InReady, "accepted", "'1'"), (Control::OutValid, "produced", "offered")]
+        {
+            if !self.has(control) {
                 line!(ties, "    {signal} <= {value};");
             }
         }

@@ -1,91 +1,100 @@
-//! From a circuit and its interface to a module.
+//! Spells a machine's cells as bit vectors, assignments and processes. It decides nothing: each cell has one spelling.
 
-mod control;
-mod polarity;
-mod ports;
-mod serial;
-mod words;
+mod arithmetic;
+mod layout;
 
-use linc_circuit::{Circuit, Interface};
-use linc_numbers::FixedType;
-use linc_solve::{Lut, Minimize};
+use linc_machine::{Cell, Machine, Node, NodeId, PerNode, Pin, Purpose};
+use linc_numbers::{FixedType, Int, IntExt};
+use linc_spec::Control;
+use rustc_hash::FxHashMap;
 
-pub(crate) use self::ports::Layout;
-use crate::Design;
+pub(crate) use self::layout::{Bus, Layout};
+use crate::Hardware;
 use crate::names::Names;
-use crate::rtl::{Expr, INTERFACE_ATTRIBUTES, Module, Process, Role, Signal, SignalId, Update};
+use crate::rtl::{Binary, Comparison, Expr, LIBRARY_NAMES, Module, Process, Role, Signal, SignalId, Update};
 
-/// Names that the VHDL takes from its libraries.
-pub(crate) const LIBRARY_NAMES: [&str; 10] = [
-    "std_logic",
-    "std_logic_vector",
-    "rising_edge",
-    "signed",
-    "unsigned",
-    "resize",
-    "to_signed",
-    "to_unsigned",
-    "to_integer",
-    "natural",
-];
-
-pub(crate) fn lower(design: Design) -> Module {
-    let (declaration, circuit) = (design.declaration, design.circuit());
-    let layout = Layout::new(design);
-    let ports = layout.inputs.iter().chain(&layout.outputs).map(|bus| bus.name.as_str());
-    let reserved = ports
-        .chain(declaration.spec.control_ports(&declaration.interface))
-        .chain(LIBRARY_NAMES)
-        .chain(INTERFACE_ATTRIBUTES)
-        .chain([&*declaration.name]);
+pub(crate) fn lower(hardware: Hardware) -> Module {
+    let declaration = hardware.declaration;
+    let layout = Layout::new(hardware);
+    let data_ports = layout.inputs.iter().chain(&layout.outputs).map(|bus| bus.name.as_str());
+    let control_ports = layout.controls.iter().map(|&control| declaration.interface.name_of(control));
+    let reserved = data_ports.chain(control_ports).chain(LIBRARY_NAMES).chain([&*declaration.name]);
     let mut lowering = Lowering {
+        machine: hardware.machine,
+        layout: &layout,
         module: Module { name: declaration.name.clone(), is_stream: declaration.interface.stream, ..Module::default() },
         names: Names::new(&declaration.parameter, reserved),
-        circuit,
-        interface: declaration.interface,
+        ports: FxHashMap::default(),
+        sources: PerNode::new(),
+        pending_words: Vec::new(),
     };
-    let ports = lowering.ports(&layout);
-    let timing = lowering.timing(&ports);
-    let outputs = match declaration.interface.digits(circuit) {
-        Some(digits) => lowering.serial_words(&ports.inputs, &timing, digits),
-        None => {
-            let has_inverters = (declaration.spec.minimize, declaration.spec.target) == (Minimize::Area, Lut::Four);
-            let complemented =
-                if has_inverters { polarity::complemented(circuit) } else { vec![false; circuit.words.len()] };
-            lowering.words(&ports.inputs, &timing, &complemented)
-        }
-    };
-    lowering.deliver(&layout, &ports, &timing, outputs);
+    lowering.declare_ports();
+    for node in &hardware.machine.nodes {
+        let source = lowering.node(node);
+        lowering.sources.push(source);
+    }
+    hardware.machine.updates.iter().for_each(|update| lowering.update(update));
     lowering.module.unused = lowering.names.fresh("unused");
     lowering.module
 }
 
 struct Lowering<'a> {
+    machine: &'a Machine,
+    layout: &'a Layout,
     module: Module,
     names: Names,
-    circuit: &'a Circuit,
-    interface: Interface,
+    /// The signal of each control port, and of each bus by its first word.
+    ports: FxHashMap<(Pin, Role), SignalId>,
+    sources: PerNode<Source>,
+    /// The words of the output bus that is being filled, with their numbers.
+    pending_words: Vec<(usize, Expr)>,
 }
 
-/// What a word of the circuit has become.
+/// What a node has become.
 #[derive(Clone)]
 enum Source {
-    Signal(SignalId),
-    Constant(linc_numbers::Int),
+    Bits(Bits),
+    /// An expression that is written out wherever it is read.
+    Inline(Expr),
 }
 
-impl Source {
-    /// `width` bits of it from bit `low`, which may lie outside it.
-    fn bits(&self, low: isize, width: usize) -> Expr {
+/// Something whose bits can be named one by one.
+#[derive(Clone)]
+enum Bits {
+    Signal(SignalId),
+    Constant(Int),
+}
+
+impl Bits {
+    /// `width` bits from bit `low`, which may lie outside the value.
+    fn part(&self, low: isize, width: usize) -> Expr {
         match self {
             &Self::Signal(signal) => Expr::Part { signal, low, width },
-            Self::Constant(value) => Expr::constant(linc_numbers::IntExt::shifted(value, -low), width),
+            Self::Constant(value) => Expr::constant(value.shifted(-low), width),
         }
     }
 }
 
+/// The comment above a process.
+pub(crate) fn remark(purpose: Purpose) -> &'static str {
+    match purpose {
+        Purpose::Pipeline => "The pipeline.",
+        Purpose::History => "The filter's history.",
+        Purpose::ValidFlags => "Marks the stages that hold a sample.",
+        Purpose::DecimatorPhase => "Counts the samples between two outputs.",
+        Purpose::InterpolatorPause => "Holds the next sample back until this one's outputs have room.",
+        Purpose::PhaseQueue => "Sends the phases in turn.",
+        Purpose::QueueMarks => "Marks the places of the queue that hold an output.",
+        Purpose::QueueSideband => "Every phase has its sample's sideband.",
+        Purpose::DigitCounter => "Counts the digits of a word.",
+        Purpose::WithinWord => "Carries and shifts, within one word.",
+        Purpose::ParkedFlag => "Notes an output that was not taken.",
+        Purpose::ParkedOutput => "Keeps that output.",
+    }
+}
+
 impl Lowering<'_> {
-    /// `None` for a flag.
+    /// `format` is `None` for a flag.
     fn declare(&mut self, name: String, format: Option<FixedType>, role: Role) -> SignalId {
         let FixedType { signed, width, .. } = format.unwrap_or(FixedType::BIT);
         self.module.signals.push(Signal {
@@ -99,10 +108,6 @@ impl Lowering<'_> {
         self.module.signals.len() - 1
     }
 
-    fn whole(&self, signal: SignalId) -> Expr {
-        Expr::Part { signal, low: 0, width: self.module.signals[signal].width }
-    }
-
     fn wire(&mut self, name: &str, format: Option<FixedType>, value: Expr) -> SignalId {
         let name = self.names.fresh(name);
         let signal = self.declare(name, format, Role::Wire);
@@ -110,41 +115,160 @@ impl Lowering<'_> {
         signal
     }
 
-    fn flag(&mut self, name: &str, value: Expr) -> Expr {
-        if let Expr::Part { .. } = value {
-            return value;
-        }
-        let signal = self.wire(name, None, value);
-        self.whole(signal)
-    }
-
-    /// It still needs an `update`.
-    fn register(&mut self, name: &str, format: Option<FixedType>) -> SignalId {
-        let name = self.names.fresh(name);
-        self.declare(name, format, Role::Register)
-    }
-
-    /// Joins the process that has the same controls, or starts one.
-    fn update(&mut self, like: Process, target: SignalId, next: Expr, initial: u8) {
-        let processes = &mut self.module.processes;
-        let is_alike = |other: &Process| {
-            (other.remark, other.resets, &other.clear, &other.enable)
-                == (like.remark, like.resets, &like.clear, &like.enable)
+    fn port(&self, pin: Pin, role: Role) -> SignalId {
+        let first_word = match (pin, role) {
+            (Pin::Word(number), Role::Input) => Pin::Word(Bus::holding(&self.layout.inputs, number).first_word),
+            (Pin::Word(number), _) => Pin::Word(Bus::holding(&self.layout.outputs, number).first_word),
+            _ => pin,
         };
-        let place = processes.iter().rposition(is_alike).unwrap_or(processes.len());
-        if place == processes.len() {
-            processes.push(like);
+        self.ports[&(first_word, role)]
+    }
+
+    /// A node's value, in its own width.
+    fn value(&self, node: NodeId) -> Expr {
+        match &self.sources[node] {
+            Source::Bits(bits) => bits.part(0, self.machine.format(node).width),
+            Source::Inline(expr) => expr.clone(),
         }
-        processes[place].updates.push(Update { target, next, initial });
-    }
-}
-
-impl Process {
-    fn with_reset(remark: &'static str, enable: Option<Expr>) -> Self {
-        Self { remark, resets: true, clear: None, enable, updates: Vec::new() }
     }
 
-    fn without_reset(remark: &'static str, enable: Option<Expr>) -> Self {
-        Self { resets: false, ..Self::with_reset(remark, enable) }
+    /// Neither HDL can take bits from an expression, so that gets a wire first.
+    fn bits(&mut self, node: NodeId) -> Bits {
+        match self.sources[node].clone() {
+            Source::Bits(bits) => bits,
+            Source::Inline(expr) => {
+                let bits = Bits::Signal(self.wire("value", Some(self.machine.format(node)), expr));
+                self.sources[node] = Source::Bits(bits.clone());
+                bits
+            }
+        }
+    }
+
+    fn node(&mut self, node: &Node) -> Source {
+        let width = node.format.width;
+        let format = (!node.is_flag).then_some(node.format);
+        let name = node.name.as_deref();
+        let value = match node.cell {
+            Cell::Input(pin) => return Source::Bits(Bits::Signal(self.input(pin))),
+            Cell::Output(pin, value) => return self.output(pin, value),
+            Cell::Register(_) => {
+                let name = self.names.fresh(name.unwrap_or("stored"));
+                return Source::Bits(Bits::Signal(self.declare(name, format, Role::Register)));
+            }
+            Cell::Arithmetic { ref op, on_complements, .. } => {
+                return Source::Bits(self.arithmetic(op, node.format, name.unwrap_or("value"), on_complements));
+            }
+            Cell::Constant(ref value) => Expr::constant(value.clone(), width),
+            Cell::Bits { operand, low: 0 } if self.machine.format(operand).width == width => self.value(operand),
+            Cell::Bits { operand, low } => self.bits(operand).part(low as isize, width),
+            Cell::Not(operand) => self.value(operand).not(),
+            Cell::And(one, other) => self.value(one).and(self.value(other)),
+            Cell::Or(one, other) => self.value(one).or(self.value(other)),
+            Cell::Equals(operand, value) => self.value(operand).compare(Comparison::Equal, value),
+            Cell::Count { operand, down } => {
+                self.value(operand).binary(if down { Binary::Subtract } else { Binary::Add }, Expr::constant(1, width))
+            }
+            Cell::Mux { condition, then, otherwise } => {
+                self.value(condition).select(self.value(then), self.value(otherwise))
+            }
+            Cell::DigitSum { left, right, carry, subtract, .. } => {
+                let widened = |digit: Expr| Expr::join(vec![Expr::constant(0, 1), digit]);
+                let digits = widened(self.value(left)).binary(Binary::Add, widened(self.value(right).not_if(subtract)));
+                digits.binary(Binary::Add, self.value(carry).widen(width))
+            }
+            Cell::DigitWindow { digit, earlier } => Expr::join(vec![self.value(digit), self.value(earlier)]),
+            Cell::DigitOfConstant { ref value, position: None } => Expr::constant(value.clone(), width),
+            Cell::DigitOfConstant { ref value, position: Some(position) } => {
+                let positions = 1usize << self.machine.format(position).width;
+                let digits: Vec<Int> = (0..positions).map(|place| value >> (place * width)).collect();
+                self.lookup("offset", node.format, &digits, self.value(position), false)
+            }
+        };
+        match name {
+            Some(name) => Source::Bits(Bits::Signal(self.wire(name, format, value))),
+            None => Source::Inline(value),
+        }
+    }
+
+    fn input(&mut self, pin: Pin) -> SignalId {
+        let signal = self.port(pin, Role::Input);
+        let Pin::Word(number) = pin else { return signal };
+        let bus = Bus::holding(&self.layout.inputs, number);
+        if bus.is_plain {
+            return signal;
+        }
+        let slot = &bus.slots[number - bus.first_word];
+        self.wire(
+            &slot.name,
+            Some(slot.format),
+            Expr::Part { signal, low: slot.low as isize, width: slot.format.width },
+        )
+    }
+
+    /// Nothing reads an output, so its own source does not matter.
+    fn output(&mut self, pin: Pin, value: NodeId) -> Source {
+        let signal = self.port(pin, Role::Output);
+        if let Pin::Word(number) = pin {
+            let bus = Bus::holding(&self.layout.outputs, number);
+            let extended = self.bits(value).part(0, bus.slots[number - bus.first_word].width);
+            self.pending_words.push((number, extended));
+            if self.pending_words.len() == bus.slots.len() {
+                self.pending_words.sort_by_key(|(number, _)| std::cmp::Reverse(*number));
+                let words = self.pending_words.drain(..).map(|(_, word)| word).collect();
+                self.module.assignments.push((signal, Expr::join(words)));
+            }
+        } else {
+            self.module.assignments.push((signal, self.value(value)));
+        }
+        Source::Bits(Bits::Signal(signal))
+    }
+
+    /// Joins the process that has the same purpose and controls, or starts one.
+    fn update(&mut self, update: &linc_machine::Update) {
+        let Bits::Signal(target) = self.bits(update.register) else { unreachable!("a register is a signal") };
+        let own = Update { target, next: self.value(update.next), initial: update.initial.unwrap_or(false).into() };
+        let wanted = Process {
+            purpose: update.purpose,
+            resets: update.initial.is_some(),
+            clear: update.clear.map(|clear| self.value(clear)),
+            enable: update.enable.map(|enable| self.value(enable)),
+            updates: Vec::new(),
+        };
+        match self.module.processes.iter_mut().rfind(|process| process.is_like(&wanted)) {
+            Some(process) => process.updates.push(own),
+            None => self.module.processes.push(Process { updates: vec![own], ..wanted }),
+        }
+    }
+
+    /// The clock and the reset; then, for the input and for the output: valid, ready, the data and the sideband.
+    fn declare_ports(&mut self) {
+        let layout = self.layout;
+        if !layout.controls.is_empty() {
+            self.module.reset = Some((layout.interface.reset, layout.interface.name_of(Control::Reset)));
+        }
+        self.declare_controls(&[Control::Clock, Control::Reset, Control::InValid, Control::InReady]);
+        layout.inputs.iter().for_each(|bus| self.declare_bus(bus, Role::Input));
+        self.declare_controls(&[Control::InUser, Control::OutValid, Control::OutReady]);
+        layout.outputs.iter().for_each(|bus| self.declare_bus(bus, Role::Output));
+        self.declare_controls(&[Control::OutUser]);
+    }
+
+    fn declare_controls(&mut self, controls: &[Control]) {
+        let Layout { interface, controls: present, .. } = self.layout;
+        for &control in controls.iter().filter(|control| present.contains(control)) {
+            let format = control.is_sideband().then(|| interface.format_of(control));
+            let role = if control.is_input() { Role::Input } else { Role::Output };
+            let signal = self.declare(interface.name_of(control).into(), format, role);
+            self.ports.insert((Pin::Control(control), role), signal);
+        }
+    }
+
+    fn declare_bus(&mut self, bus: &Bus, role: Role) {
+        let format = if bus.is_plain { bus.slots[0].format } else { FixedType::unsigned(bus.width()) };
+        let signal = self.declare(bus.name.clone(), Some(format), role);
+        if bus.is_plain && self.layout.interface.serial.is_none() {
+            self.module.signals[signal].remark = format.to_string();
+        }
+        self.ports.insert((Pin::Word(bus.first_word), role), signal);
     }
 }

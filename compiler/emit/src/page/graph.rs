@@ -1,6 +1,7 @@
 //! Draws the circuit in columns: what stands in one column waits only for those to its left.
 
-use linc_circuit::{Circuit, Op, PARAMETER, Role};
+use linc_circuit::{Circuit, Op, PARAMETER, PerWord, Role, WordId};
+use linc_machine::{Cell, Holds, Machine, PerNode};
 
 /// A larger graph is a grey blur, so it is not drawn.
 const MOST_NODES: usize = 600;
@@ -8,32 +9,27 @@ const COLUMN: usize = 92;
 const ROW: usize = 26;
 
 struct Node {
-    word: usize,
-    symbol: &'static str,
+    word: WordId,
+    symbol: Symbol,
     stage: usize,
     level: usize,
     sources: Vec<(usize, bool)>,
 }
 
-/// The words that do work. Wires and registers are seen through, and a filter's chain is left out.
-fn nodes(circuit: &Circuit) -> Vec<Node> {
-    let mut nodes: Vec<Node> = Vec::new();
-    // For each word: the nodes behind it, and its stage.
-    let mut behind: Vec<(Vec<usize>, usize)> = Vec::new();
-    for (id, word) in circuit.words.iter().enumerate() {
-        let stage = word.op.operands().map(|operand| behind[operand].1).max().unwrap_or(0)
-            + usize::from(matches!(word.op, Op::Register(_)));
-        let subtracted = if let Op::Sum { subtract: true, .. } = word.op { 1 } else { usize::MAX };
-        let operands = word.op.operands().enumerate();
-        let mut sources: Vec<(usize, bool)> = operands
-            .flat_map(|(place, operand)| behind[operand].0.iter().map(move |&node| (node, place == subtracted)))
-            .collect();
-        sources.sort_unstable();
-        sources.dedup();
-        let symbol = match word.op {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Symbol {
+    Delay,
+    StructuralAdder,
+    Other(&'static str),
+}
+
+impl Symbol {
+    /// `None` for what is only wires.
+    fn of(op: &Op) -> Option<Self> {
+        Some(Self::Other(match op {
+            Op::Delay(_) => return Some(Self::Delay),
+            _ if op.role() == Some(Role::Structural) => return Some(Self::StructuralAdder),
             Op::Input => "in",
-            Op::Delay { .. } => "z",
-            _ if word.op.role() == Some(Role::Structural) => "Σ",
             Op::Sum { subtract: true, .. } | Op::Negate { .. } => "−",
             Op::Sum { .. } => "+",
             Op::Xor { .. } => "⊕",
@@ -41,40 +37,87 @@ fn nodes(circuit: &Circuit) -> Vec<Node> {
             Op::Clamp { .. } => "⊓",
             Op::Table { .. } => "T",
             Op::Select { .. } => "?",
-            _ => "",
+            _ => return None,
+        }))
+    }
+
+    fn text(self) -> &'static str {
+        match self {
+            Self::Delay => "z",
+            Self::StructuralAdder => "Σ",
+            Self::Other(text) => text,
+        }
+    }
+}
+
+/// The pipeline stage in which the machine computes each word.
+fn stages(circuit: &Circuit, machine: &Machine) -> PerWord<usize> {
+    let mut of_words: PerWord<usize> = circuit.words.iter().map(|_| 0).collect();
+    let mut of_nodes: PerNode<usize> = machine.nodes.iter().map(|_| 0).collect();
+    let mut stored: PerNode<_> = machine.nodes.iter().map(|_| None).collect();
+    machine.updates.iter().for_each(|update| stored[update.register] = Some(update.next));
+    for (id, node) in machine.nodes.iter_enumerated() {
+        of_nodes[id] = match node.cell {
+            Cell::Register(Holds::LastCycle) => stored[id].map_or(0, |next| of_nodes[next] + 1),
+            Cell::Register(Holds::History { stage, .. }) => stage,
+            ref cell => cell.operands().map(|operand| of_nodes[operand]).max().unwrap_or(0),
         };
-        let follows_chain = word
-            .op
-            .operands()
-            .any(|operand| behind[operand].0.is_empty() && !matches!(circuit.words[operand].op, Op::Constant(_)));
-        let is_chain =
-            matches!(symbol, "z" | "Σ") && (follows_chain || sources.iter().any(|source| nodes[source.0].level > 0));
-        if symbol.is_empty()
-            || is_chain
-            || follows_chain && circuit.words.iter().take(id).any(|word| matches!(word.op, Op::Delay { .. }))
+        if let Cell::Arithmetic { word, .. }
+        | Cell::DigitSum { word, .. }
+        | Cell::Register(Holds::History { word, .. }) = node.cell
         {
-            behind.push((
-                if symbol.is_empty() { sources.into_iter().map(|source| source.0).collect() } else { Vec::new() },
-                stage,
-            ));
+            of_words[word] = of_nodes[id];
+        }
+    }
+    of_words
+}
+
+/// The words that do work. Wires are seen through, and a filter's chain is left out.
+fn nodes(circuit: &Circuit, stages: &PerWord<usize>) -> Vec<Node> {
+    let mut nodes: Vec<Node> = Vec::new();
+    // For each word: the nodes that it shows, or that stand behind it.
+    let mut behind: PerWord<Vec<usize>> = PerWord::new();
+    let mut has_seen_delay = false;
+    for (id, word) in circuit.words.iter_enumerated() {
+        let subtracted = matches!(word.op, Op::Sum { subtract: true, .. }).then_some(1);
+        let mut sources: Vec<(usize, bool)> = Vec::new();
+        for (place, operand) in word.op.operands().enumerate() {
+            sources.extend(behind[operand].iter().map(|&node| (node, Some(place) == subtracted)));
+        }
+        sources.sort_unstable();
+        sources.dedup();
+        let Some(symbol) = Symbol::of(&word.op) else {
+            behind.push(sources.into_iter().map(|(node, _)| node).collect());
+            continue;
+        };
+        let is_hidden =
+            |operand: WordId| behind[operand].is_empty() && !matches!(circuit.words[operand].op, Op::Constant(_));
+        let follows_chain = word.op.operands().any(is_hidden);
+        let follows_block = sources.iter().any(|&(node, _)| nodes[node].level > 0);
+        let is_chain = matches!(symbol, Symbol::Delay | Symbol::StructuralAdder) && (follows_chain || follows_block);
+        let is_left_out = is_chain || follows_chain && has_seen_delay;
+        has_seen_delay |= symbol == Symbol::Delay;
+        if is_left_out {
+            behind.push(Vec::new());
             continue;
         }
-        let sources = if symbol == "z" { Vec::new() } else { sources };
-        let level = sources
-            .iter()
-            .map(|source| if nodes[source.0].stage == stage { nodes[source.0].level + 1 } else { 1 })
-            .max()
-            .unwrap_or(0);
-        behind.push((vec![nodes.len()], stage));
+        if symbol == Symbol::Delay {
+            sources.clear();
+        }
+        let stage = stages[id];
+        let level_after =
+            |&(node, _): &(usize, bool)| if nodes[node].stage == stage { nodes[node].level + 1 } else { 1 };
+        let level = sources.iter().map(level_after).max().unwrap_or(0);
+        behind.push(vec![nodes.len()]);
         nodes.push(Node { word: id, symbol, stage, level, sources });
     }
     nodes
 }
 
-pub(super) fn graph(circuit: &Circuit, parameter: &str) -> Option<String> {
+pub(super) fn graph(circuit: &Circuit, machine: &Machine, parameter: &str) -> Option<String> {
     let nodes = Some(circuit)
         .filter(|circuit| circuit.words.len() <= 40 * MOST_NODES)
-        .map(nodes)
+        .map(|circuit| nodes(circuit, &stages(circuit, machine)))
         .filter(|nodes| nodes.len() <= MOST_NODES)?;
     let mut columns: Vec<(usize, usize)> = nodes.iter().map(|node| (node.stage, node.level)).collect();
     columns.sort_unstable();
@@ -83,7 +126,8 @@ pub(super) fn graph(circuit: &Circuit, parameter: &str) -> Option<String> {
         (0..nodes.len()).filter(|&node| (nodes[node].stage, nodes[node].level) == column).collect::<Vec<_>>()
     };
     let height = columns.iter().map(|&column| members(column).len()).max()? * ROW + 40;
-    let (mut places, mut shapes) = (vec![(0, 0); nodes.len()], String::new());
+    let mut places = vec![(0, 0); nodes.len()];
+    let mut shapes = String::new();
     for (index, &column) in columns.iter().enumerate() {
         // Each node goes near the middle of its sources, which keeps most edges short.
         let mut members = members(column);
@@ -94,7 +138,7 @@ pub(super) fn graph(circuit: &Circuit, parameter: &str) -> Option<String> {
         for (row, &node) in members.iter().enumerate() {
             places[node] = (index * COLUMN + 40, 28 + (2 * row + 1) * (height - 32) / (2 * members.len()));
         }
-        if circuit.latency > 0 && (index == 0 || columns[index - 1].0 != column.0) {
+        if machine.latency > 0 && (index == 0 || columns[index - 1].0 != column.0) {
             line!(
                 shapes,
                 "<path class=\"cut\" d=\"M{0} 0V{height}\"/><text class=\"stage\" x=\"{1}\" y=\"14\">stage {2}</text>",
@@ -122,7 +166,7 @@ pub(super) fn graph(circuit: &Circuit, parameter: &str) -> Option<String> {
             "<g><title>{name}: {} bits</title><circle cx=\"{x}\" cy=\"{y}\" r=\"10\"/><text x=\"{x}\" y=\"{}\">{}</text></g>",
             word.format.width,
             y + 4,
-            node.symbol
+            node.symbol.text()
         );
     }
     Some(format!(

@@ -10,7 +10,7 @@ use crate::lower::lower;
 use crate::rtl::Role;
 use crate::verilog::verilog_instance;
 use crate::vhdl::vhdl_instance;
-use crate::{Design, Report};
+use crate::{Hardware, Report};
 
 /// A larger matrix is left to the JSON report.
 const MOST_COEFFICIENTS: usize = 1024;
@@ -33,15 +33,15 @@ fn table(class: &str, heads: &[&str], rows: impl IntoIterator<Item = Vec<String>
 pub struct PageEntry<'a> {
     pub name: &'a str,
     /// `None` while the operator has no circuit.
-    pub design: Option<Design<'a>>,
+    pub hardware: Option<Hardware<'a>>,
     /// Why the design is missing, or is not what a build would give.
     pub notice: Option<&'a str>,
 }
 
-pub fn page(title: &str, designs: &[Design]) -> String {
-    let entries: Vec<PageEntry> = designs
+pub fn page(title: &str, modules: &[Hardware]) -> String {
+    let entries: Vec<PageEntry> = modules
         .iter()
-        .map(|&design| PageEntry { name: &design.declaration.name, design: Some(design), notice: None })
+        .map(|&hardware| PageEntry { name: &hardware.declaration.name, hardware: Some(hardware), notice: None })
         .collect();
     page_with_notices(title, None, &entries)
 }
@@ -71,8 +71,8 @@ pub fn page_with_notices(title: &str, notice: Option<&str>, entries: &[PageEntry
 
 fn overview_row(entry: &PageEntry) -> Vec<String> {
     let link = format!("<a href=\"#{0}\">{0}</a>", entry.name);
-    let kind = entry.design.map_or("", |design| design.declaration.spec.keyword());
-    let mut figures = entry.design.map(|design| design.summary()).unwrap_or_default();
+    let kind = entry.hardware.map_or("", |hardware| hardware.declaration.spec.operation().keyword());
+    let mut figures = entry.hardware.map(|hardware| hardware.summary()).unwrap_or_default();
     if let Some(notice) = entry.notice {
         figures += &format!("<p class=\"notice\">{}</p>", escape(notice));
     }
@@ -80,7 +80,7 @@ fn overview_row(entry: &PageEntry) -> Vec<String> {
 }
 
 fn section(mut out: &mut String, entry: &PageEntry) {
-    let report = entry.design.map(Report::new);
+    let report = entry.hardware.map(Report::new);
     let kind = match &report {
         Some(report) if report.pinned => format!("pinned {}", report.kind),
         Some(report) => report.kind.to_string(),
@@ -90,44 +90,44 @@ fn section(mut out: &mut String, entry: &PageEntry) {
     if let Some(notice) = entry.notice {
         line!(out, "<p class=\"notice\">{}</p>", escape(notice));
     }
-    if let Some((design, report)) = entry.design.zip(report) {
-        details(out, design, report);
+    if let Some((hardware, report)) = entry.hardware.zip(report) {
+        details(out, hardware, report);
     }
     line!(out, "</section>");
 }
 
-fn details(mut out: &mut String, design: Design, report: Report) {
-    let declaration = design.declaration;
+fn details(mut out: &mut String, hardware: Hardware, report: Report) {
+    let declaration = hardware.declaration;
     if !declaration.doc.is_empty() {
         line!(out, "<p class=\"doc\">{}</p>", escape(&declaration.doc.join("\n")));
     }
-    line!(out, "<p><code>{}</code></p>\n<p>{}.</p>", escape(&design.equation()), report.cost());
+    line!(out, "<p><code>{}</code></p>\n<p>{}.</p>", escape(&hardware.equation()), report.cost());
     line!(out, "<ul><li>{}</li></ul>", report.details()[1..].join("</li><li>"));
-    let plots = plot(design, Theme::Page);
+    let plots = plot(hardware, Theme::Page);
     if !plots.is_empty() {
         line!(
             out,
             "<h3>{}</h3>\n{}",
-            if report.kind == "filter" { "Response" } else { "Error by input" },
+            if report.taps.is_some() { "Response" } else { "Error by input" },
             plots.join("\n")
         );
     }
     line!(
         out,
         "<h3>Error budget</h3>\n<p class=\"note\">In ulp, proved for every input. Each part bounds one cause alone.</p>\n{}",
-        budget(design, &report)
+        budget(hardware, &report)
     );
-    if let Some(coefficients) = coefficients(design) {
+    if let Some(coefficients) = coefficients(hardware) {
         line!(out, "<h3>Coefficients</h3>\n{coefficients}");
     }
-    let drawing = graph::graph(design.circuit(), &declaration.parameter)
+    let drawing = graph::graph(hardware.circuit(), hardware.machine, &declaration.parameter)
         .unwrap_or_else(|| "<p>It is too large to draw.</p>".into());
-    let legend = if report.kind == "filter" { " A transposed filter's chain of delays is not drawn." } else { "" };
+    let legend = if report.taps.is_some() { " A transposed filter's chain of delays is not drawn." } else { "" };
     line!(
         out,
         "<h3>Circuit</h3>\n<p class=\"note\">A red edge is subtracted. Point at a node for its name.{legend}</p>\n<div class=\"wide\">{drawing}</div>"
     );
-    let module = lower(design);
+    let module = lower(hardware);
     let port = |port: &crate::rtl::Signal| {
         vec![
             format!("<code>{}</code>", port.name),
@@ -145,28 +145,29 @@ fn details(mut out: &mut String, design: Design, report: Report) {
     );
 }
 
-fn budget(design: Design, report: &Report) -> String {
-    let row = |(index, error): (usize, &linc_solve::OutputError)| {
-        let name = report.outputs.get(index).filter(|_| report.outputs.len() == design.solution.errors.len());
+fn budget(hardware: Hardware, report: &Report) -> String {
+    let row = |(index, error): (usize, &linc_prove::OutputError)| {
+        let name = report.outputs.get(index).filter(|_| report.outputs.len() == hardware.solution.errors.len());
         let parts = [&error.approximation, &error.truncation, &error.rounding, &error.bound.ulp, &error.absolute()]
             .map(bound_text);
         [name.map_or(format!("phase {index}"), |word| word.name.clone())].into_iter().chain(parts).collect()
     };
-    let source = if report.kind == "function" { "tables" } else { "coefficients" };
+    let source = report.approximated;
     table(
         "numbers",
         &["output", source, "truncation", "rounding", "bound", "as a value"],
-        design.solution.errors.iter().enumerate().map(row),
+        hardware.solution.errors.iter().enumerate().map(row),
     )
 }
 
 /// Each as built, above the one that was written.
-fn coefficients(design: Design) -> Option<String> {
-    let built = design.solution.draft.built.as_ref()?;
+fn coefficients(hardware: Hardware) -> Option<String> {
+    let built = hardware.solution.built.as_ref()?;
     if built.rows.len() * built.rows[0].len() > MOST_COEFFICIENTS {
         return Some("<p>There are too many to show: the JSON report has them all.</p>".into());
     }
-    let (written, step) = (design.declaration.spec.coefficients(), scale_of(-(built.fraction as isize)));
+    let written = hardware.declaration.spec.coefficients();
+    let step = scale_of(-(built.fraction as isize));
     let refiner = &mut Refiner::new(400_000_000);
     let mut cell = |row: usize, column: usize| {
         let wanted = written
@@ -180,7 +181,7 @@ fn coefficients(design: Design) -> Option<String> {
     };
     let mut rows: Vec<Vec<String>> =
         (0..built.rows.len()).map(|row| (0..built.rows[0].len()).map(|column| cell(row, column)).collect()).collect();
-    if design.declaration.spec.filter().is_some() {
+    if hardware.declaration.spec.filter().is_some() {
         rows = rows[0].chunks(12).map(<[_]>::to_vec).collect();
     }
     let offsets = match built.offsets.iter().any(|offset| !offset.is_zero()) {

@@ -3,9 +3,10 @@
 use std::f64::consts::PI;
 
 use linc_numbers::{IntExt, RationalExt, Real, Refiner};
-use linc_solve::{Band, Level, function_errors};
+use linc_prove::function_errors;
+use linc_spec::{Band, FrequencyUnit, Level};
 
-use crate::Design;
+use crate::Hardware;
 
 const MARGINS: [f64; 4] = [52.0, 14.0, 12.0, 34.0];
 const SERIES: [&str; 4] = ["#2f7fd6", "#d9822b", "#2e9e6b", "#a463d6"];
@@ -121,23 +122,25 @@ impl Chart {
 }
 
 /// The plots that suit an operator, the main one first. A matrix has none.
-pub fn plot(design: Design, theme: Theme) -> Vec<String> {
-    match design.declaration.spec.filter() {
-        Some(_) if !design.declaration.spec.parity => response(design, theme).unwrap_or_default(),
-        _ => error(design, theme).into_iter().collect(),
+pub fn plot(hardware: Hardware, theme: Theme) -> Vec<String> {
+    match hardware.declaration.spec.filter() {
+        Some(_) if !hardware.declaration.spec.parity => response(hardware, theme).unwrap_or_default(),
+        _ => error(hardware, theme).into_iter().collect(),
     }
 }
 
-fn error(design: Design, theme: Theme) -> Option<String> {
-    let (spec, bound) = (&design.declaration.spec, design.solution.worst_error().bound.ulp.approximate());
+fn error(hardware: Hardware, theme: Theme) -> Option<String> {
+    let spec = &hardware.declaration.spec;
+    let bound = hardware.solution.worst_error().bound.ulp.approximate();
     let count = if theme == Theme::Page { 4096 } else { 400 } / spec.output_ports() as i64;
-    let (errors, step) = (function_errors(spec, design.solution, count.max(2))?, spec.inputs[0].step().approximate());
+    let errors = function_errors(spec, hardware.solution, count.max(2))?;
+    let step = spec.inputs[0].step().approximate();
     let ends =
         [errors[0].first()?.0, errors[0].last()?.0.max(errors[0].first()?.0 + 1)].map(|input| input as f64 * step);
     let reach = bound.max(0.5) * 1.15;
     let mut chart = Chart::new(
         theme,
-        Axis { range: ends, title: design.declaration.parameter.clone() },
+        Axis { range: ends, title: hardware.declaration.parameter.clone() },
         Axis { range: [-reach, reach], title: "error, ulp".into() },
     );
     for (series, colour) in errors.iter().zip(SERIES.iter().cycle()) {
@@ -150,9 +153,10 @@ fn error(design: Design, theme: Theme) -> Option<String> {
     Some(chart.finish("The error at sampled inputs, within its proved bound"))
 }
 
-fn response(design: Design, theme: Theme) -> Option<Vec<String>> {
-    let (built, bands) = (design.solution.draft.built.as_ref()?, design.declaration.spec.filter()?.bands.as_ref());
-    let overall = design
+fn response(hardware: Hardware, theme: Theme) -> Option<Vec<String>> {
+    let built = hardware.solution.built.as_ref()?;
+    let bands = hardware.declaration.spec.filter()?.bands.as_ref();
+    let overall = hardware
         .solution
         .response
         .as_ref()
@@ -162,16 +166,18 @@ fn response(design: Design, theme: Theme) -> Option<Vec<String>> {
         built.rows[0].iter().map(|tap| libm::ldexp(tap.approximate(), -(built.fraction as i32)) / overall).collect();
     let decibels = |gain: f64| 20.0 * libm::log10(gain.max(1e-15));
     let gain = |frequency: f64| {
-        let (cosine, sine) = (libm::cos(PI * frequency), libm::sin(PI * frequency));
+        let cosine = libm::cos(PI * frequency);
+        let sine = libm::sin(PI * frequency);
         let (real, imaginary) =
             taps.iter().fold((0.0, 0.0), |(a, b), tap| (a * cosine - b * sine + tap, a * sine + b * cosine));
         decibels(libm::hypot(real, imaginary))
     };
-    let (scale, title) = match design.declaration.sample_rate.map(|rate| rate / 2.0) {
-        None => (1.0, "frequency, as a part of the Nyquist frequency"),
-        Some(nyquist) if nyquist >= 1e6 => (nyquist / 1e6, "frequency, MHz"),
-        Some(nyquist) if nyquist >= 1e3 => (nyquist / 1e3, "frequency, kHz"),
-        Some(nyquist) => (nyquist, "frequency, Hz"),
+    let (scale, title) = match hardware.declaration.sample_rate.map(|rate| rate / 2.0) {
+        None => (1.0, "frequency, as a part of the Nyquist frequency".into()),
+        Some(nyquist) => {
+            let unit = FrequencyUnit::suiting(nyquist);
+            (nyquist / unit.hertz, format!("frequency, {}", unit.name))
+        }
     };
     let steps = if theme == Theme::Page { (8 * taps.len()).clamp(800, 4000) } else { 400 };
     let curve = |[from, to]: [f64; 2]| {
@@ -184,7 +190,7 @@ fn response(design: Design, theme: Theme) -> Option<Vec<String>> {
     let draw = |span: [f64; 2], points: Vec<(f64, f64)>, range: [f64; 2], name: &str| {
         let mut chart = Chart::new(
             theme,
-            Axis { range: span.map(|end| end * scale), title: title.into() },
+            Axis { range: span.map(|end| end * scale), title: title.clone() },
             Axis { range, title: "gain, dB".into() },
         );
         for (edge, beyond) in masks.iter().flat_map(|mask| [(&mask.upper, range[1]), (&mask.lower, range[0])]) {
@@ -231,8 +237,8 @@ struct Mask {
 impl Mask {
     fn new(band: &Band) -> Option<Self> {
         let refiner = &mut Refiner::new(50_000_000);
-        let (tolerance, steps) =
-            (refiner.approximate(&band.tolerance).ok()?, if let Level::Curve(_) = band.level { 48 } else { 1 });
+        let tolerance = refiner.approximate(&band.tolerance).ok()?;
+        let steps = if let Level::Curve(_) = band.level { 48 } else { 1 };
         let mut mask = Self { upper: Vec::new(), lower: Vec::new() };
         for step in 0..=steps {
             let frequency = band.from.plus(&band.to.minus(&band.from).times(&Real::ratio(step, steps as u64)));
@@ -241,8 +247,8 @@ impl Mask {
                 Level::Flat(level) => Some(level.clone()),
                 Level::Curve(formula) => Some(formula.at(&frequency, refiner).ok()?),
             };
-            let (at, level) =
-                (refiner.approximate(&frequency).ok()?, level.and_then(|level| refiner.approximate(&level).ok()));
+            let at = refiner.approximate(&frequency).ok()?;
+            let level = level.and_then(|level| refiner.approximate(&level).ok());
             mask.upper.push((at, level.map_or(tolerance, |level| level * (1.0 + tolerance))));
             mask.lower.extend(level.map(|level| (at, level * (1.0 - tolerance))));
         }

@@ -3,7 +3,7 @@
 use linc_numbers::Refiner;
 use serde::Serialize;
 
-use crate::Design;
+use crate::Hardware;
 
 /// Frequencies are in hertz where the filter has a rate.
 #[derive(Serialize)]
@@ -48,10 +48,11 @@ fn tidy(value: f64) -> f64 {
     format!("{value:.5e}").parse().unwrap_or(value)
 }
 
-pub(super) fn bands(design: Design) -> Option<Vec<Band>> {
-    let (bands, response) = (design.declaration.spec.filter()?.bands.as_ref()?, design.solution.response.as_ref()?);
-    let (scale, unit) = design.declaration.sample_rate.map_or((1.0, ""), |rate| (rate / 2.0, " Hz"));
-    let band = |(band, figures): (&linc_solve::Band, &linc_solve::BandFigures)| {
+pub(super) fn bands(hardware: Hardware) -> Option<Vec<Band>> {
+    let bands = hardware.declaration.spec.filter()?.bands.as_ref()?;
+    let response = hardware.solution.response.as_ref()?;
+    let (scale, unit) = hardware.declaration.sample_rate.map_or((1.0, ""), |rate| (rate / 2.0, " Hz"));
+    let band = |(band, figures): (&linc_spec::Band, &linc_prove::bands::BandFigures)| {
         let [from, to] =
             [&band.from, &band.to].map(|edge| tidy(Refiner::new(u64::MAX).approximate(edge).unwrap_or(0.0) * scale));
         Band {

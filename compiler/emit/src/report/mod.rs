@@ -4,12 +4,13 @@ mod bands;
 
 use linc_circuit::Op;
 use linc_numbers::{Int, Rational, decimal_above};
-use linc_solve::{AdderBound, Port};
+use linc_prove::Solution;
+use linc_spec::{AdderBound, Port, Spec};
 use serde::Serialize;
 use serde_json::Number;
 
 use self::bands::{Band, bands};
-use crate::Design;
+use crate::Hardware;
 
 const JSON_VERSION: u32 = 1;
 
@@ -18,6 +19,9 @@ const JSON_VERSION: u32 = 1;
 pub struct Report {
     pub name: String,
     pub kind: &'static str,
+    /// What `error.approximation` comes from.
+    #[serde(skip)]
+    pub approximated: &'static str,
     pub pinned: bool,
     pub inputs: Vec<Word>,
     pub outputs: Vec<Word>,
@@ -101,9 +105,13 @@ fn counted(count: usize, noun: &str) -> String {
 }
 
 impl Report {
-    pub fn new(design: Design) -> Self {
-        let (declaration, solution, circuit) = (design.declaration, design.solution, design.circuit());
-        let (spec, figures, worst) = (&declaration.spec, solution.figures, solution.worst_error());
+    pub fn new(hardware: Hardware) -> Self {
+        let declaration = hardware.declaration;
+        let solution = hardware.solution;
+        let circuit = hardware.circuit();
+        let spec = &declaration.spec;
+        let figures = solution.figures;
+        let worst = solution.worst_error();
         let words = |ports: Vec<Port>| {
             let word = |Port { name, format }| Word {
                 name,
@@ -114,8 +122,8 @@ impl Report {
             ports.into_iter().map(word).collect()
         };
         let numbers = |row: &Vec<Int>| row.iter().map(|entry| number(entry.to_string())).collect();
-        let taps = spec.filter().and(solution.draft.built.as_ref()).map(|built| &built.rows[0]);
-        let bound = AdderBound::new(spec, solution);
+        let taps = spec.filter().and(solution.built.as_ref()).map(|built| &built.rows[0]);
+        let bound = hardware.adder_bound;
         let table = |word: &linc_circuit::Word| match &word.op {
             Op::Table { entries, .. } => {
                 Some(Table { name: word.name.clone(), address_bits: entries.len().ilog2(), width: word.format.width })
@@ -124,17 +132,18 @@ impl Report {
         };
         Self {
             name: declaration.name.clone(),
-            kind: spec.keyword(),
+            kind: spec.operation().keyword(),
+            approximated: if solution.built.is_some() { "coefficients" } else { "tables" },
             pinned: spec.is_pinned(),
             inputs: words(declaration.inputs()),
-            outputs: words(declaration.outputs(circuit)),
-            clocked: circuit.latency > 0,
-            latency: circuit.latency,
+            outputs: words(hardware.outputs()),
+            clocked: hardware.machine.latency > 0,
+            latency: hardware.machine.latency,
             adders: figures.adders,
             structural_adders: figures.structural_adders,
             rounding_adders: figures.rounding_adders,
             depth: figures.depth,
-            registers: declaration.interface.registers(circuit),
+            registers: hardware.machine.register_bits(),
             table_bits: figures.table_bits,
             least_adders: bound.map(|bound| bound.least),
             optimal: bound.is_some_and(|bound| bound.is_optimal),
@@ -145,7 +154,7 @@ impl Report {
                 truncation: above(&worst.truncation),
                 rounding: above(&worst.rounding),
             },
-            coefficients: solution.draft.built.as_ref().map(|built| Coefficients {
+            coefficients: solution.built.as_ref().map(|built| Coefficients {
                 fraction: built.fraction,
                 integers: taps.map_or_else(
                     || Integers::Rows(built.rows.iter().map(numbers).collect()),
@@ -155,9 +164,9 @@ impl Report {
             taps: taps.map(Vec::len),
             group_delay: taps.and_then(|taps| group_delay(taps)),
             gain: solution.response.as_ref().map(|response| response.gain),
-            bands: bands(design),
+            bands: bands(hardware),
             tables: circuit.words.iter().filter_map(table).collect(),
-            digits: declaration.interface.digits(circuit),
+            digits: hardware.digits(),
         }
     }
 
@@ -179,20 +188,18 @@ impl Report {
     }
 }
 
-impl Design<'_> {
+impl Hardware<'_> {
     pub fn summary(&self) -> String {
-        summary(&self.declaration.spec, self.solution)
+        summary(&self.declaration.spec, self.solution, self.machine.latency, self.adder_bound)
     }
 }
 
 /// "58 adders · depth 6 · error ≤ 0.76 ulp"
-pub fn summary(spec: &linc_solve::Spec, solution: &linc_solve::Solution) -> String {
-    let latency = solution.circuit().latency;
-    let mut parts = vec![
-        counted(solution.figures.adders, "adder") + if AdderBound::is_met(spec, solution) { " (optimal)" } else { "" },
-    ];
+pub fn summary(spec: &Spec, solution: &Solution, latency: usize, adder_bound: Option<AdderBound>) -> String {
+    let is_optimal = adder_bound.is_some_and(|bound| bound.is_optimal);
+    let mut parts = vec![counted(solution.figures.adders, "adder") + if is_optimal { " (optimal)" } else { "" }];
     parts.push(format!("depth {}", solution.figures.depth));
-    let taps = spec.filter().and(solution.draft.built.as_ref());
+    let taps = spec.filter().and(solution.built.as_ref());
     parts.extend(taps.map(|built| counted(built.rows[0].len(), "tap")));
     parts.extend((solution.figures.table_bits > 0).then(|| counted(solution.figures.table_bits, "table bit")));
     parts.extend((latency > 0).then(|| format!("latency {latency}")));
@@ -204,20 +211,21 @@ pub fn summary(spec: &linc_solve::Spec, solution: &linc_solve::Solution) -> Stri
 }
 
 fn group_delay(taps: &[Int]) -> Option<f64> {
-    let (first, last) = (taps.iter().position(|tap| !tap.is_zero())?, taps.iter().rposition(|tap| !tap.is_zero())?);
+    let first = taps.iter().position(|tap| !tap.is_zero())?;
+    let last = taps.iter().rposition(|tap| !tap.is_zero())?;
     let pairs = || taps[first..=last].iter().zip(taps[first..=last].iter().rev());
     (pairs().all(|(one, other)| one == other) || pairs().all(|(one, other)| *one == -other))
         .then(|| (first + last) as f64 / 2.0)
 }
 
-pub fn json_report(designs: &[Design]) -> String {
+pub fn json_report(modules: &[Hardware]) -> String {
     #[derive(Serialize)]
     struct Document {
         version: u32,
         operators: Vec<Report>,
     }
     let document =
-        Document { version: JSON_VERSION, operators: designs.iter().map(|&design| Report::new(design)).collect() };
+        Document { version: JSON_VERSION, operators: modules.iter().map(|&hardware| Report::new(hardware)).collect() };
     serde_json::to_string_pretty(&document).expect("a report is plain data") + "\n"
 }
 
@@ -225,7 +233,7 @@ impl Report {
     /// What the table has no column for.
     pub fn details(&self) -> Vec<String> {
         let (mut lines, Error { approximation, truncation, rounding, .. }) = (Vec::new(), &self.error);
-        let source = if self.kind == "function" { "tables" } else { "coefficients" };
+        let source = self.approximated;
         lines.push(format!(
             "error in ulp: {approximation} from the {source}, {truncation} from truncation, {rounding} from rounding"
         ));
@@ -255,8 +263,8 @@ impl Report {
 }
 
 /// A row for each operator, and then each one's details.
-pub fn table_report(designs: &[Design]) -> String {
-    let reports: Vec<Report> = designs.iter().map(|&design| Report::new(design)).collect();
+pub fn table_report(modules: &[Hardware]) -> String {
+    let reports: Vec<Report> = modules.iter().map(|&hardware| Report::new(hardware)).collect();
     let mut rows = vec![
         ["operator", "kind", "adders", "rounding", "depth", "latency", "registers", "table bits", "error (ulp)"]
             .map(String::from),

@@ -3,7 +3,7 @@
 //! Items are evaluated here first, each after those that it needs. So no evaluation starts another, and the total is
 //! known after every one.
 
-use linc_solve::{Curve, Kind, Spec};
+use linc_spec::{Curve, Operation, Spec};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,7 +12,7 @@ use crate::eval::evaluated;
 use crate::lower::{Key, keys};
 use crate::names::reached;
 use crate::operator::elaborated;
-use crate::{Code, Diagnostic, File, Item, Shape, imports, lowered};
+use crate::{Code, Diagnostic, File, Item, Root, imports, lowered};
 
 const MAX_TOTAL_STEPS: u64 = 250_000_000;
 const MAX_TOTAL_BYTES: u64 = 512 << 20;
@@ -32,8 +32,8 @@ pub(crate) struct Cost {
 impl Cost {
     pub fn of_operator(spec: Option<&Spec>, steps: u64, is_past_own_limit: bool) -> Self {
         let samples = |curve: &Curve| if let Curve::Samples(values) = curve { values.len() } else { 0 };
-        let numbers: usize = match spec {
-            Some(Spec { kind: Kind::Function(function), .. }) => function.curves.iter().map(samples).sum(),
+        let numbers: usize = match spec.map(Spec::operation) {
+            Some(Operation::Function(function)) => function.curves.iter().map(samples).sum(),
             _ => spec.and_then(Spec::coefficients).map_or(0, |written| written.rows.iter().map(Vec::len).sum()),
         };
         let steps = steps.saturating_sub(FREE_STEPS_AN_OPERATOR);
@@ -118,7 +118,7 @@ fn needed_first(db: &dyn Db, file: File) -> Vec<usize> {
     let needs =
         |globals: &[std::sync::Arc<str>]| globals.iter().filter_map(|name| places.get(&**name).copied()).collect();
     let mut order = dependency_order(items.iter().map(|lowered| needs(&lowered.body.globals)).collect());
-    order.retain(|&place| matches!(items[place].body.shape, Shape::Let(_)));
+    order.retain(|&place| matches!(items[place].body.root, Root::Let(_)));
     order
 }
 

@@ -13,7 +13,7 @@ use crate::lower::{Key, keys, refresh_keys};
 use crate::names::{Tangle, exports, links, nearest, reached, tangles};
 use crate::operator::{elaborated, one_of};
 use crate::{
-    BUILTINS, Binding, Code, Diagnostic, File, LIBRARY, Lowered, Node, Shape, Statement, imports, lowered, parsed,
+    BUILTINS, Binding, Code, Diagnostic, File, LIBRARY, Lowered, Node, Root, Statement, imports, lowered, parsed,
     scope, text,
 };
 
@@ -48,17 +48,17 @@ pub fn check(db: &dyn Db, file: File, with_operators: bool) -> Vec<Diagnostic> {
         }
         found.extend(name_errors(db, item, key).into_iter().filter(|_| trusts_scope));
         let may_evaluate = cutoff.is_none_or(|cutoff| cutoff.item == item.item);
-        let problems: Vec<&Problem> = match (&item.body.shape, tangles(db, file).get(&item.item.name)) {
-            (Shape::Let(_), Some(tangle)) => {
+        let problems: Vec<&Problem> = match (&item.body.root, tangles(db, file).get(&item.item.name)) {
+            (Root::Let(_), Some(tangle)) => {
                 let is_repeat = *tangle == Tangle::TooDeep && std::mem::replace(&mut has_deep_chain, true);
                 found.extend((!is_repeat).then(|| tangle_error(item, tangle)));
                 continue;
             }
-            (Shape::Let(_), None) if may_evaluate => match let_value(db, key) {
+            (Root::Let(_), None) if may_evaluate => match let_value(db, key) {
                 Err(Halt::Placed(problem)) => vec![problem],
                 _ => continue,
             },
-            (Shape::Operator(..), _) if may_evaluate => elaborated(db, key).problems.iter().collect(),
+            (Root::Operator(..), _) if may_evaluate => elaborated(db, key).problems.iter().collect(),
             _ => continue,
         };
         found.extend(problems.into_iter().map(|problem| problem.locate(db)));
@@ -155,8 +155,10 @@ fn tangle_error(lowered: &Lowered, tangle: &Tangle) -> Diagnostic {
 
 /// One for each global name that is unknown or ambiguous, where it first stands.
 fn name_errors<'db>(db: &'db dyn Db, lowered: &Lowered, key: Key<'db>) -> Vec<Diagnostic> {
-    let (file, links) = (lowered.item.file, links(db, key));
-    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    let file = lowered.item.file;
+    let links = links(db, key);
+    let mut found = Vec::new();
+    let mut seen = FxHashSet::default();
     for (node, &span) in lowered.body.nodes.iter().zip(&lowered.spans) {
         let &Node::Global(index) = node else { continue };
         let name = &lowered.body.globals[index as usize];
@@ -178,7 +180,8 @@ fn name_errors<'db>(db: &'db dyn Db, lowered: &Lowered, key: Key<'db>) -> Vec<Di
 }
 
 fn unknown_name(db: &dyn Db, lowered: &Lowered, name: &str, span: Span) -> Diagnostic {
-    let (file, source) = (lowered.item.file, text(db, lowered.item.file));
+    let file = lowered.item.file;
+    let source = text(db, lowered.item.file);
     let error = Diagnostic::new(Code::UnknownName, file, span, format!("nothing is called `{name}`"));
     let defines = |module: &&str| {
         db.module(module).is_some_and(|module| exports(db, module).iter().any(|item| *item.name == *name))
@@ -191,7 +194,7 @@ fn unknown_name(db: &dyn Db, lowered: &Lowered, name: &str, span: Span) -> Diagn
         let title = format!("add `use std.{module}`");
         return error.help(title.clone()).fix(title, Span::new(start, start), line);
     }
-    if matches!(&lowered.body.shape, Shape::Operator(header, _) if *header.parameter.0 == *name) {
+    if matches!(&lowered.body.root, Root::Operator(header, _) if *header.parameter.0 == *name) {
         return error.help("only a function's `value` can use the parameter");
     }
     let binders = lowered.body.nodes.iter().zip(&lowered.spans).filter(|(node, _)| **node == Node::Binder);
@@ -218,10 +221,11 @@ fn unknown_name(db: &dyn Db, lowered: &Lowered, name: &str, span: Span) -> Diagn
 
 /// What the setting takes, where `span` lies in the value of one that takes words.
 fn choices_at(lowered: &Lowered, span: Span) -> Option<String> {
-    let Shape::Operator(header, statements) = &lowered.body.shape else { return None };
+    let Root::Operator(header, statements) = &lowered.body.root else { return None };
     statements.iter().find_map(|statement| {
         let Statement::Setting { name: (name, _), value, .. } = statement else { return None };
-        let setting = crate::settings::setting(name).filter(|setting| !setting.choices.is_empty())?;
+        let setting = crate::SettingId::named(name)?.setting();
+        setting.choices.first().filter(|choice| !choice.is_shadowable)?;
         let choices = setting.choices.iter().filter(|choice| choice.kinds.contains(&header.kind));
         let starts_value = lowered.spans[*value as usize].start == span.start;
         starts_value.then(|| format!("`{name}` is {}", one_of(choices)))

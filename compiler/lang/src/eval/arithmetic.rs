@@ -24,7 +24,8 @@ impl Evaluator<'_> {
             BinaryOp::Greater => self.compare(Comparison::Greater, left, right),
             BinaryOp::GreaterOrEqual => self.compare(Comparison::GreaterOrEqual, left, right),
             BinaryOp::Count => {
-                let (first, end) = (self.integer(left)?, self.integer(right)?);
+                let first = self.integer(left)?;
+                let end = self.integer(right)?;
                 let count = if end <= first { 0 } else { usize::try_from(end - &first).unwrap_or(usize::MAX) };
                 check_entries(count)?;
                 self.collect(0..count, |_, step| Ok(Value::Number((&first + step).into())))

@@ -9,7 +9,7 @@ use super::{Evaluator, Outcome, check_entries, expected, raise};
 use crate::builtins::Action;
 use crate::{Builtin, Code, Item, Value};
 
-pub(crate) const MAX_TYPE_BITS: i64 = 1024;
+pub const MAX_TYPE_BITS: i64 = 1024;
 
 /// What a built-in name stands for before any call.
 pub(super) fn constant(builtin: &'static Builtin) -> Value {

@@ -92,7 +92,8 @@ impl Evaluator<'_> {
 
     /// A matrix times a matrix, or times a list, which stands for a column.
     pub(super) fn product(&mut self, left: &Value, right: &Value) -> Outcome {
-        let (a, inner) = (rows(left)?, items(right)?);
+        let a = rows(left)?;
+        let inner = items(right)?;
         if a[0].len() != inner.len() {
             return Err(raise(Code::Shape, format!("cannot multiply {} by {}", left.kind(), right.kind())));
         }
@@ -106,7 +107,8 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn matrix_power(&mut self, matrix: &Value, exponent: &Value) -> Outcome {
-        let (size, exponent) = (square(matrix)?.len(), self.integer(exponent)?);
+        let size = square(matrix)?.len();
+        let exponent = self.integer(exponent)?;
         let base = if exponent.negative() { self.inverse(matrix)? } else { matrix.clone() };
         let count = exponent.magnitude();
         let Some(top) = count.bits().checked_sub(1) else { return self.identity(size) };
@@ -117,8 +119,10 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn kron(&mut self, left: &Value, right: &Value) -> Outcome {
-        let (a, b) = (rows(left)?, rows(right)?);
-        let (height, width) = (b.len(), b[0].len());
+        let a = rows(left)?;
+        let b = rows(right)?;
+        let height = b.len();
+        let width = b[0].len();
         self.matrix(a.len() * height, a[0].len() * width, |this, row, column| {
             this.combine(Arithmetic::Multiply, &a[row / height][column / width], &b[row % height][column % width])
         })

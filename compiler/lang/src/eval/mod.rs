@@ -13,7 +13,7 @@ use linc_syntax::tree::{BinaryOp, UnaryOp, Unit};
 use linc_syntax::{MAX_ENTRIES, MAX_NESTING};
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::calls::MAX_TYPE_BITS;
+pub use self::calls::MAX_TYPE_BITS;
 pub(crate) use self::matrices::rows;
 use crate::check::budget::{Cost, is_over_budget};
 use crate::database::Db;
@@ -21,7 +21,7 @@ use crate::diagnostic::{Mend, Problem};
 use crate::lower::{Key, body, key_of};
 use crate::names::{links, tangle};
 use crate::value::{List, Measure};
-use crate::{Binding, Body, Code, Item, Node, NodeId, Shape, Value};
+use crate::{Binding, Body, Code, Item, Node, NodeId, Root, Value};
 
 const MAX_STEPS: u64 = 100_000_000;
 const MAX_CALL_DEPTH: usize = 1000;
@@ -81,14 +81,14 @@ impl Halt {
     /// An error within a call stands in the caller's file, and shows the outermost call.
     fn called_from(mut self, item: &Item, node: NodeId) -> Self {
         let Self::Placed(problem) = &mut self else { return self.at(item, node) };
-        problem.labels.retain(|label| label.1 != "in this call");
+        problem.call = None;
         if problem.site.item.file != item.file {
             let origin = std::mem::replace(&mut problem.site, item.at(node));
             problem.labels.truncate(1);
             problem.labels.extend(problem.labels.is_empty().then(|| (origin, "it arises here".into())));
             problem.mends.clear();
         } else if problem.site.item != *item {
-            problem.labels.push((item.at(node), "in this call".into()));
+            problem.call = Some(item.at(node));
         }
         self
     }
@@ -114,15 +114,15 @@ impl From<NumberError> for Halt {
 /// A query of its own, so that naming a `let` depends on its value and not on its text.
 #[salsa::tracked(returns(copy))]
 fn is_fn<'db>(db: &'db dyn Db, key: Key<'db>) -> bool {
-    body(db, key).is_some_and(|body| matches!(body.shape, Shape::Fn { .. }))
+    body(db, key).is_some_and(|body| matches!(body.root, Root::Fn { .. }))
 }
 
 /// A `let` item's value, whether a data file went into it, and what that took.
 #[salsa::tracked]
 pub(crate) fn evaluated<'db>(db: &'db dyn Db, key: Key<'db>) -> (Outcome<(Value, bool)>, Cost) {
     let mut evaluator = Evaluator::new(db);
-    let outcome = evaluator.code(key).and_then(|code| match (&code.body.shape, tangle(db, key)) {
-        (Shape::Let(root), None) => evaluator.eval(&code, *root),
+    let outcome = evaluator.code(key).and_then(|code| match (&code.body.root, tangle(db, key)) {
+        (Root::Let(root), None) => evaluator.eval(&code, *root),
         _ => Err(Halt::Reported),
     });
     // A list that is shared takes no memory again, and few steps. A loaded file's numbers stay whatever the value is.
@@ -208,7 +208,8 @@ impl<'db> Evaluator<'db> {
         if let Some(known) = self.routines.get(&key) {
             return Ok(known.clone());
         }
-        let (body, links) = (body(self.db, key).ok_or(Halt::Reported)?, links(self.db, key));
+        let body = body(self.db, key).ok_or(Halt::Reported)?;
+        let links = links(self.db, key);
         let routine = Routine {
             item: key.item(self.db).clone(),
             body,
@@ -283,7 +284,8 @@ impl<'db> Evaluator<'db> {
             &Node::If([condition, then, otherwise]) => match self.eval(code, condition)? {
                 Value::Truth(holds) => self.eval(code, if holds { then } else { otherwise }),
                 found @ Value::Condition(_) => {
-                    let (then, otherwise) = (self.eval(code, then)?, self.eval(code, otherwise)?);
+                    let then = self.eval(code, then)?;
+                    let otherwise = self.eval(code, otherwise)?;
                     self.choose(&found, then, otherwise)
                 }
                 other => Err(expected("a condition", &other).at(&code.item, condition)),
@@ -294,7 +296,8 @@ impl<'db> Evaluator<'db> {
                 self.call(&function, arguments, &code.item).map_err(|halt| halt.called_from(&code.item, node))
             }
             &Node::Index(list, index) => {
-                let (list, place) = (self.eval(code, list)?, self.eval(code, index)?);
+                let list = self.eval(code, list)?;
+                let place = self.eval(code, index)?;
                 let items = list.items().ok_or_else(|| expected("a list", &list))?;
                 let place = self.integer(&place).map_err(|halt| halt.at(&code.item, index))?;
                 let item = usize::try_from(&place).ok().and_then(|place| items.get(place));
@@ -355,7 +358,7 @@ impl<'db> Evaluator<'db> {
 
     fn call_item(&mut self, item: &Item, arguments: Vec<Value>) -> Outcome {
         let code = self.code(Key::new(self.db, item.clone()))?;
-        let Shape::Fn { parameters, result } = code.body.shape else { return Err(Halt::Reported) };
+        let Root::Fn { parameters, result } = code.body.root else { return Err(Halt::Reported) };
         calls::check_count(&item.name, parameters..=parameters, arguments.len())?;
         if self.calls == MAX_CALL_DEPTH {
             return Err(raise(Code::Limit, "calls nest past the limit of 1,000").help("does the recursion end?"));
@@ -369,8 +372,8 @@ impl<'db> Evaluator<'db> {
 
     pub fn list(&mut self, items: Vec<Value>) -> Outcome {
         self.refiner.spend(ENTRY_STEPS * (items.len() as u64 + 1))?;
-        let (entries, depth) =
-            (items.iter().map(Value::entries).sum(), items.iter().map(Value::depth).max().unwrap_or(0) + 1);
+        let entries = items.iter().map(Value::entries).sum();
+        let depth = items.iter().map(Value::depth).max().unwrap_or(0) + 1;
         check_entries(entries)?;
         if depth > MAX_NESTING {
             return Err(raise(Code::Limit, "lists nest past the limit of 256"));
@@ -387,7 +390,8 @@ impl<'db> Evaluator<'db> {
     ) -> Outcome {
         let source = source.into_iter();
         check_entries(source.size_hint().0)?;
-        let (mut items, mut entries) = (Vec::new(), 0);
+        let mut items = Vec::new();
+        let mut entries = 0;
         for next in source {
             let item = each(self, next)?;
             entries += item.entries();
@@ -412,7 +416,9 @@ impl<'db> Evaluator<'db> {
     pub fn count(&mut self, value: &Value, range: std::ops::RangeInclusive<i64>, what: &str) -> Outcome<i64> {
         let whole = self.integer(value)?;
         i64::try_from(&whole).ok().filter(|whole| range.contains(whole)).ok_or_else(|| {
-            let (least, most, found) = (*range.start(), *range.end(), value.describe());
+            let least = *range.start();
+            let most = *range.end();
+            let found = value.describe();
             match whole > most.into() || least < 0 {
                 true => raise(Code::Limit, format!("{what} of {found} passes the limit of {most}")),
                 false => raise(Code::SettingValue, format!("{what} must be at least {least}, and is {found}")),

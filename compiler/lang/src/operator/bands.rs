@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use linc_numbers::{Arithmetic, Real, Step};
-use linc_solve::{Band, Bands, Level};
+use linc_spec::{Band, Bands, Level};
 
 use super::reader::{Reader, ends};
 use crate::eval::{Evaluator, Outcome, expected, number, raise};
 use crate::names::nearest;
+use crate::settings::{ATTENUATION_CLAUSE, GAIN_CLAUSE, RIPPLE_CLAUSE};
 use crate::value::Measure;
-use crate::{Code, Item, NodeId, Statement, Value};
+use crate::{Code, Item, NodeId, SettingId, Statement, Value};
 
 const MAX_BANDS: usize = 256;
 /// 240 dB. The proof's own rounding is not far below.
@@ -47,7 +48,8 @@ fn frequency(evaluator: &mut Evaluator, value: &Value, rate: Option<&Real>) -> O
 
 fn edges(evaluator: &mut Evaluator, value: &Value, rate: Option<&Real>) -> Outcome<[Real; 2]> {
     let Value::Between(ends) = value else { return Err(expected("a range", value).help("write it as `A to B`")) };
-    let (from, to) = (frequency(evaluator, &ends[0], rate)?, frequency(evaluator, &ends[1], rate)?);
+    let from = frequency(evaluator, &ends[0], rate)?;
+    let to = frequency(evaluator, &ends[1], rate)?;
     let refiner = &mut evaluator.refiner;
     if refiner.compare(&from, &to)?.is_ge() {
         return Err(raise(Code::Band, "a band must run upwards").help("put the lower edge first"));
@@ -118,16 +120,16 @@ fn level(evaluator: &mut Evaluator, value: &Value, rate: Option<&Real>, caller: 
 impl Reader<'_> {
     /// `None` where there are none.
     pub fn bands(&mut self, divisor: usize) -> Option<Bands> {
-        let rate = self.setting("rate", |evaluator, value| match &value {
+        let rate = self.setting(SettingId::Rate, |evaluator, value| match &value {
             Value::Quantity(rate, Measure::Hertz) => moderate(evaluator, rate, "a rate"),
             _ => Err(raise(Code::Unit, format!("expected a rate in hertz, found {}", value.kind()))
                 .help("write it as `48 kHz`")),
         });
-        if rate.is_none() && self.node_of("rate").is_some() {
+        if rate.is_none() && self.node_of(SettingId::Rate).is_some() {
             return None;
         }
         self.sample_rate = rate.as_ref().and_then(|rate| self.evaluator.refiner.approximate(rate).ok());
-        let gain = self.setting("gain", |evaluator, value| {
+        let gain = self.setting(SettingId::Gain, |evaluator, value| {
             let [least, most] =
                 if let Value::Number(only) = value { [only.clone(), only] } else { ends(evaluator, &value)? };
             Ok([moderate(evaluator, &least, "a gain")?, moderate(evaluator, &most, "a gain")?])
@@ -153,7 +155,7 @@ impl Reader<'_> {
             self.band_nodes.push(whole);
         }
         if bands.is_empty() && !self.has_failed {
-            self.exclude("gain", "`gain` is what bands are relative to, and this filter has none");
+            self.exclude(SettingId::Gain, "`gain` is what bands are relative to, and this filter has none");
         }
         (!bands.is_empty()).then(|| Bands { bands, gain: gain.unwrap_or([Real::ONE, Real::ONE]), divisor })
     }
@@ -166,7 +168,11 @@ impl Reader<'_> {
         clauses: &[Clause],
         rate: Option<&Real>,
     ) -> Option<Band> {
-        let (kind, own): (_, &[&str]) = if passes { ("pass", &["ripple", "gain"]) } else { ("stop", &["attenuation"]) };
+        let (kind, own): (_, &[&str]) = if passes {
+            ("pass", &[RIPPLE_CLAUSE.word, GAIN_CLAUSE.word])
+        } else {
+            ("stop", &[ATTENUATION_CLAUSE.word])
+        };
         for (place, ((name, mark), _)) in clauses.iter().enumerate().take(8) {
             if !own.contains(&&**name) {
                 let unknown = self.problem(Code::UnknownSetting, *mark, format!("a {kind} band has no `{name}`"));
@@ -180,7 +186,8 @@ impl Reader<'_> {
             }
         }
         let clause = |name: &str| clauses.iter().find(|clause| *clause.0.0 == *name).map(|clause| clause.1);
-        let (range, item) = (self.read(range, |evaluator, value| edges(evaluator, &value, rate)), &self.code.item);
+        let range = self.read(range, |evaluator, value| edges(evaluator, &value, rate));
+        let item = &self.code.item;
         let Some(node) = clause(own[0]) else {
             let example =
                 if passes { "add `ripple 0.1 dB`, or what it is" } else { "add `attenuation 60 dB`, or what it is" };
@@ -188,7 +195,7 @@ impl Reader<'_> {
             return None;
         };
         let tolerance = self.read(node, |evaluator, value| tolerance(evaluator, &value, passes));
-        let level = match clause("gain") {
+        let level = match clause(GAIN_CLAUSE.word) {
             Some(node) => self.read(node, |evaluator, value| level(evaluator, &value, rate, item))?,
             None if passes => Level::Flat(Real::ONE),
             None => Level::Stop,

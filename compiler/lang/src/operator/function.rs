@@ -1,12 +1,12 @@
 //! A function's domain and value.
 
 use linc_numbers::{FixedType, Range, Real, Step, scale_of};
-use linc_solve::{Curve, Function, Kind, TableMethod};
+use linc_spec::{Curve, Function, Operation, TableMethod};
 
 use super::reader::{Reader, ends};
 use super::{Metric, Promise, Types};
 use crate::eval::{Evaluator, Halt, Outcome, Routine, expected, number, raise};
-use crate::{Code, NodeId, Value};
+use crate::{Code, NodeId, SettingId, Value};
 
 const MAX_INPUT_BITS: usize = 32;
 const MAX_OUTPUTS: usize = 256;
@@ -69,12 +69,8 @@ fn samples(
 }
 
 impl Reader<'_> {
-    pub(super) fn function(&mut self, input: &Types, promises: &[Promise]) -> Option<Kind> {
-        use TableMethod::{Auto, Bipartite, Multipartite, Table};
-        let method = self.choice(
-            "method",
-            &[("auto", Auto), ("table", Table), ("bipartite", Bipartite), ("multipartite", Multipartite)],
-        );
+    pub(super) fn function(&mut self, input: &Types, promises: &[Promise]) -> Option<Operation> {
+        let method: TableMethod = self.choice_or_default(SettingId::Method);
         if self.header.output.is_none() {
             self.missing("a function needs an output type", "add one after the parameter, as in `-> signed(16, 15)`");
         }
@@ -84,16 +80,18 @@ impl Reader<'_> {
             }
             format => Ok(format),
         })?;
-        let range = self.setting("domain", |evaluator, value| {
+        let range = self.setting(SettingId::Domain, |evaluator, value| {
             let [low, high] = ends(evaluator, &value)?.map(|end| end.scaled(&scale_of(input.fraction)));
-            let (low, high, all) = (evaluator.refiner.ceil(&low)?, evaluator.refiner.floor(&high)?, input.range());
+            let low = evaluator.refiner.ceil(&low)?;
+            let high = evaluator.refiner.floor(&high)?;
+            let all = input.range();
             let range =
                 Some(Range { low: low.max(all.low), high: high.min(all.high) }).filter(|range| range.low <= range.high);
             range.ok_or_else(|| raise(Code::SettingValue, format!("no value of {input} is in this domain")))
         });
-        let range = if self.node_of("domain").is_some() { range? } else { input.range() };
+        let range = if self.node_of(SettingId::Domain).is_some() { range? } else { input.range() };
         let domain = (i64::try_from(range.low).ok()?, i64::try_from(range.high).ok()?);
-        let Some(node) = self.node_of("value") else {
+        let Some(node) = self.node_of(SettingId::Value) else {
             self.missing(
                 "this function has no value",
                 &format!("add `value = …`, an expression in `{}`", self.header.parameter.0),
@@ -108,6 +106,6 @@ impl Reader<'_> {
             outcome => outcome,
         })?;
         let monotonic = promises.iter().any(|promise| promise.metric == Metric::Monotonic);
-        Some(Kind::Function(Function { curves, domain, method: method.unwrap_or_default(), monotonic }))
+        Some(Operation::Function(Function { curves, domain, method, monotonic }))
     }
 }

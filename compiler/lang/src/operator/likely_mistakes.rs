@@ -1,12 +1,15 @@
 //! Warnings about sources that build, but probably not what their author meant.
 
 use linc_numbers::{IntExt, RationalExt, Real};
-use linc_solve::Spec;
+use linc_spec::Spec;
 
 use super::Reader;
 use crate::diagnostic::Mend;
 use crate::eval::MAX_TYPE_BITS;
-use crate::{Code, NodeId};
+use crate::{Code, NodeId, SettingId};
+
+/// A shorter run of ones is a common generator of a convolutional code.
+const SHORTEST_BOXCAR: usize = 5;
 
 /// The significant bits of single and of double precision.
 const FLOAT_BITS: [usize; 2] = [24, 53];
@@ -36,7 +39,7 @@ impl Reader<'_> {
     /// Trained weights are binary fractions, and so are built to their last bit, which the outputs cannot show.
     pub(super) fn warn_of_pinned_floats(&mut self, spec: &Spec) {
         let (Some(written), Some(outputs)) = (spec.coefficients(), &spec.outputs) else { return };
-        let Some(node) = self.node_of("coefficients") else { return };
+        let Some(node) = self.node_of(SettingId::Coefficients) else { return };
         if !written.binary || written.precision.is_some() || !look_like_floats(&written.rows) {
             return;
         }
@@ -55,9 +58,9 @@ impl Reader<'_> {
         let mut warning = self
             .problem(Code::PinnedFloats, node, message)
             .help(format!("set `precision = auto` to let linc round them, or `precision = {pinning}` to keep them"))
-            .mend(Mend::Set("precision", "auto".into()));
+            .mend(Mend::Set(SettingId::Precision, "auto".into()));
         if pinning as i64 <= MAX_TYPE_BITS {
-            warning = warning.mend(Mend::Set("precision", pinning.to_string()));
+            warning = warning.mend(Mend::Set(SettingId::Precision, pinning.to_string()));
         }
         self.report(warning);
     }
@@ -65,8 +68,9 @@ impl Reader<'_> {
     /// A one-bit sample, as from a PDM microphone, is a number and not a `bit`.
     pub(super) fn warn_of_taps_modulo_two(&mut self, node: NodeId, taps: &[Real]) {
         let has_larger_tap = taps.iter().any(|tap| *tap != Real::ZERO && *tap != Real::ONE);
-        // A run of ones before a decimator counts the samples.
-        let is_counter = self.node_of("decimate").is_some() && self.header.output.is_none();
+        // A boxcar, or any taps before a decimator, are meant to count the samples.
+        let is_boxcar = taps.len() >= SHORTEST_BOXCAR && taps.iter().all(|tap| *tap == Real::ONE);
+        let is_counter = (is_boxcar || self.node_of(SettingId::Decimate).is_some()) && self.header.output.is_none();
         if !has_larger_tap && !is_counter {
             return;
         }

@@ -1,16 +1,19 @@
 //! The coefficients of matrices and filters.
 
-use linc_circuit::Rate;
-use linc_numbers::{Effort, IntExt, Real};
-use linc_solve::{Coefficients, Filter, FilterMethod, Form, Kind, MAX_DESIGNED_TAPS, Request, Spec, Symmetry, Window};
+use linc_numbers::{Effort, IntExt, Real, Resampling};
+use linc_spec::{
+    Coefficients, Count, Filter, FilterForm, FilterMethod, MAX_DESIGNED_TAPS, Operation, Request, Spec, Window,
+};
 
 use linc_syntax::tree::OperatorKind;
 
 use super::promises::{error_limits, most};
+use super::reader::chosen;
 use super::{Promise, Reader};
 use crate::diagnostic::Mend;
-use crate::eval::{Evaluator, Halt, MAX_TYPE_BITS, Outcome, expected, number, raise, rows};
-use crate::{Code, Node, NodeId, Value};
+use crate::eval::{Evaluator, MAX_TYPE_BITS, Outcome, expected, number, raise, rows};
+use crate::settings::Meaning;
+use crate::{Choice, Code, Node, NodeId, SettingId, Value};
 
 const MAX_SIDE: usize = 4096;
 const MAX_MATRIX_ENTRIES: usize = 1 << 20;
@@ -41,7 +44,8 @@ fn settle<'a>(
     parity: bool,
     precision: Option<usize>,
 ) -> Outcome<bool> {
-    let (refiner, mut is_binary) = (&mut evaluator.refiner, true);
+    let refiner = &mut evaluator.refiner;
+    let mut is_binary = true;
     let too_large = || raise(Code::Limit, "a coefficient passes the limit of 4,096 bits");
     for value in all {
         // Once one is not, the others need not be asked.
@@ -77,17 +81,18 @@ impl Reader<'_> {
         let stated = self.precision();
         let precision = stated.and_then(Precision::bits);
         let binary = self.attempt(node, |evaluator| settle(evaluator, rows.iter_mut().flatten(), parity, precision))?;
-        let node = self.node_of("offset").unwrap_or(node);
+        let node = self.node_of(SettingId::Offset).unwrap_or(node);
         let binary_offsets =
             self.attempt(node, |evaluator| settle(evaluator, offsets.iter_mut(), parity, precision))?;
         let binary = binary && binary_offsets && stated != Some(Precision::Auto);
         Some(Coefficients { rows, offsets, precision, binary })
     }
 
-    /// `auto` is not one of the setting's choices, so that a file's own `let auto` still gives a number of bits.
     fn precision(&mut self) -> Option<Precision> {
-        self.setting("precision", |evaluator, value| match value {
-            Value::Word("auto", None) => Ok(Precision::Auto),
+        self.setting(SettingId::Precision, |evaluator, value| match value {
+            _ if matches!(chosen(SettingId::Precision.setting().choices.iter(), &value), Some((_, None))) => {
+                Ok(Precision::Auto)
+            }
             Value::Number(_) => {
                 Ok(Precision::Bits(evaluator.count(&value, 0..=MAX_TYPE_BITS, "`precision`")? as usize))
             }
@@ -95,9 +100,8 @@ impl Reader<'_> {
         })
     }
 
-    /// With the number of inputs.
-    pub fn matrix(&mut self, parity: bool) -> Option<(Kind, usize)> {
-        let Some(node) = self.node_of("coefficients") else {
+    pub fn matrix(&mut self, parity: bool) -> Option<Operation> {
+        let Some(node) = self.node_of(SettingId::Coefficients) else {
             self.missing("this matrix has no coefficients", "add `coefficients = [[…], …]`, a row for each output");
             return None;
         };
@@ -118,30 +122,33 @@ impl Reader<'_> {
             }
             rows.into_iter().map(numbers).collect::<Outcome<Vec<_>>>()
         })?;
-        let (outputs, inputs) = (rows.len(), rows[0].len());
+        let outputs = rows.len();
+        let inputs = rows[0].len();
         let earlier_problems = self.problems.len();
         let mut offset_count = None;
-        let offsets =
-            self.setting("offset", |_, value| match value.items().inspect(|items| offset_count = Some(items.len())) {
+        let offsets = self.setting(SettingId::Offset, |_, value| {
+            match value.items().inspect(|items| offset_count = Some(items.len())) {
                 None => Ok(vec![number(&value)?.clone(); outputs]),
                 Some(items) if items.len() == outputs => numbers(items),
                 Some(items) => Err(raise(
                     Code::Shape,
                     format!("this gives {} offsets, and the number of outputs is {outputs}", items.len()),
                 )),
-            });
+            }
+        });
         if offset_count == Some(inputs) {
             self.offer_transpose(earlier_problems);
         }
         let coefficients =
             self.coefficients(node, rows, offsets.unwrap_or_else(|| vec![Real::ZERO; outputs]), parity)?;
-        Some((Kind::Matrix(coefficients), inputs))
+        Some(Operation::Matrix(coefficients))
     }
 
     /// Adds a remedy to the problems from `first` on, which would not arise if rows were columns. Keras and
     /// scikit-learn store a layer's weights with a row for each input.
     pub fn offer_transpose(&mut self, first: usize) {
-        let Some(node) = self.node_of("coefficients").filter(|_| self.header.kind == OperatorKind::Matrix) else {
+        let Some(node) = self.node_of(SettingId::Coefficients).filter(|_| self.header.kind == OperatorKind::Matrix)
+        else {
             return;
         };
         for problem in self.problems.iter_mut().skip(first).filter(|problem| problem.code == Code::Shape) {
@@ -178,25 +185,24 @@ impl Reader<'_> {
         self.coefficients(node, vec![taps], vec![Real::ZERO], parity)
     }
 
-    pub fn filter(&mut self, parity: bool, promises: &[Promise], effort: Effort) -> Option<Kind> {
-        let factors =
-            ["decimate", "interpolate"].map(|name| self.count(name, 1..=MAX_TYPE_BITS).filter(|&factor| factor > 1));
-        if factors[0].is_some() && factors[1].is_some() {
-            self.exclude("interpolate", "one filter cannot both decimate and interpolate");
+    pub fn filter(&mut self, parity: bool, promises: &[Promise], effort: Effort) -> Option<Operation> {
+        let down = self.count_up_to(SettingId::Decimate, MAX_TYPE_BITS);
+        let up = self.count_up_to(SettingId::Interpolate, MAX_TYPE_BITS);
+        if down > 1 && up > 1 {
+            self.exclude(SettingId::Interpolate, "one filter cannot both decimate and interpolate");
         }
-        let rate = factors[0].map(Rate::Decimate).or(factors[1].map(Rate::Interpolate)).unwrap_or_default();
-        let form =
-            self.choice("form", &[("transposed", Form::Transposed), ("direct", Form::Direct)]).unwrap_or_default();
-        let bands = self.bands(factors[1].unwrap_or(1));
+        let resampling = Resampling { up, down };
+        let form: FilterForm = self.choice_or_default(SettingId::Form);
+        let bands = self.bands(up);
         if let (true, Some(&band)) = (parity, self.band_nodes.first()) {
             self.report(
                 self.problem(Code::Conflict, band, "bands have no meaning for `bit`")
                     .help("give the filter's `coefficients`"),
             );
         }
-        let mut request = Request { terms: self.count("terms", 1..=MAX_TYPE_BITS), ..Request::default() };
-        let Some(node) = self.node_of("coefficients") else {
-            if !bands.as_ref().is_some_and(|bands| bands.bands.iter().any(|band| band.level != linc_solve::Level::Stop))
+        let mut request = Request { terms: self.count(SettingId::Terms, 1..=MAX_TYPE_BITS), ..Request::default() };
+        let Some(node) = self.node_of(SettingId::Coefficients) else {
+            if !bands.as_ref().is_some_and(|bands| bands.bands.iter().any(|band| band.level != linc_spec::Level::Stop))
             {
                 self.missing(
                     "this filter has neither coefficients nor a pass band",
@@ -204,33 +210,31 @@ impl Reader<'_> {
                 );
             }
             request = Request {
-                method: self.worded("method", filter_method).unwrap_or_default(),
-                symmetry: self
-                    .choice("symmetry", &[("even", Symmetry::Even), ("odd", Symmetry::Odd)])
-                    .unwrap_or_default(),
-                taps: self.count("taps", 1..=MAX_DESIGNED_TAPS as i64),
-                max_taps: most(promises, "taps"),
+                method: self.worded(SettingId::Method, filter_method).unwrap_or_default(),
+                symmetry: self.choice_or_default(SettingId::Symmetry),
+                taps: self.count(SettingId::Taps, 1..=MAX_DESIGNED_TAPS as i64),
+                max_taps: most(promises, Count::Taps),
                 precision: self.precision().and_then(Precision::bits),
-                max_depth: most(promises, "depth"),
+                max_depth: most(promises, Count::Depth),
                 effort,
                 ..request
             };
-            return Some(Kind::Filter(Filter { taps: None, bands: Some(bands?), request, form, rate }));
+            return Some(Operation::Filter(Filter { taps: None, bands: Some(bands?), request, form, resampling }));
         };
-        for name in ["method", "symmetry"] {
+        for name in [SettingId::Method, SettingId::Symmetry] {
             self.exclude(name, &format!("`{name}` steers a design, and these coefficients are given"));
         }
         let taps = self.taps(node, parity)?;
-        if self.count("taps", 1..=MAX_GIVEN_TAPS as i64).is_some_and(|count| count != taps.rows[0].len()) {
-            self.exclude("taps", &format!("the coefficients give {} taps", taps.rows[0].len()));
+        if self.count(SettingId::Taps, 1..=MAX_GIVEN_TAPS as i64).is_some_and(|count| count != taps.rows[0].len()) {
+            self.exclude(SettingId::Taps, &format!("the coefficients give {} taps", taps.rows[0].len()));
         }
-        Some(Kind::Filter(Filter { taps: Some(taps), bands, request, form, rate }))
+        Some(Operation::Filter(Filter { taps: Some(taps), bands, request, form, resampling }))
     }
 
     /// Coefficients that are not pinned need an output type to be accurate to.
     pub fn check_rounding_is_defined(&mut self, spec: &Spec, promises: &[Promise]) {
-        let Some(node) = self.node_of("coefficients").filter(|_| !spec.is_pinned()) else { return };
-        let is_auto = self.node_of("precision").is_some();
+        let Some(node) = self.node_of(SettingId::Coefficients).filter(|_| !spec.is_pinned()) else { return };
+        let is_auto = self.node_of(SettingId::Precision).is_some();
         if spec.outputs.is_none() && is_auto {
             self.missing(
                 "`precision = auto` rounds the coefficients as far as the output type allows, and there is none",
@@ -249,29 +253,37 @@ impl Reader<'_> {
             );
             self.report(
                 free.help("set `precision` to a number of bits to pin them, or to `auto` to allow it")
-                    .mend(Mend::Set("precision", "auto".into())),
+                    .mend(Mend::Set(SettingId::Precision, "auto".into())),
             );
         }
     }
 }
 
-fn filter_method(evaluator: &mut Evaluator, word: &str, argument: Option<&Value>) -> Option<Outcome<FilterMethod>> {
-    let window = match (word, argument) {
-        ("auto", None) => return Some(Ok(FilterMethod::Auto)),
-        ("equiripple", None) => return Some(Ok(FilterMethod::Equiripple)),
-        ("least_squares", None) => return Some(Ok(FilterMethod::LeastSquares)),
-        ("halfband", None) => return Some(Ok(FilterMethod::Halfband)),
-        ("window", Some(Value::Word("box", None))) => Ok(Window::Box),
-        ("window", Some(Value::Word("hann", None))) => Ok(Window::Hann),
-        ("window", Some(Value::Word("hamming", None))) => Ok(Window::Hamming),
-        ("window", Some(Value::Word("blackman", None))) => Ok(Window::Blackman),
-        ("window", Some(Value::Word("kaiser", Some(beta)))) => number(beta).and_then(|beta| {
-            let is_sensible = (0.0..=100.0).contains(&evaluator.refiner.approximate(beta)?);
-            is_sensible
-                .then(|| Window::Kaiser(beta.clone()))
-                .ok_or_else(|| -> Halt { raise(Code::SettingValue, "beta must be between 0 and 100") })
-        }),
+fn filter_method(
+    evaluator: &mut Evaluator,
+    choice: &Choice,
+    argument: Option<&Value>,
+) -> Option<Outcome<FilterMethod>> {
+    let method = match (choice.meaning, argument) {
+        (Meaning::Auto, None) => Ok(FilterMethod::Auto),
+        (Meaning::FilterMethod(method), None) => Ok(method.clone()),
+        (Meaning::Windowed, Some(argument)) => {
+            match chosen(choice.inner.iter(), argument).map(|(window, beta)| (window.meaning, beta))? {
+                (Meaning::Window(window), None) => Ok(FilterMethod::Window(window.clone())),
+                (Meaning::Kaiser, Some(beta)) => kaiser(evaluator, beta).map(FilterMethod::Window),
+                _ => return None,
+            }
+        }
         _ => return None,
     };
-    Some(window.map(FilterMethod::Window))
+    Some(method)
+}
+
+fn kaiser(evaluator: &mut Evaluator, beta: &Value) -> Outcome<Window> {
+    let beta = number(beta)?;
+    if (0.0..=100.0).contains(&evaluator.refiner.approximate(beta)?) {
+        Ok(Window::Kaiser(beta.clone()))
+    } else {
+        Err(raise(Code::SettingValue, "beta must be between 0 and 100"))
+    }
 }

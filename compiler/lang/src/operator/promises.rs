@@ -1,13 +1,14 @@
 //! `require` statements, and the goals that they give a search.
 
 use linc_numbers::{Rational, RationalExt, Real};
-use linc_solve::{ErrorLimit, Goals, Kind, Spec};
+use linc_spec::{Count, ErrorLimit, Goals, Operation, Spec};
 
 use super::reader::{Reader, one_of};
 use crate::eval::{Evaluator, Outcome, expected, number, raise};
 use crate::names::nearest;
+use crate::settings::Meaning;
 use crate::value::Measure;
-use crate::{Code, METRICS, NodeId, Statement, Value};
+use crate::{Choice, Code, METRICS, NodeId, Statement, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Promise {
@@ -19,22 +20,24 @@ pub struct Promise {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Metric {
     Error(ErrorLimit),
-    /// A metric's name, and the most that it may be.
-    AtMost(&'static str, usize),
+    /// A figure, and the most that it may be.
+    AtMost(Count, usize),
     Monotonic,
 }
 
 /// The tightest promise on a counted metric.
-pub(super) fn most(promises: &[Promise], name: &str) -> Option<usize> {
+pub(super) fn most(promises: &[Promise], count: Count) -> Option<usize> {
     promises
         .iter()
         .filter_map(
-            |promise| if let Metric::AtMost(own, most) = promise.metric { (own == name).then_some(most) } else { None },
+            |promise| {
+                if let Metric::AtMost(own, most) = promise.metric { (own == count).then_some(most) } else { None }
+            },
         )
         .min()
 }
 
-pub(crate) fn error_limits(promises: &[Promise]) -> Vec<ErrorLimit> {
+pub fn error_limits(promises: &[Promise]) -> Vec<ErrorLimit> {
     promises
         .iter()
         .filter_map(|promise| if let Metric::Error(limit) = &promise.metric { Some(limit.clone()) } else { None })
@@ -42,14 +45,14 @@ pub(crate) fn error_limits(promises: &[Promise]) -> Vec<ErrorLimit> {
 }
 
 pub(super) fn goals(spec: &Spec, promises: &[Promise]) -> Goals {
-    let searches_tables = matches!(spec.kind, Kind::Function(_)) && !spec.is_pinned();
+    let searches_tables = matches!(spec.operation(), Operation::Function(_)) && !spec.is_pinned();
     let chooses_accuracy = searches_tables || spec.coefficients().is_some() && !spec.is_pinned();
     Goals {
         errors: if chooses_accuracy { error_limits(promises) } else { Vec::new() },
-        depth: most(promises, "depth"),
-        latency: most(promises, "latency"),
-        adders: most(promises, "adders").filter(|_| searches_tables),
-        table_bits: most(promises, "table_bits").filter(|_| searches_tables),
+        depth: most(promises, Count::Depth),
+        latency: most(promises, Count::Latency),
+        adders: most(promises, Count::Adders).filter(|_| searches_tables),
+        table_bits: most(promises, Count::TableBits).filter(|_| searches_tables),
     }
 }
 
@@ -62,57 +65,74 @@ fn rational(evaluator: &mut Evaluator, value: &Real) -> Outcome<Rational> {
     }
 }
 
-fn metric(evaluator: &mut Evaluator, name: &'static str, strict: bool, value: &Value) -> Outcome<Metric> {
-    let (bound, in_ulp) = match value {
-        Value::Quantity(bound, Measure::Ulp) if name == "error" => (&**bound, true),
-        Value::Quantity(..) if name == "error" => return Err(expected("a number, or a number of ulp", value)),
-        other => (number(other)?, false),
-    };
-    let value = rational(evaluator, bound)?;
+/// A promise's bound, which no figure could keep if it were below zero.
+fn bound(evaluator: &mut Evaluator, value: &Real, strict: bool) -> Outcome<Rational> {
+    let value = rational(evaluator, value)?;
     if value.negative() || strict && value.is_zero() {
         return Err(raise(Code::SettingValue, "nothing can keep this bound").help("every figure is at least 0"));
     }
-    let most = if strict { value.ceil() - 1u8 } else { value.floor() };
-    Ok(match name {
-        "error" => Metric::Error(ErrorLimit { value, in_ulp, strict }),
-        _ => Metric::AtMost(name, u32::try_from(most).unwrap_or(u32::MAX) as usize),
-    })
+    Ok(value)
+}
+
+fn error_limit(evaluator: &mut Evaluator, value: &Value, strict: bool) -> Outcome<Metric> {
+    let (limit, in_ulp) = match value {
+        Value::Quantity(limit, Measure::Ulp) => (&**limit, true),
+        Value::Quantity(..) => return Err(expected("a number, or a number of ulp", value)),
+        other => (number(other)?, false),
+    };
+    Ok(Metric::Error(ErrorLimit { value: bound(evaluator, limit, strict)?, in_ulp, strict }))
+}
+
+fn cap(evaluator: &mut Evaluator, count: Count, value: &Value, strict: bool) -> Outcome<Metric> {
+    let limit = bound(evaluator, number(value)?, strict)?;
+    let most = if strict { limit.ceil() - 1u8 } else { limit.floor() };
+    Ok(Metric::AtMost(count, u32::try_from(most).unwrap_or(u32::MAX) as usize))
 }
 
 impl Reader<'_> {
     pub fn promises(&mut self) -> Vec<Promise> {
-        let (mut promises, kind) = (Vec::new(), self.header.kind);
-        let own = || METRICS.iter().filter(|metric| metric.kinds.contains(&kind));
+        let mut promises = Vec::new();
         for statement in self.statements {
-            let &Statement::Require { whole, metric: (ref name, mark), bound } = statement else { continue };
-            let found = match (own().find(|metric| *metric.word == **name).map(|metric| metric.word), bound) {
-                (Some("monotonic"), None) => Ok(Some(Metric::Monotonic)),
-                (Some("monotonic"), Some(_)) => Err(self
-                    .problem(Code::SettingValue, whole, "`monotonic` takes no bound")
-                    .help("write `require monotonic`")),
-                (Some(name), Some((strict, node))) => {
-                    Ok(self.read(node, |evaluator, value| metric(evaluator, name, strict, &value)))
-                }
-                (Some(_), None) => Err(self
-                    .problem(Code::SettingValue, whole, "this promise has no bound")
-                    .help(format!("write `require {name} <= …`"))),
-                (None, _) => {
-                    let unknown = self.problem(
-                        Code::UnknownSetting,
-                        mark,
-                        format!("a {} cannot promise `{name}`", kind.keyword()),
-                    );
-                    Err(unknown.suggest(
-                        nearest(name, own().map(|metric| metric.word)),
-                        format!("it can promise {}", one_of(own())),
-                    ))
-                }
-            };
-            match found {
-                Ok(metric) => promises.extend(metric.map(|metric| Promise { metric, node: whole })),
-                Err(problem) => self.report(problem),
+            if let Statement::Require { whole, metric: (name, mark), bound } = statement {
+                let metric = self.metric_named(name, *mark).and_then(|metric| self.metric(metric, *whole, *bound));
+                promises.extend(metric.map(|metric| Promise { metric, node: *whole }));
             }
         }
         promises
+    }
+
+    fn metric_named(&mut self, name: &str, mark: NodeId) -> Option<&'static Choice> {
+        let kind = self.header.kind;
+        let own = || METRICS.iter().filter(|metric| metric.kinds.contains(&kind));
+        let found = own().find(|metric| metric.word == name);
+        if found.is_none() {
+            let unknown =
+                self.problem(Code::UnknownSetting, mark, format!("a {} cannot promise `{name}`", kind.keyword()));
+            let meant = nearest(name, own().map(|metric| metric.word));
+            self.report(unknown.suggest(meant, format!("it can promise {}", one_of(own()))));
+        }
+        found
+    }
+
+    /// `bound` is whether the promise is strict, and its value.
+    fn metric(&mut self, metric: &Choice, whole: NodeId, bound: Option<(bool, NodeId)>) -> Option<Metric> {
+        let name = metric.word;
+        let problem = match (metric.meaning, bound) {
+            (Meaning::Monotonic, None) => return Some(Metric::Monotonic),
+            (Meaning::Error, Some((strict, node))) => {
+                return self.read(node, |evaluator, value| error_limit(evaluator, &value, strict));
+            }
+            (Meaning::Count(count), Some((strict, node))) => {
+                return self.read(node, |evaluator, value| cap(evaluator, count, &value, strict));
+            }
+            (_, Some(_)) => self
+                .problem(Code::SettingValue, whole, format!("`{name}` takes no bound"))
+                .help(format!("write `require {name}`")),
+            (_, None) => self
+                .problem(Code::SettingValue, whole, "this promise has no bound")
+                .help(format!("write `require {name} <= …`")),
+        };
+        self.report(problem);
+        None
     }
 }

@@ -8,8 +8,8 @@ use crate::body::Header;
 use crate::diagnostic::Problem;
 use crate::eval::{Evaluator, Halt, Outcome, Routine, expected, number, raise};
 use crate::names::nearest;
-use crate::settings::setting;
-use crate::{Choice, Code, NodeId, SETTINGS, Statement, Value};
+use crate::settings::{Meaning, Meant};
+use crate::{Choice, Code, NodeId, SETTINGS, SettingId, Statement, Value};
 
 pub(super) struct Reader<'a> {
     pub evaluator: Evaluator<'a>,
@@ -17,7 +17,7 @@ pub(super) struct Reader<'a> {
     pub header: &'a Header,
     pub statements: &'a [Statement],
     /// Each setting that is given, with its value's node.
-    pub settings: Vec<(&'static str, NodeId)>,
+    pub settings: Vec<(SettingId, NodeId)>,
     pub problems: Vec<Problem>,
     pub has_failed: bool,
     /// Whether the limit on steps has been reported, after which nothing more can be evaluated.
@@ -35,10 +35,25 @@ pub(crate) fn one_of<'a>(choices: impl Iterator<Item = &'a Choice>) -> String {
     }
 }
 
+/// Which of the choices a value is, with its argument.
+pub(super) fn chosen(
+    mut choices: impl Iterator<Item = &'static Choice>,
+    value: &Value,
+) -> Option<(&'static Choice, Option<&Value>)> {
+    let (word, argument) = match value {
+        Value::Word(word, argument) => (*word, argument.as_deref()),
+        // `floor` is a function too.
+        Value::Builtin(builtin) => (builtin.name, None),
+        _ => return None,
+    };
+    Some((choices.find(|choice| choice.word == word)?, argument))
+}
+
 /// The ends of `A to B`, in order.
 pub(super) fn ends(evaluator: &mut Evaluator, value: &Value) -> Outcome<[Real; 2]> {
     let Value::Between(ends) = value else { return Err(expected("a range", value).help("write it as `A to B`")) };
-    let (low, high) = (number(&ends[0])?, number(&ends[1])?);
+    let low = number(&ends[0])?;
+    let high = number(&ends[1])?;
     match evaluator.refiner.compare(low, high)?.is_le() {
         true => Ok([low.clone(), high.clone()]),
         false => Err(raise(Code::SettingValue, "this range runs downwards").help("put the lower end first")),
@@ -82,18 +97,20 @@ impl<'a> Reader<'a> {
 
     fn admit(&mut self, name: &str, mark: NodeId, value: NodeId) {
         let kind = self.header.kind;
-        let own = || SETTINGS.iter().filter(|setting| setting.kinds.contains(&kind)).map(|setting| setting.name);
         let unknown = self.problem(Code::UnknownSetting, mark, format!("a {} has no setting `{name}`", kind.keyword()));
-        match (setting(name), self.node_of(name)) {
-            (_, Some(first)) => {
-                let twice = self.problem(Code::Duplicate, mark, format!("`{name}` is set twice"));
-                self.report(twice.label(self.code.item.at(first), "first to this").help("remove one of them"));
-            }
-            (Some(setting), _) if setting.kinds.contains(&kind) => self.settings.push((setting.name, value)),
-            (Some(setting), _) => self.report(unknown.help(format!("it belongs to a {}", setting.kinds[0].keyword()))),
-            (None, _) => self.report(
-                unknown.suggest(nearest(name, own()), format!("it has {}", own().collect::<Vec<_>>().join(", "))),
-            ),
+        let Some(id) = SettingId::named(name) else {
+            let own = SETTINGS.iter().filter(|setting| setting.kinds.contains(&kind));
+            let own: Vec<&str> = own.map(|setting| setting.name).collect();
+            return self
+                .report(unknown.suggest(nearest(name, own.iter().copied()), format!("it has {}", own.join(", "))));
+        };
+        if let Some(first) = self.node_of(id) {
+            let twice = self.problem(Code::Duplicate, mark, format!("`{name}` is set twice"));
+            self.report(twice.label(self.code.item.at(first), "first to this").help("remove one of them"));
+        } else if id.setting().kinds.contains(&kind) {
+            self.settings.push((id, value));
+        } else {
+            self.report(unknown.help(format!("it belongs to a {}", id.setting().kinds[0].keyword())));
         }
     }
 
@@ -130,62 +147,75 @@ impl<'a> Reader<'a> {
         self.attempt(node, |evaluator| evaluator.eval(code, node).and_then(|value| convert(evaluator, value)))
     }
 
-    pub fn node_of(&self, name: &str) -> Option<NodeId> {
-        self.settings.iter().find(|setting| setting.0 == name).map(|setting| setting.1)
+    pub fn node_of(&self, id: SettingId) -> Option<NodeId> {
+        self.settings.iter().find(|setting| setting.0 == id).map(|setting| setting.1)
     }
 
     /// `None` where the setting is absent or wrong.
     pub fn setting<T>(
         &mut self,
-        name: &str,
+        id: SettingId,
         convert: impl FnOnce(&mut Evaluator<'a>, Value) -> Outcome<T>,
     ) -> Option<T> {
-        self.read(self.node_of(name)?, convert)
+        self.read(self.node_of(id)?, convert)
     }
 
-    pub fn count(&mut self, name: &str, range: RangeInclusive<i64>) -> Option<usize> {
-        self.setting(name, |evaluator, value| evaluator.count(&value, range, &format!("`{name}`")))
-            .map(|count| count as usize)
+    pub fn count(&mut self, id: SettingId, range: RangeInclusive<i64>) -> Option<usize> {
+        let count = self.setting(id, |evaluator, value| evaluator.count(&value, range, &format!("`{id}`")))?;
+        Some(count as usize)
+    }
+
+    /// A count whose least value the table gives, which is also what holds where it is absent or wrong.
+    pub fn count_up_to(&mut self, id: SettingId, most: i64) -> usize {
+        let least = id.setting().least.expect("the table gives its least value");
+        self.count(id, least as i64..=most).unwrap_or(least)
     }
 
     /// A setting that takes words. `convert` gives `None` for a word or an argument that does not fit.
     pub fn worded<T>(
         &mut self,
-        name: &str,
-        convert: impl FnOnce(&mut Evaluator<'a>, &str, Option<&Value>) -> Option<Outcome<T>>,
+        id: SettingId,
+        convert: impl FnOnce(&mut Evaluator<'a>, &'static Choice, Option<&Value>) -> Option<Outcome<T>>,
     ) -> Option<T> {
         let kind = self.header.kind;
-        let choices = || {
-            setting(name).into_iter().flat_map(|setting| setting.choices).filter(|choice| choice.kinds.contains(&kind))
-        };
-        self.setting(name, |evaluator, value| {
-            let (word, argument) = match &value {
-                Value::Word(word, argument) => (*word, argument.as_deref()),
-                Value::Builtin(builtin) => (builtin.name, None),
-                _ => ("", None),
+        let choices = || id.setting().choices.iter().filter(|choice| choice.kinds.contains(&kind));
+        self.setting(id, |evaluator, value| {
+            let chosen = chosen(choices(), &value);
+            if let Some(converted) = chosen.and_then(|(choice, argument)| convert(evaluator, choice, argument)) {
+                return converted;
+            }
+            let help = match chosen {
+                Some((choice, _)) if !choice.inner.is_empty() => {
+                    format!("`{}` takes {}", choice.word, one_of(choice.inner.iter()))
+                }
+                _ => format!("it is {}", one_of(choices())),
             };
-            let choice = choices().find(|choice| choice.word == word);
-            choice.and_then(|_| convert(evaluator, word, argument)).unwrap_or_else(|| {
-                let help = match choice.filter(|choice| !choice.inner.is_empty()) {
-                    Some(choice) => format!("`{word}` takes {}", one_of(choice.inner.iter())),
-                    None => format!("it is {}", one_of(choices())),
-                };
-                let found = if value.items().is_some() { value.kind() } else { format!("`{}`", value.describe()) };
-                Err(raise(Code::SettingValue, format!("`{name}` cannot be {found}")).help(help))
-            })
+            let found = if value.items().is_some() { value.kind() } else { format!("`{}`", value.describe()) };
+            Err(raise(Code::SettingValue, format!("`{id}` cannot be {found}")).help(help))
         })
     }
 
-    pub fn choice<T: Clone>(&mut self, name: &str, meanings: &[(&str, T)]) -> Option<T> {
-        self.worded(name, |_, word, argument| {
-            meanings.iter().find(|meaning| meaning.0 == word && argument.is_none()).map(|meaning| Ok(meaning.1.clone()))
-        })
+    /// A setting whose words take no argument. `None` where it is absent or wrong.
+    pub fn choice<T: Meant>(&mut self, id: SettingId) -> Option<T> {
+        self.worded(id, |_, choice, argument| T::from_meaning(choice.meaning).filter(|_| argument.is_none()).map(Ok))
+    }
+
+    /// The same, with the table's default in its place.
+    pub fn choice_or_default<T: Meant>(&mut self, id: SettingId) -> T {
+        self.choice(id)
+            .or_else(|| T::from_meaning(self.default_of(id)))
+            .expect("the default is one of the setting's values")
+    }
+
+    pub fn default_of(&self, id: SettingId) -> Meaning {
+        let default = id.setting().choices.iter().find(|choice| choice.default_in.contains(&self.header.kind));
+        default.expect("the table gives a default for each kind of operator").meaning
     }
 
     /// Reports the setting, if it is given.
-    pub fn exclude(&mut self, name: &str, reason: &str) {
-        if let Some(node) = self.node_of(name) {
-            self.report(self.problem(Code::Conflict, node, reason).help(format!("remove `{name}`")));
+    pub fn exclude(&mut self, id: SettingId, reason: &str) {
+        if let Some(node) = self.node_of(id) {
+            self.report(self.problem(Code::Conflict, node, reason).help(format!("remove `{id}`")));
         }
     }
 

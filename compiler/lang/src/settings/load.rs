@@ -1,6 +1,6 @@
 //! The arguments of `load`.
 
-use super::{Choice, word};
+use super::choice::{Choice, word};
 
 /// What may follow the file's name in `load`. Those that are built-in names come last, as `lower.rs` expects.
 pub const LOAD_OPTIONS: &[Choice] = &[

@@ -1,0 +1,19 @@
+//! From sources to proved hardware that keeps its promises. The command and the server both go through here.
+//!
+//! It owns the disk and the cache, runs the searches and the checkers, and judges each outcome against its source.
+//!
+//! Internal to linc: the language, the command and the HDL are the public interface.
+#![expect(clippy::disallowed_methods, reason = "this crate is where files are touched")]
+
+mod build;
+mod cache;
+mod files;
+mod judge;
+mod signals;
+mod solved;
+
+pub use build::{Build, Compilation, Compiled, Watcher};
+pub use cache::Cache;
+pub use files::{Disk, Staged, holds, write_together};
+pub use judge::{Verdict, band_figure, promise_figure};
+pub use solved::{Solved, panic_message, solve};

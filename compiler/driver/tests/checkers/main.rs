@@ -1,0 +1,35 @@
+//! Each checker rejects a sound circuit or machine once one fault is planted in it.
+
+mod circuits;
+mod flows;
+mod machines;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use linc_lang::{Content, Database, Host, Operator};
+use linc_numbers::Stop;
+use linc_prove::Solution;
+
+struct Source(String);
+
+impl Host for Source {
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.into()
+    }
+
+    fn read(&self, _: &Path) -> Content {
+        Ok(self.0.as_bytes().into())
+    }
+}
+
+/// The one operator of a source, searched quickly.
+fn solved(source: &str) -> (Arc<Operator>, Solution) {
+    let quick = format!("{}; effort = fast }}", source.trim_end_matches('}'));
+    let db = Database::new(Arc::new(Source(quick)));
+    let file = db.file(Path::new("case.lin"));
+    assert_eq!(linc_lang::check(&db, file, true), [], "{source}");
+    let operator = linc_lang::operator(&db, &linc_lang::operators(&db, file)[0]).unwrap();
+    let solution = linc_solve::solve(&operator.spec, &Stop::default(), None).unwrap();
+    (operator, solution)
+}

@@ -1,0 +1,183 @@
+//! Each arithmetic operation as an expression on bits.
+
+use linc_circuit::{Op, Operand};
+use linc_machine::NodeId;
+use linc_numbers::{FixedType, Int, IntExt, Range, Rounding};
+
+use super::{Bits, Lowering};
+use crate::rtl::{Binary, Comparison, Expr, Table};
+
+impl Lowering<'_> {
+    /// A constant, and a slice that changes no value, get no signal of their own.
+    pub(super) fn arithmetic(&mut self, op: &Op<NodeId>, format: FixedType, name: &str, on_complements: bool) -> Bits {
+        let width = format.width;
+        let value = match *op {
+            Op::Constant(ref value) => return Bits::Constant(value.clone()),
+            Op::Slice { operand, shift } => match self.bits(operand) {
+                Bits::Constant(value) => return Bits::Constant(format.wrap(&value.shifted(shift))),
+                same if shift == 0 && format.range().covers(&self.machine.format(operand).range()) => return same,
+                source => source.part(-shift, width),
+            },
+            Op::Sum { left, right, subtract, carry, .. } => {
+                let [left, right] = [left, right].map(|side| Operand { word: self.bits(side.word), shift: side.shift });
+                Sum { left, right, subtract, carry, on_complements }.expression(width)
+            }
+            Op::Negate { operand, .. } => Expr::Negate(Box::new(self.fitted(operand, width))),
+            Op::Xor { left, right, .. } => self.fitted(left, width).binary(Binary::Xor, self.fitted(right, width)),
+            Op::Round { operand, bits, mode } => {
+                let up = self.rounds_up(operand, bits, mode, name);
+                self.bits(operand).part(bits as isize, width).binary(Binary::Add, up.widen(width))
+            }
+            Op::Mirror { operand, condition } => self.mirror(operand, condition, width),
+            Op::Select { condition, then, otherwise } => {
+                self.value(condition).select(self.fitted(then, width), self.fitted(otherwise, width))
+            }
+            Op::Join(ref parts) => self.joined(parts),
+            Op::Clamp { operand, ref limits } => {
+                clamp(&self.bits(operand), self.machine.format(operand), limits, width)
+            }
+            Op::Table { ref address, ref entries } => {
+                let is_memory = self.machine.latency > 0 && op.suits_block_ram(width);
+                self.lookup(name, format, entries, self.joined(address), is_memory)
+            }
+            Op::Input | Op::Delay(_) | Op::Down { .. } | Op::Interleave(_) => unreachable!("these are no arithmetic"),
+        };
+        Bits::Signal(self.wire(name, Some(format), value))
+    }
+
+    /// A node's value, cut or extended to this width.
+    fn fitted(&mut self, node: NodeId, width: usize) -> Expr {
+        self.bits(node).part(0, width)
+    }
+
+    fn joined(&self, parts: &[NodeId]) -> Expr {
+        Expr::join(parts.iter().map(|&part| self.value(part)).collect())
+    }
+
+    fn mirror(&mut self, operand: NodeId, condition: NodeId, width: usize) -> Expr {
+        let kept = self.fitted(operand, width);
+        match (self.bits(condition), self.bits(operand)) {
+            (Bits::Constant(keeps), _) => kept.not_if(keeps.is_zero()),
+            (_, Bits::Constant(value)) => self.value(condition).select(kept, Expr::constant(!value, width)),
+            _ => self.value(condition).select(kept.clone(), kept.not()),
+        }
+    }
+
+    pub(super) fn lookup(
+        &mut self,
+        name: &str,
+        format: FixedType,
+        entries: &[Int],
+        address: Expr,
+        is_memory: bool,
+    ) -> Expr {
+        let name = self.names.fresh(&format!("{name}_rom"));
+        let argument = match self.module.tables.first() {
+            Some(first) => first.argument.clone(),
+            None => self.names.fresh("address"),
+        };
+        self.module.tables.push(Table {
+            type_name: self.names.fresh(&format!("{name}_type")),
+            name,
+            width: format.width,
+            signed: format.signed,
+            entries: entries.iter().map(|entry| entry.low_bits(format.width)).collect(),
+            is_memory,
+            argument,
+        });
+        Expr::Lookup(self.module.tables.len() - 1, Box::new(address))
+    }
+
+    /// Whether dropping `bits` bits must be followed by adding one.
+    fn rounds_up(&mut self, operand: NodeId, bits: usize, mode: Rounding, name: &str) -> Expr {
+        let source = self.bits(operand);
+        let source_width = self.machine.format(operand).width;
+        let bit = |place: usize| source.part(place as isize, 1);
+        let mut any_below = |end: usize| match end.min(source_width) {
+            0 => None,
+            1 => Some(bit(0)),
+            end => Some(self.flag(&format!("{name}_inexact"), source.part(0, end).compare(Comparison::NotEqual, 0))),
+        };
+        let up = match mode {
+            Rounding::Floor => Expr::constant(0, 1),
+            Rounding::Nearest => bit(bits - 1),
+            Rounding::NearestEven => {
+                let is_odd_or_past_the_tie = any_below(bits - 1).into_iter().fold(bit(bits), Expr::or);
+                bit(bits - 1).and(is_odd_or_past_the_tie)
+            }
+            // The bit above a word is its sign.
+            Rounding::TowardZero => bit(source_width).and(any_below(bits)),
+        };
+        self.flag(&format!("{name}_up"), up)
+    }
+
+    /// A plain bit needs no wire.
+    fn flag(&mut self, name: &str, value: Expr) -> Expr {
+        if let Expr::Part { .. } = value {
+            return value;
+        }
+        Expr::Part { signal: self.wire(name, None, value), low: 0, width: 1 }
+    }
+}
+
+struct Sum {
+    left: Operand<Bits>,
+    right: Operand<Bits>,
+    subtract: bool,
+    carry: bool,
+    on_complements: bool,
+}
+
+impl Sum {
+    /// The adder spans only the bits that both operands have.
+    fn expression(self, width: usize) -> Expr {
+        let Self { left, right, subtract, carry, on_complements } = self;
+        let part =
+            |side: &Operand<Bits>, low: usize, width: usize| side.word.part(low as isize - side.shift as isize, width);
+        let untouched = Operand::untouched_bits(&left, &right, subtract);
+        let lower = Operand::lower(left.clone(), right.clone(), subtract);
+        if untouched >= width {
+            return part(&lower, 0, width);
+        }
+        // b + 1 is −~b, and a + b is ~(~a − b).
+        let op = if subtract ^ carry ^ on_complements { Binary::Subtract } else { Binary::Add };
+        let upper_left = part(&left, untouched, width - untouched).not_if(on_complements);
+        let upper_right = part(&right, untouched, width - untouched).not_if(carry);
+        let mut parts = vec![upper_left.binary(op, upper_right).not_if(on_complements)];
+        if untouched > 0 {
+            parts.push(part(&lower, 0, untouched));
+        }
+        Expr::join(parts)
+    }
+}
+
+/// The exponent, where a number is a power of two.
+fn exponent_of(value: Int) -> Option<usize> {
+    value.trailing_zeros().filter(|zeros| value.positive() && value.bits() == zeros + 1)
+}
+
+/// A limit at a power of two needs only the bits above it, and no comparator.
+fn clamp(source: &Bits, format: FixedType, limits: &Range, width: usize) -> Expr {
+    let signed = format.signed;
+    let all_values = format.range();
+    let whole = source.part(0, format.width);
+    let sign = source.part(format.width as isize - 1, 1);
+    let below_sign = |from: usize| source.part(from as isize, format.width - usize::from(signed) - from);
+    let mut value = source.part(0, width);
+    if limits.high < all_values.high {
+        let is_above = match exponent_of(&limits.high + 1u8) {
+            Some(from) => below_sign(from).compare(Comparison::NotEqual, 0).and(signed.then(|| sign.clone().not())),
+            None => whole.clone().compare(Comparison::Greater { signed }, limits.high.clone()),
+        };
+        value = is_above.select(Expr::constant(limits.high.clone(), width), value);
+    }
+    if limits.low > all_values.low {
+        let is_below = match exponent_of(-&limits.low) {
+            _ if limits.low.is_zero() => sign,
+            Some(from) => below_sign(from).compare(Comparison::NotEqual, -1).and(sign),
+            None => whole.compare(Comparison::Less { signed }, limits.low.clone()),
+        };
+        value = is_below.select(Expr::constant(limits.low.clone(), width), value);
+    }
+    value
+}

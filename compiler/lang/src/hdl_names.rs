@@ -1,3 +1,0 @@
-//! The names that Verilog, SystemVerilog and VHDL do not allow.
-
-pub use linc_circuit::objection;

@@ -1,0 +1,136 @@
+//! Reads an operator from its header to its last promise.
+
+use std::sync::Arc;
+
+use linc_numbers::{Rational, fingerprint};
+use linc_spec::{Algorithm, Flow, Interface, Pipeline, Spec};
+use linc_syntax::tree::OperatorKind;
+
+use super::reader::{self, Reader, chosen};
+use super::types::types;
+use super::{Operator, promises};
+use crate::eval::{Evaluator, Halt, MAX_TYPE_BITS, raise};
+use crate::settings::{Meaning, Meant};
+use crate::{Code, SettingId, Value};
+
+/// The most circuits that a search ranks.
+const MAX_CANDIDATES: i64 = 32;
+
+impl Reader<'_> {
+    /// Reads on past an error where it can, so that one run shows them all.
+    pub(super) fn operator(&mut self) -> Option<Operator> {
+        let header = self.header;
+        let input = self.read(header.input, |_, value| types(&value));
+        let output = header.output.and_then(|node| self.read(node, |_, value| types(&value)));
+        let promises = self.promises();
+        let (pipeline, interface) = self.timing();
+        let rounding = self.choice_or_default(SettingId::Rounding);
+        let overflow = self.choice(SettingId::Overflow);
+        let effort = self.choice_or_default(SettingId::Effort);
+        let minimize = self.choice_or_default(SettingId::Minimize);
+        let target = self.choice_or_default(SettingId::Target);
+        let algorithm = self.algorithm();
+
+        let input = input?;
+        let operation = match header.kind {
+            OperatorKind::Matrix => self.matrix(input.is_bit)?,
+            OperatorKind::Filter => self.filter(input.is_bit, &promises, effort)?,
+            OperatorKind::Function => self.function(&input, &promises)?,
+        };
+        let inputs = operation.operands();
+        let outputs = operation.results();
+        let input_formats = self.port_types(header.input, &input, "inputs", [inputs, outputs])?;
+        let is_linear = header.kind != OperatorKind::Function;
+        let mut spec = Spec {
+            parity: input.is_bit && is_linear,
+            rounding,
+            overflow,
+            pipeline,
+            is_serial: interface.serial.is_some(),
+            algorithm,
+            effort,
+            candidate: self.count_up_to(SettingId::Candidate, MAX_CANDIDATES) - 1,
+            minimize,
+            target,
+            ..Spec::new(Flow::of(operation), input_formats)
+        };
+        if let Some(node) = header.output {
+            let output = output.as_ref()?;
+            if output.is_bit != spec.parity && is_linear {
+                let mixed = self.problem(Code::Type, node, "`bit` goes in and comes out, or does neither");
+                self.report(mixed.help("a one-bit number is `unsigned(1)`"));
+                return None;
+            }
+            spec.outputs = Some(self.port_types(node, output, "outputs", [outputs, inputs])?);
+        }
+        spec.clamps = self.clamps(outputs);
+        spec.goals = promises::goals(&spec, &promises);
+        self.check_whole(&spec, &interface, &promises);
+        Some(Operator {
+            item: self.code.item.clone(),
+            key: fingerprint(&spec),
+            spec: Arc::new(spec),
+            interface,
+            promises,
+            sample_rate: self.sample_rate,
+            bands: std::mem::take(&mut self.band_nodes),
+            output: header.output,
+            shares_output_type: output.is_some_and(|output| !output.is_list),
+            settings: self.settings.clone(),
+        })
+    }
+
+    fn algorithm(&mut self) -> Algorithm {
+        let written = self.worded(SettingId::Algorithm, |_, choice, argument| {
+            // A heuristic in brackets names the whole algorithm.
+            let named = match argument.map(|argument| chosen(choice.inner.iter(), argument)) {
+                None => choice,
+                Some(Some((heuristic, None))) => heuristic,
+                Some(_) => return None,
+            };
+            Algorithm::from_meaning(named.meaning).map(Ok)
+        });
+        written
+            .or_else(|| Algorithm::from_meaning(self.default_of(SettingId::Algorithm)))
+            .expect("the default is an algorithm")
+    }
+
+    fn timing(&mut self) -> (Option<Pipeline>, Interface) {
+        let pipeline = self.worded(SettingId::Pipeline, |evaluator, choice, argument| {
+            let Meaning::Pipeline(with_count) = choice.meaning else { return None };
+            let count = evaluator.count(argument?, 1..=MAX_TYPE_BITS, "a pipeline's number");
+            Some(count.map(|count| with_count(count as usize)))
+        });
+        let interface = Interface {
+            stream: self.choice_or_default(SettingId::Interface),
+            packed: self.choice_or_default(SettingId::Ports),
+            sideband: self.count_up_to(SettingId::Sideband, MAX_TYPE_BITS),
+            reset: self.choice_or_default(SettingId::Reset),
+            serial: self.count(SettingId::Serial, 1..=MAX_TYPE_BITS),
+        };
+        let needs_clock = self.header.kind == OperatorKind::Filter
+            || self.node_of(SettingId::Interface).is_some()
+            || interface.sideband > 0
+            || interface.serial.is_some();
+        (pipeline.or(needs_clock.then_some(Pipeline::Stages(1))), interface)
+    }
+
+    fn clamps(&mut self, outputs: usize) -> Vec<[Rational; 2]> {
+        let read = |evaluator: &mut Evaluator, value: Value| {
+            let mut range = |value: &Value| {
+                let [low, high] = reader::ends(evaluator, value)?.map(|end| evaluator.refiner.binary_fraction(&end));
+                let inexact = || raise(Code::SettingValue, "a clamp's ends must be values of the output type");
+                Ok::<_, Halt>([low?.ok_or_else(inexact)?, high?.ok_or_else(inexact)?])
+            };
+            match value.items() {
+                None => Ok(vec![range(&value)?; outputs]),
+                Some(ranges) if ranges.len() == outputs => ranges.iter().map(range).collect(),
+                Some(ranges) => Err(raise(
+                    Code::Shape,
+                    format!("this gives {} ranges, and the number of outputs is {outputs}", ranges.len()),
+                )),
+            }
+        };
+        self.setting(SettingId::Clamp, read).unwrap_or_default()
+    }
+}

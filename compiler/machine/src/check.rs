@@ -1,0 +1,88 @@
+//! The structural check: whatever a machine does, its nodes are well typed and each register has one update.
+
+use linc_circuit::{Fault, ensure, is_well_typed};
+use linc_numbers::FixedType;
+
+use crate::{Cell, Machine, Node, NodeId, PerNode, Update};
+
+impl Machine {
+    /// Everything else may rely on what this finds.
+    pub fn check(&self) -> Result<(), Fault> {
+        for (id, node) in self.nodes.iter_enumerated() {
+            let is_readable = |operand: NodeId| operand < id && !matches!(self.nodes[operand].cell, Cell::Output(..));
+            let is_well_formed = node.cell.operands().all(is_readable) && self.is_well_typed(node);
+            ensure(is_well_formed, || format!("{} is malformed", self.describe(id)))?;
+        }
+        let mut updates: PerNode<usize> = self.nodes.iter().map(|_| 0).collect();
+        for update in &self.updates {
+            ensure(self.is_well_formed(update), || "a register's update is malformed".into())?;
+            updates[update.register] += 1;
+        }
+        for (id, node) in self.nodes.iter_enumerated() {
+            let wanted = usize::from(matches!(node.cell, Cell::Register(_)));
+            ensure(updates[id] == wanted, || format!("{} has {} updates", self.describe(id), updates[id]))?;
+        }
+        let beat =
+            self.core.iter().flat_map(|core| core.beat.words.iter().chain(&core.beat.valid).chain(&core.beat.user));
+        let mut boundary = beat.chain(self.core.as_ref().map(|core| &core.advance));
+        ensure(boundary.all(|&node| node < self.nodes.len()), || "the core's boundary has no node".into())?;
+        ensure(self.latency > 0 || self.updates.is_empty(), || "a machine with no clock has a register".into())
+    }
+
+    fn is_bit(&self, node: NodeId) -> bool {
+        self.format(node) == FixedType::BIT
+    }
+
+    /// A word that is copied keeps its value only if its sign and its width stay the same.
+    fn has_bits_of(&self, node: NodeId, format: FixedType) -> bool {
+        (self.format(node).signed, self.format(node).width) == (format.signed, format.width)
+    }
+
+    fn is_well_typed(&self, node: &Node) -> bool {
+        let format = node.format;
+        let is_unsigned = |width: usize| format == FixedType::unsigned(width);
+        let width_of = |operand: NodeId| self.format(operand).width;
+        let fits_its_kind = format.width > 0 && (!node.is_flag || is_unsigned(1));
+        fits_its_kind
+            && match node.cell {
+                Cell::Input(_) | Cell::Register(_) => true,
+                Cell::Arithmetic { ref op, .. } => {
+                    op.is_arithmetic() && is_well_typed(op, format, |id| self.format(id))
+                }
+                Cell::Constant(ref value) => !format.signed && format.range().contains(value),
+                Cell::Bits { operand, low } => {
+                    !format.signed && !self.format(operand).signed && low < width_of(operand)
+                }
+                Cell::Output(_, operand) | Cell::Not(operand) => self.has_bits_of(operand, format),
+                Cell::Count { operand, .. } => !format.signed && self.has_bits_of(operand, format),
+                Cell::And(one, other) | Cell::Or(one, other) => {
+                    is_unsigned(1) && self.is_bit(one) && self.is_bit(other)
+                }
+                Cell::Equals(operand, value) => {
+                    let source = self.format(operand);
+                    is_unsigned(1) && !source.signed && source.range().contains(&value.into())
+                }
+                Cell::Mux { condition, then, otherwise } => {
+                    self.is_bit(condition) && self.has_bits_of(then, format) && self.has_bits_of(otherwise, format)
+                }
+                Cell::DigitSum { left, right, carry, .. } => {
+                    is_unsigned(width_of(left) + 1) && width_of(left) == width_of(right) && self.is_bit(carry)
+                }
+                Cell::DigitWindow { digit, earlier } => is_unsigned(width_of(digit) + width_of(earlier)),
+                Cell::DigitOfConstant { position, .. } => {
+                    let is_small = |position: NodeId| !self.format(position).signed && width_of(position) < 32;
+                    !format.signed && position.is_none_or(is_small)
+                }
+            }
+    }
+
+    fn is_well_formed(&self, update: &Update) -> bool {
+        let controls = || update.enable.iter().chain(&update.clear).copied();
+        let is_readable =
+            |node: NodeId| self.nodes.get(node).is_some_and(|node| !matches!(node.cell, Cell::Output(..)));
+        controls().chain([update.register, update.next]).all(is_readable)
+            && controls().all(|control| self.is_bit(control))
+            && self.has_bits_of(update.next, self.format(update.register))
+            && (update.clear.is_none() || update.initial.is_some())
+    }
+}

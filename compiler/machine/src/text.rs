@@ -1,0 +1,80 @@
+//! A machine as text: a node a line, and then how each register changes.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::{Cell, Holds, Machine, Pin, Update};
+
+impl Display for Pin {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Control(control) => write!(out, "{control:?}"),
+            Self::Word(number) => write!(out, "word {number}"),
+        }
+    }
+}
+
+impl Display for Holds {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::LastCycle => write!(out, "pipeline"),
+            Self::History { word, is_complemented: false, stage } => write!(out, "holds {word}, stage {stage}"),
+            Self::History { word, is_complemented: true, stage } => write!(out, "holds not {word}, stage {stage}"),
+            Self::WithinWord { stage } => write!(out, "within a word, stage {stage}"),
+            Self::State { stage } => write!(out, "state, stage {stage}"),
+            Self::ShellState => write!(out, "shell"),
+        }
+    }
+}
+
+impl Display for Cell {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Input(pin) => write!(out, "input {pin}"),
+            Self::Output(pin, value) => write!(out, "output {pin} from {value}"),
+            Self::Register(holds) => write!(out, "register ({holds})"),
+            Self::Arithmetic { op, word, .. } => write!(out, "{op} (is {word})"),
+            Self::Constant(value) => write!(out, "{value}"),
+            Self::Bits { operand, low } => write!(out, "{operand} from bit {low}"),
+            Self::Not(operand) => write!(out, "not {operand}"),
+            Self::And(one, other) => write!(out, "{one} and {other}"),
+            Self::Or(one, other) => write!(out, "{one} or {other}"),
+            Self::Equals(operand, value) => write!(out, "{operand} == {value}"),
+            Self::Count { operand, down } => write!(out, "{operand} {} 1", if *down { '-' } else { '+' }),
+            Self::Mux { condition, then, otherwise } => write!(out, "if {condition} then {then} else {otherwise}"),
+            Self::DigitSum { left, right, carry, subtract, word } => {
+                write!(out, "{left} + {}{right} + {carry} (digits of {word})", if *subtract { "not " } else { "" })
+            }
+            Self::DigitWindow { digit, earlier } => write!(out, "join({digit}, {earlier})"),
+            Self::DigitOfConstant { value, position: Some(position) } => write!(out, "digit {position} of {value}"),
+            Self::DigitOfConstant { value, position: None } => write!(out, "lowest digit of {value}"),
+        }
+    }
+}
+
+impl Display for Update {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "{} <= {}", self.register, self.next)?;
+        if let Some(enable) = self.enable {
+            write!(out, " when {enable}")?;
+        }
+        if let Some(ones) = self.initial {
+            write!(out, ", reset to {}", if ones { "ones" } else { "0" })?;
+        }
+        self.clear.map_or(Ok(()), |clear| write!(out, ", also when {clear}"))
+    }
+}
+
+impl Display for Machine {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        for (id, node) in self.nodes.iter_enumerated() {
+            let kind = if node.is_flag { "flag".into() } else { node.format.to_string() };
+            let line = format!("{id}: {kind} = {}", node.cell);
+            writeln!(out, "{}", format!("{line:56} {}", node.name.as_deref().unwrap_or("")).trim_end())?;
+        }
+        self.updates.iter().try_for_each(|update| writeln!(out, "{update}"))?;
+        if let Some(core) = &self.core {
+            writeln!(out, "the core moves when {}", core.advance)?;
+        }
+        writeln!(out, "latency {}", self.latency)
+    }
+}

@@ -1,0 +1,22 @@
+//! Proves a function's circuit against its ideal on every input.
+//!
+//! - `target`: one output as specified, and its exact value at an input.
+//! - `ideal`, `cover`, `block` and `enclosure`: the same values, enclosed quickly in 128-bit integers.
+//! - `proof`: runs the circuit, and compares each output with the ideal.
+//! - `probe`: exposes the bits that the circuit drops, so that the proof can bound each cause of error.
+//! - `check`: holds a draft to all of that.
+
+mod block;
+mod check;
+mod cover;
+mod enclosure;
+mod ideal;
+mod probe;
+mod proof;
+mod target;
+
+pub use check::FunctionChecker;
+pub use enclosure::{Enclosure, FRACTION};
+pub use ideal::{Ideal, Point};
+pub use proof::{Evidence, Finding, prove};
+pub use target::{NoValue, Target, targets};

@@ -1,0 +1,244 @@
+//! Follows a circuit, and finds each word as a linear form in the inputs and in what each rounding before it has added.
+//!
+//! Those are the *sources*. Each is bounded, and each of its samples is taken to be independent of all others. So a
+//! form's range bounds its word, and an output's terms beyond the inputs bound its distance from the exact sum.
+
+use linc_circuit::{Circuit, Fault, Op, PerWord, Word, WordId, ensure};
+use linc_numbers::{FixedType, Int, IntExt, Range, Rational, Rounding, power_of_two, scale_of};
+
+use super::claim::{LinearClaim, OutputClaim};
+use super::form::LinearForm;
+use super::value::{Affine, Cut, WordValue};
+
+pub(super) struct Analysis {
+    /// One for each of the circuit's results.
+    pub outcomes: Vec<Outcome>,
+    pub never_wraps: bool,
+}
+
+pub(super) enum Outcome {
+    /// The result is the claim's exact sum, rounded once.
+    RoundedOnce,
+    Deviates(Deviation),
+}
+
+/// Bounds, in ulp, on a result before any clamp, less the claim's exact sum.
+pub(super) struct Deviation {
+    pub whole: [Rational; 2],
+    /// The width of the last rounding alone.
+    pub last_drop: Rational,
+    pub is_clamped: bool,
+}
+
+/// The circuit has passed its structural check, and has the claim's ports and rate.
+pub(super) fn analyse(circuit: &Circuit, claim: &LinearClaim) -> Result<Analysis, Fault> {
+    let results = circuit.results();
+    let mut follower = Follower::new(circuit, claim, &results);
+    let mut never_wraps = true;
+    for (id, word) in circuit.words.iter_enumerated() {
+        // The phases are results themselves.
+        if matches!(word.op, Op::Interleave(_)) {
+            follower.values.push(None);
+            continue;
+        }
+        let mut value =
+            follower.follow(id, word).ok_or_else(|| Fault(format!("`{}` loses bits, or is not linear", word.name)))?;
+        value.wraps = !word.format.range().covers(&value.range);
+        never_wraps &= !value.wraps;
+        follower.values.push(Some(value));
+    }
+    let mut outcomes = Vec::new();
+    for (number, (&word, output)) in results.iter().zip(&claim.outputs).enumerate() {
+        let value = follower.take(word);
+        outcomes
+            .push(follower.outcome(value, output).map_err(|Fault(fault)| Fault(format!("output {number} {fault}")))?);
+    }
+    Ok(Analysis { outcomes, never_wraps })
+}
+
+/// The bits that a word drops, and how it rounds.
+fn rounding_of(op: &Op) -> Option<(usize, Rounding)> {
+    match *op {
+        Op::Slice { shift: shift @ ..0, .. } => Some((shift.unsigned_abs(), Rounding::Floor)),
+        Op::Round { bits, mode, .. } => Some((bits, mode)),
+        _ => None,
+    }
+}
+
+/// What a rounding can add to its operand, so that the dropped bits are zero. It always includes 0.
+fn added_by(bits: usize, mode: Rounding) -> Range {
+    let most = power_of_two(bits) - Int::ONE;
+    let half = power_of_two(bits - 1);
+    match mode {
+        Rounding::Floor => Range::new(-most, 0),
+        Rounding::Nearest => Range::new(Int::ONE - &half, half),
+        Rounding::NearestEven => Range::new(-&half, half),
+        Rounding::TowardZero => Range::new(-&most, most),
+    }
+}
+
+struct Follower<'a> {
+    claim: &'a LinearClaim,
+    periods: PerWord<Option<usize>>,
+    /// The range of each input, and then of what each rounding adds.
+    sources: Vec<Range>,
+    /// The source of the next rounding.
+    next_source: usize,
+    /// The reads still to come of each word. The last one takes its value, so memory stays small.
+    readers: PerWord<usize>,
+    values: PerWord<Option<WordValue>>,
+}
+
+impl<'a> Follower<'a> {
+    fn new(circuit: &Circuit, claim: &'a LinearClaim, results: &[WordId]) -> Self {
+        let mut readers: PerWord<usize> = circuit.words.iter().map(|_| 0).collect();
+        let followed = circuit.words.iter().filter(|word| !matches!(word.op, Op::Interleave(_)));
+        followed.flat_map(|word| word.op.operands()).chain(results.iter().copied()).for_each(|word| readers[word] += 1);
+        let mut sources = FixedType::ranges(&claim.inputs);
+        let roundings = circuit.words.iter().filter_map(|word| rounding_of(&word.op));
+        sources.extend(roundings.map(|(bits, mode)| added_by(bits, mode)));
+        Self {
+            claim,
+            periods: circuit.periods(),
+            sources,
+            next_source: claim.inputs.len(),
+            readers,
+            values: PerWord::new(),
+        }
+    }
+
+    fn take(&mut self, word: WordId) -> WordValue {
+        self.readers[word] -= 1;
+        let slot = &mut self.values[word];
+        let value = if self.readers[word] == 0 { slot.take() } else { slot.clone() };
+        value.expect("every read was counted")
+    }
+
+    /// `None` for a word that is too narrow for its value.
+    fn value(&mut self, word: WordId) -> Option<WordValue> {
+        Some(self.take(word)).filter(|value| !value.wraps)
+    }
+
+    /// `None` also for a word that a clamp may have changed.
+    fn linear(&mut self, word: WordId) -> Option<Affine> {
+        let value = self.value(word).filter(|value| !value.is_clamped())?;
+        Some(value.unclamped(&self.sources))
+    }
+
+    fn follow(&mut self, id: WordId, word: &Word) -> Option<WordValue> {
+        let affine = match word.op {
+            Op::Input => Affine::whole(LinearForm::source(id.index(), &self.sources)),
+            Op::Constant(ref value) => Affine::whole(LinearForm::constant(value.clone())),
+            Op::Slice { operand, shift: 0 } | Op::Down { operand, .. } => return self.value(operand),
+            Op::Delay(operand) => {
+                // Reset clears a delay, which is the form's value with every source at zero only if it has no constant.
+                let Affine { form, fraction } = self.linear(operand).filter(|sum| sum.form.constant.is_zero())?;
+                Affine { form: form.delayed(self.periods[id]?, &self.sources), fraction }
+            }
+            Op::Xor { left, right, .. } if self.claim.parity => {
+                let sum = self.linear(left)?.plus(self.linear(right)?, &self.sources);
+                Affine::whole(sum.form.parity())
+            }
+            _ if self.claim.parity => return None,
+            Op::Sum { left, right, subtract, carry, .. } => {
+                let one = self.linear(left.word)?.scaled(left.shift, false);
+                let mut other = self.linear(right.word)?;
+                if carry {
+                    other = other.plus(Affine::whole(LinearForm::constant(Int::ONE)), &self.sources);
+                }
+                one.plus(other.scaled(right.shift, subtract), &self.sources)
+            }
+            Op::Negate { operand, .. } => self.linear(operand)?.scaled(0, true),
+            Op::Slice { operand, shift: shift @ 1.. } => self.linear(operand)?.scaled(shift.unsigned_abs(), false),
+            Op::Slice { operand, .. } | Op::Round { operand, .. } => {
+                let (bits, mode) = rounding_of(&word.op)?;
+                let cut = Cut { bits, mode, source: self.next_source };
+                self.next_source += 1;
+                return Some(WordValue::rounded(self.linear(operand)?, cut));
+            }
+            Op::Clamp { operand, ref limits } => return Some(self.value(operand)?.clamped(limits)),
+            Op::Xor { .. }
+            | Op::Mirror { .. }
+            | Op::Select { .. }
+            | Op::Join(_)
+            | Op::Table { .. }
+            | Op::Interleave(_) => return None,
+        };
+        Some(WordValue::exact(affine))
+    }
+
+    /// The claim's sum, before any bit of it is dropped.
+    fn claimed_sum(&self, output: &OutputClaim) -> LinearForm {
+        let inputs = self.claim.inputs.len();
+        let variable = |place: usize| place / inputs * self.sources.len() + place % inputs;
+        let terms = output.weights.iter().enumerate().map(|(place, weight)| (variable(place), weight.clone()));
+        let sum = LinearForm::new(terms, output.offset.clone(), &self.sources);
+        let sum = if self.claim.parity { sum.parity() } else { sum };
+        sum.scaled(output.dropped.min(0).unsigned_abs(), false)
+    }
+
+    fn outcome(&self, found: WordValue, output: &OutputClaim) -> Result<Outcome, Fault> {
+        ensure(output.wraps || !found.wraps, || "overflows".into())?;
+        let sum = self.claimed_sum(output);
+        let bits = output.dropped.max(0).unsigned_abs();
+        // No later word reads this rounding, so it needs no source of its own.
+        let cut = Cut { bits, mode: self.claim.rounding, source: 0 };
+        let mut wanted = WordValue::rounded(Affine::whole(sum.clone()), cut);
+        if let Some(limits) = &output.limits {
+            wanted = wanted.clamped(limits);
+        }
+        if found.equals(&wanted) {
+            return Ok(Outcome::RoundedOnce);
+        }
+        ensure(!self.claim.parity, || "has other coefficients".into())?;
+        self.deviation(found, Affine { form: sum, fraction: bits }, output).map(Outcome::Deviates)
+    }
+
+    fn deviation(&self, found: WordValue, exact: Affine, output: &OutputClaim) -> Result<Deviation, Fault> {
+        // A clamp that is left out, or stops short of its limits, must make no difference.
+        let limits = output.limits.clone().unwrap_or(output.format.range());
+        let is_clamped = found.is_clamped();
+        if let Some(constant) = found.range.single_value().filter(|_| !found.wraps) {
+            let limits = (!output.wraps).then_some(&limits);
+            ensure(limits.is_none_or(|limits| limits.contains(constant)), || "is clamped wrongly".into())?;
+            return Ok(deviation_of_constant(constant, &exact, limits));
+        }
+        let is_held = if output.wraps {
+            !is_clamped
+        } else {
+            found.range == found.unclamped_range().map(|end| limits.clamp(end))
+        };
+        ensure(is_held, || "is clamped wrongly".into())?;
+
+        let gap = found.unclamped(&self.sources).plus(exact.scaled(0, true), &self.sources);
+        let source_of = |variable: isize| variable.unsigned_abs() % self.sources.len();
+        let reads_an_input = gap.form.terms().any(|(variable, _)| source_of(variable) < self.claim.inputs.len());
+        ensure(!reads_an_input, || "has other coefficients".into())?;
+
+        let last_source = gap.form.terms().map(|(variable, _)| source_of(variable)).max();
+        let of_last = gap.form.terms().filter(|(variable, _)| Some(source_of(*variable)) == last_source);
+        let width = |(variable, factor): (isize, &Int)| {
+            (self.sources[source_of(variable)].count() - Int::ONE) * factor.magnitude()
+        };
+        let in_ulp = |value: Int| Rational::from(value) * scale_of(-(gap.fraction as isize));
+        let last_drop = in_ulp(of_last.map(width).sum());
+        let Range { low, high } = gap.form.range.clone();
+        Ok(Deviation { whole: [low, high].map(in_ulp), last_drop, is_clamped })
+    }
+}
+
+/// A result that never leaves one value has lost its form. At a limit, it stands for every sum beyond that limit too.
+fn deviation_of_constant(constant: &Int, exact: &Affine, limits: Option<&Range>) -> Deviation {
+    let in_ulp = |sum: &Int| Rational::from(sum.clone()) * scale_of(-(exact.fraction as isize));
+    let mut whole =
+        [&exact.form.range.high, &exact.form.range.low].map(|sum| Rational::from(constant.clone()) - in_ulp(sum));
+    let is_lowest = limits.is_some_and(|limits| limits.low == *constant);
+    let is_highest = limits.is_some_and(|limits| limits.high == *constant);
+    if is_lowest {
+        whole = whole.map(|gap| gap.min(Rational::ZERO));
+    }
+    if is_highest {
+        whole = whole.map(|gap| gap.max(Rational::ZERO));
+    }
+    Deviation { whole, last_drop: Rational::ZERO, is_clamped: is_lowest || is_highest }
+}

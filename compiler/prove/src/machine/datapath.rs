@@ -1,0 +1,151 @@
+//! Finds which word of the circuit each node of the datapath is.
+//!
+//! The argument is an induction over samples. Suppose that every history register holds its delay's value for the coming
+//! sample. Then each arithmetic node is its word when that sample comes, and a register that moves just then holds the
+//! right value for the next one. That it moves just then is a duty of the control, which `run` checks.
+
+use std::collections::BTreeSet;
+
+use linc_circuit::{Fault, Op, WordId};
+use linc_machine::{Cell, Holds, NodeId, PerNode, Pin};
+use linc_numbers::Int;
+use linc_spec::Control;
+
+use super::Subject;
+
+/// What a node is, in a cycle in which a sample, or one of its digits, passes it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Term {
+    Word(WordId),
+    /// The word with every bit inverted.
+    Complement(WordId),
+    Sideband,
+    /// The present digit of the word times 2^shift.
+    Digit {
+        word: WordId,
+        shift: usize,
+    },
+    /// The present digit of this number.
+    ConstantDigit(Int),
+    /// The word's present digit, above `below` of its earlier bits, and perhaps under a carry.
+    DigitWithin {
+        word: WordId,
+        shift: usize,
+        below: usize,
+    },
+    /// A carry or earlier bits, which only the cell that they belong to may read.
+    Private,
+    /// What one of the core's outputs gave, whatever that was.
+    Produced(NodeId),
+}
+
+/// What the datapath needs of a control signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Duty {
+    /// It is high just when a sample comes whose number is a multiple of this.
+    MarksEvery(usize),
+    /// It is high just when a word's last digit comes.
+    MarksWordEnd,
+    /// It is the number of the digit that comes.
+    CountsDigits,
+}
+
+pub(super) struct Datapath {
+    /// `None` for a node of the control, and for one that the control steers.
+    pub terms: PerNode<Option<Term>>,
+    pub duties: BTreeSet<(NodeId, Duty)>,
+}
+
+/// The proof so far.
+pub(super) struct Follower<'a> {
+    pub subject: &'a Subject<'a>,
+    pub datapath: Datapath,
+}
+
+pub(super) fn follow(subject: &Subject) -> Result<Datapath, Fault> {
+    let datapath = Datapath { terms: PerNode::with_capacity(subject.machine.nodes.len()), duties: BTreeSet::new() };
+    let mut follower = Follower { subject, datapath };
+    for id in subject.machine.nodes.indices() {
+        let term = follower.term(id)?;
+        follower.datapath.terms.push(term);
+    }
+    let periods = subject.circuit.periods();
+    for (id, node) in subject.machine.nodes.iter_enumerated() {
+        if let Cell::Register(Holds::History { word, is_complemented, .. }) = node.cell {
+            let period = periods.get(word).copied().flatten();
+            let kept = period.and_then(|period| follower.keeps_history(id, word, is_complemented, period));
+            kept.ok_or_else(|| subject.fault(id, "does not keep the circuit's history"))?;
+        }
+    }
+    Ok(follower.datapath)
+}
+
+/// What an output must be for this word of the circuit to leave through it.
+pub(super) fn wanted(subject: &Subject, word: WordId) -> Term {
+    match subject.digits {
+        Some(_) => subject.digit_of(word, 0),
+        None => Term::Word(subject.circuit.before_decimation(word)),
+    }
+}
+
+impl Follower<'_> {
+    pub fn known(&self, node: NodeId) -> Option<&Term> {
+        self.datapath.terms[node].as_ref()
+    }
+
+    fn term(&mut self, id: NodeId) -> Result<Option<Term>, Fault> {
+        let subject = self.subject;
+        let found = match subject.machine.nodes[id].cell {
+            Cell::Input(Pin::Word(number)) => Some(wanted(subject, WordId::new(number))),
+            Cell::Input(Pin::Control(Control::InUser)) => Some(Term::Sideband),
+            Cell::Register(Holds::LastCycle) => return Ok(self.known(subject.update_of(id).next).cloned()),
+            Cell::Register(Holds::History { word, is_complemented, .. }) => {
+                let term = if is_complemented { Term::Complement(word) } else { Term::Word(word) };
+                self.has_type_of(id, word).then_some(term)
+            }
+            Cell::Arithmetic { ref op, word, .. } => self.computes(id, op, word).then_some(Term::Word(word)),
+            Cell::Not(operand) => match self.known(operand) {
+                None => return Ok(None),
+                Some(Term::Word(word)) => Some(Term::Complement(*word)),
+                Some(Term::Complement(word)) => Some(Term::Word(*word)),
+                Some(_) => None,
+            },
+            Cell::Bits { operand, .. } if self.known(operand).is_none() => return Ok(None),
+            Cell::Register(Holds::WithinWord { .. })
+            | Cell::Bits { .. }
+            | Cell::DigitSum { .. }
+            | Cell::DigitWindow { .. }
+            | Cell::DigitOfConstant { .. } => self.digit_term(id),
+            _ => return Ok(None),
+        };
+        found.map(Some).ok_or_else(|| subject.fault(id, "is not a word of the circuit"))
+    }
+
+    fn has_type_of(&self, node: NodeId, word: WordId) -> bool {
+        let circuit = self.subject.circuit;
+        self.subject.digits.is_none()
+            && word < circuit.words.len()
+            && circuit.format(word) == self.subject.machine.format(node)
+    }
+
+    /// Whether a node does the word's own operation, on nodes that are the word's own operands.
+    fn computes(&self, node: NodeId, op: &Op<NodeId>, word: WordId) -> bool {
+        let circuit = self.subject.circuit;
+        let word_at =
+            |operand: NodeId| if let Some(&Term::Word(word)) = self.known(operand) { Some(word) } else { None };
+        self.has_type_of(node, word)
+            && op.map(word_at) == circuit.words[word].op.map(|operand| Some(circuit.before_decimation(operand)))
+    }
+
+    /// A delay starts from zero, and takes its operand at each sample of its own rate.
+    fn keeps_history(&mut self, register: NodeId, word: WordId, is_complemented: bool, period: usize) -> Option<()> {
+        let circuit = self.subject.circuit;
+        let Op::Delay(operand) = circuit.words[word].op else { return None };
+        let operand = circuit.before_decimation(operand);
+        let next = if is_complemented { Term::Complement(operand) } else { Term::Word(operand) };
+        let update = self.subject.update_of(register);
+        self.datapath.duties.insert((update.enable?, Duty::MarksEvery(period)));
+        let starts_from_zero = update.initial == Some(is_complemented) && update.clear.is_none();
+        (starts_from_zero && self.known(update.next) == Some(&next)).then_some(())
+    }
+}

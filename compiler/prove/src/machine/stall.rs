@@ -1,0 +1,29 @@
+//! What must hold whatever the state is: during reset no sample is taken, and during a stall nothing in the core moves.
+
+use linc_circuit::{Fault, ensure};
+use linc_machine::{Holds, NodeId};
+
+use super::Subject;
+use super::logic::{Given, Logic, PipelineRegisters, Value};
+
+pub(super) fn check(subject: &Subject, logic: &mut Logic) -> Result<(), Fault> {
+    let is_low = |logic: &Logic, node: Option<NodeId>| node.is_none_or(|node| logic.level(node) == Some(false));
+
+    let mut in_reset = Given::new();
+    subject.give_reset(&mut in_reset, true);
+    logic.settle(in_reset, PipelineRegisters::Unknown);
+    ensure(is_low(logic, subject.ports.ready), || "a sample is accepted during reset".into())?;
+
+    let Some(core) = &subject.machine.core else { return Ok(()) };
+    let mut stalled = vec![(core.advance, Value::of(false))];
+    subject.give_reset(&mut stalled, false);
+    logic.settle(stalled, PipelineRegisters::Unknown);
+    ensure(is_low(logic, subject.ports.ready), || "a sample is accepted during a stall".into())?;
+    for update in subject.updates_of(|holds| holds != Holds::ShellState) {
+        let stands_still = update.enable.is_some() && is_low(logic, update.enable) && is_low(logic, update.clear);
+        if !stands_still {
+            return Err(subject.fault(update.register, "moves during a stall"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,114 @@
+//! Inputs for a test bench, and the outputs that the specification accepts. The circuit has no say in these.
+
+mod linear;
+mod stimuli;
+
+use fastrand::Rng;
+use linc_circuit::Simulator;
+use linc_numbers::{FixedType, Int, Range, Rational, RationalExt, Real, Refiner};
+use linc_spec::{Failure, Function, Operation, Spec, Tolerance};
+
+use crate::function::{Target, targets};
+use crate::{Solution, refiner};
+
+/// A function with no more inputs than this is tested on them all.
+const FUNCTION_VECTORS: i64 = 4096;
+
+/// One sample, and each output sample that it causes. A range may pass the port's type, where that wraps.
+pub struct Vector {
+    pub inputs: Vec<Int>,
+    pub outputs: Vec<Vec<Range>>,
+}
+
+pub fn test_vectors(spec: &Spec, solution: &Solution) -> Result<Vec<Vector>, Failure> {
+    match spec.flow.single_operation() {
+        Some(Operation::Function(function)) => function_vectors(spec, function),
+        _ => linear::vectors(spec, solution),
+    }
+}
+
+/// The integers within the tolerance of any value between `ends`.
+fn accepted(ends: [Rational; 2], tolerance: &Tolerance) -> Range {
+    let low = &ends[0] - &tolerance.ulp;
+    let high = &ends[1] + &tolerance.ulp;
+    if tolerance.strict {
+        Range::new(low.floor() + 1u8, high.ceil() - 1u8)
+    } else {
+        Range::new(low.ceil(), high.floor())
+    }
+}
+
+fn held(spec: &Spec, range: Range, format: FixedType, limits: Option<&Range>) -> Range {
+    let fitting = format.range();
+    if spec.wraps() { range } else { range.map(|end| limits.unwrap_or(&fitting).clamp(end)) }
+}
+
+/// Evenly spread over the domain, each somewhere in its own stretch, with both ends.
+fn spread((first, last): (i64, i64), count: i64) -> Vec<i64> {
+    let mut rng = Rng::with_seed(1);
+    let inputs = last - first + 1;
+    let count = count.min(inputs);
+    let pick = |part: i64| match part {
+        0 => first,
+        _ if part == count - 1 => last,
+        _ => first + rng.i64(inputs * part / count..inputs * (part + 1) / count),
+    };
+    (0..count).map(pick).collect()
+}
+
+fn function_vectors(spec: &Spec, function: &Function) -> Result<Vec<Vector>, Failure> {
+    let targets = targets(spec, function)?;
+    let mut inputs = spread(function.domain, FUNCTION_VECTORS);
+    Rng::with_seed(2).shuffle(&mut inputs);
+    let mut vectors = Vec::new();
+    for input in inputs {
+        let refiner = &mut refiner();
+        let sample = targets.iter().map(|target| allowed(spec, target, input, refiner)).collect::<Result<_, _>>()?;
+        vectors.push(Vector { inputs: vec![input.into()], outputs: vec![sample] });
+    }
+    Ok(vectors)
+}
+
+/// The port's integers that the specification accepts at one input of a function.
+fn allowed(spec: &Spec, target: &Target, input: i64, refiner: &mut Refiner) -> Result<Range, Failure> {
+    const ENCLOSED_BITS: isize = 80;
+    let ideal = target.exact(input, refiner)?;
+    let range = if spec.is_pinned() {
+        Range::only(refiner.round(&ideal, spec.rounding)?)
+    } else {
+        let interval = refiner.enclose(&ideal, ENCLOSED_BITS)?;
+        let ends = match ideal.as_rational() {
+            Some(exact) => [exact.clone(), exact.clone()],
+            None => [interval.low, interval.high].map(|end| end.to_rational()),
+        };
+        accepted(ends, &spec.tolerance(target.output))
+    };
+    Ok(held(spec, range, target.output, target.limits.as_ref()))
+}
+
+/// A function's error in ulp at so many of its inputs, for each output. It is for a plot, and proves nothing.
+pub fn function_errors(spec: &Spec, solution: &Solution, count: i64) -> Option<Vec<Vec<(i64, f64)>>> {
+    let Operation::Function(function) = spec.flow.single_operation()? else { return None };
+    let inputs = spread(function.domain, count);
+    let mut simulator = Simulator::<Int>::new(&solution.circuit)?;
+    simulator.run(inputs.len(), |sample, _| inputs[sample].into());
+    let refiner = &mut refiner();
+    let mut errors = Vec::new();
+    for (port, target) in targets(spec, function).ok()?.iter().enumerate() {
+        let point = |(&input, output): (&i64, &Int)| Some((input, error_at(target, input, output, refiner)?));
+        errors.push(inputs.iter().zip(simulator.output(port)).map(point).collect::<Option<_>>()?);
+    }
+    Some(errors)
+}
+
+fn error_at(target: &Target, input: i64, output: &Int, refiner: &mut Refiner) -> Option<f64> {
+    const PLOTTED_BITS: isize = 20;
+    let mut gap = Real::from(output.clone()).minus(&target.exact(input, refiner).ok()?);
+    if target.wraps {
+        // The distance counts the shorter way round.
+        let whole = refiner.round_away(&gap).ok()?;
+        let shorter = FixedType { signed: true, ..target.output }.wrap(&whole);
+        gap = gap.plus(&(shorter - whole).into());
+    }
+    Some(refiner.enclose(&gap, PLOTTED_BITS).ok()?.middle().to_rational().approximate())
+}

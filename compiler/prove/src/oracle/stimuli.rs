@@ -1,0 +1,180 @@
+//! The samples that a bench sends to a matrix or a filter: those that random ones would seldom hit, and random ones.
+
+use fastrand::Rng;
+use linc_numbers::{FixedType, Int, IntExt, Range, power_of_two};
+
+use crate::linear::{LinearClaim, OutputClaim};
+
+/// Random samples come first too, since a bench's later rounds send only the first few.
+const LEADING_SAMPLES: usize = 32;
+const RANDOM_SAMPLES: usize = 256;
+/// Bounds a bench's size, in products.
+const MOST_WORK: usize = 1 << 24;
+const MOST_OUTPUTS_AIMED_AT: usize = 64;
+/// Each remainder is reached so often, to meet results that are odd and even, positive and negative.
+const HITS_A_REMAINDER: usize = 4;
+const TRIES_A_REMAINDER: usize = 2000;
+
+/// A value for each variable of one output: for a filter, the samples from the newest back.
+type Point = Vec<Int>;
+
+pub(super) fn stimuli(claim: &LinearClaim) -> Vec<Vec<Int>> {
+    let decimation = claim.resampling.down;
+    let products: usize = claim.outputs.iter().map(|output| output.weights.len()).sum();
+    let affordable = MOST_WORK / products.max(1);
+    let mut source = Source { inputs: &claim.inputs, rng: Rng::with_seed(1) };
+    let mut samples: Vec<Vec<Int>> = (0..LEADING_SAMPLES.min(affordable)).map(|count| source.sample(count)).collect();
+
+    let aimed_at = &claim.outputs[..claim.outputs.len().min(MOST_OUTPUTS_AIMED_AT)];
+    let mut points: Vec<Point> = aimed_at.iter().flat_map(|output| source.extremes(output)).collect();
+    let samples_a_point = claim.outputs[0].weights.len() / claim.inputs.len() + decimation - 1;
+    let most_points = points.len() + affordable / samples_a_point;
+    for output in aimed_at.iter().filter(|output| !claim.parity && !output.weights.is_empty()) {
+        if points.len() < most_points {
+            points.extend(source.around_limits(output));
+            points.extend(source.around_ties(output));
+        }
+    }
+    points.truncate(most_points);
+    for point in points.into_iter().filter(|point| !point.is_empty()) {
+        let burst: Vec<Vec<Int>> = point.chunks(claim.inputs.len()).rev().map(<[Int]>::to_vec).collect();
+        // The last sample of the burst must be one that gives an output.
+        let end = (samples.len() + burst.len() - 1).next_multiple_of(decimation);
+        samples.resize(end + 1 - burst.len(), vec![Int::ZERO; claim.inputs.len()]);
+        samples.extend(burst);
+    }
+
+    for (alone, input) in claim.inputs.iter().enumerate().take(MOST_OUTPUTS_AIMED_AT) {
+        let mut sample = vec![Int::ZERO; claim.inputs.len()];
+        sample[alone] = input.range().clamp(&Int::ONE);
+        samples.push(sample);
+    }
+    let random_samples = (RANDOM_SAMPLES * decimation.min(16)).min(affordable).max(8);
+    samples.extend((0..random_samples).map(|count| source.sample(count)));
+    samples
+}
+
+struct Source<'a> {
+    inputs: &'a [FixedType],
+    rng: Rng,
+}
+
+fn sum_at(output: &OutputClaim, point: &[Int]) -> Int {
+    output.weights.iter().zip(point).map(|(weight, value)| weight * value).sum::<Int>() + &output.offset
+}
+
+/// The inverse of an odd number modulo 2^bits, by Newton's iteration.
+fn odd_inverse(odd: &Int, bits: usize) -> Int {
+    let mut inverse = Int::ONE;
+    for _ in 0..bits.next_power_of_two().ilog2() {
+        let correction = Int::from(2) - odd * &inverse;
+        inverse = (inverse * correction).low_bits(bits);
+    }
+    inverse
+}
+
+impl Source<'_> {
+    fn format(&self, variable: usize) -> FixedType {
+        self.inputs[variable % self.inputs.len()]
+    }
+
+    fn value(&mut self, variable: usize) -> Int {
+        let format = self.format(variable);
+        let bits = (0..format.width.div_ceil(32)).fold(Int::ZERO, |high, _| (high << 32usize) + self.rng.u32(..));
+        format.wrap(&bits)
+    }
+
+    fn point(&mut self, variables: usize) -> Point {
+        (0..variables).map(|variable| self.value(variable)).collect()
+    }
+
+    /// Every fourth has each input at one of its ends.
+    fn sample(&mut self, count: usize) -> Vec<Int> {
+        if !count.is_multiple_of(4) {
+            return self.point(self.inputs.len());
+        }
+        let end = |Range { low, high }: Range| if self.rng.bool() { high } else { low };
+        self.inputs.iter().map(|input| input.range()).map(end).collect()
+    }
+
+    /// Where an output is greatest, and where it is least.
+    fn extremes(&self, output: &OutputClaim) -> [Point; 2] {
+        [true, false].map(|upward| {
+            let corner = |(variable, weight): (usize, &Int)| {
+                let Range { low, high } = self.format(variable).range();
+                if weight.negative() == upward { low } else { high }
+            };
+            output.weights.iter().enumerate().map(corner).collect()
+        })
+    }
+
+    /// Results at each limit of a saturating output, and one step to either side.
+    fn around_limits(&mut self, output: &OutputClaim) -> Vec<Point> {
+        let Some(limits) = &output.limits else { return Vec::new() };
+        let results =
+            [&limits.low, &limits.high].into_iter().flat_map(|limit| [limit - 1u8, limit.clone(), limit + 1u8]);
+        results.map(|result| self.near(output, &result.shifted(output.dropped))).collect()
+    }
+
+    /// A point whose sum is close to `target`. Each variable in turn, the weightiest first, takes up what is left.
+    fn near(&mut self, output: &OutputClaim, target: &Int) -> Point {
+        const TRIES: usize = 8;
+        let mut order: Vec<usize> =
+            (0..output.weights.len()).filter(|&place| !output.weights[place].is_zero()).collect();
+        order.sort_by_key(|&place| std::cmp::Reverse(output.weights[place].magnitude()));
+        let attempt = |_| {
+            let mut point = self.point(output.weights.len());
+            let mut missing = target - sum_at(output, &point);
+            for &place in &order {
+                let weight = &output.weights[place];
+                let moved = self.format(place).range().clamp(&(&point[place] + &missing / weight));
+                missing -= (&moved - &point[place]) * weight;
+                point[place] = moved;
+            }
+            (missing.magnitude(), point)
+        };
+        (0..TRIES).map(attempt).min().map(|(_, point)| point).unwrap_or_default()
+    }
+
+    /// Sums whose dropped bits are a tie, next to a tie, or next to zero: where the rounding modes differ.
+    fn around_ties(&mut self, output: &OutputClaim) -> Vec<Point> {
+        let Ok(dropped @ 1..) = usize::try_from(output.dropped) else { return Vec::new() };
+        let zeros = |place: usize| Some((output.weights[place].trailing_zeros()?, place));
+        let Some((step, pivot)) = (0..output.weights.len()).filter_map(zeros).min().filter(|least| least.0 < dropped)
+        else {
+            return Vec::new();
+        };
+        // The sums move in steps of 2^step, so the offset alone gives their lowest bits.
+        let half = power_of_two(dropped - step - 1);
+        let remainders = [&half - 1u8, half.clone(), half + 1u8, Int::ZERO, Int::ONE, Int::NEG_ONE];
+        let repeated = remainders.iter().flat_map(|remainder| [remainder; HITS_A_REMAINDER]);
+        repeated.filter_map(|remainder| self.with_remainder(output, pivot, step..dropped, remainder)).collect()
+    }
+
+    /// A point whose sum has `remainder` in `bits`. The pivot is solved for, and the others are drawn until it fits.
+    fn with_remainder(
+        &mut self,
+        output: &OutputClaim,
+        pivot: usize,
+        bits: std::ops::Range<usize>,
+        remainder: &Int,
+    ) -> Option<Point> {
+        let inverse = odd_inverse(&(&output.weights[pivot] >> bits.start), bits.len());
+        let mut point = self.point(output.weights.len());
+        let mut sum = sum_at(output, &point);
+        for _ in 0..TRIES_A_REMAINDER {
+            let step = ((remainder - (&sum >> bits.start)) * &inverse).low_bits(bits.len());
+            let above = &point[pivot] + step;
+            let below = &above - power_of_two(bits.len());
+            if let Some(value) = [above, below].into_iter().find(|value| self.format(pivot).range().contains(value)) {
+                point[pivot] = value;
+                return Some(point);
+            }
+            let place = self.rng.u32(..point.len() as u32) as usize;
+            let value = self.value(place);
+            sum += (&value - &point[place]) * &output.weights[place];
+            point[place] = value;
+        }
+        None
+    }
+}

@@ -1,0 +1,94 @@
+//! What goes into the circuit's checker, and what comes out.
+
+use linc_circuit::{Circuit, Figures};
+use linc_numbers::{FixedType, Rational};
+use linc_spec::{Built, ErrorLimit, Shortfall, Tolerance};
+use serde::{Deserialize, Serialize};
+
+use crate::Proved;
+use crate::bands::Response;
+
+/// A search's result, which nothing has checked yet.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Draft {
+    pub circuit: Circuit,
+    /// The coefficients of a matrix or filter.
+    pub built: Option<Built>,
+    /// Why a filter's taps miss its bands. It is advice, and nothing is proved of it.
+    pub shortfall: Option<Shortfall>,
+}
+
+impl From<Circuit> for Draft {
+    fn from(circuit: Circuit) -> Self {
+        Self { circuit, built: None, shortfall: None }
+    }
+}
+
+/// A draft, and what the checker has proved of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Solution {
+    pub circuit: Proved<Circuit>,
+    pub built: Option<Built>,
+    pub shortfall: Option<Shortfall>,
+    pub figures: Figures,
+    /// One for each of the circuit's results.
+    pub errors: Vec<OutputError>,
+    pub response: Option<Response>,
+    /// An input at which a function breaks `require monotonic`.
+    pub reversal: Option<i64>,
+    /// Whether every word's type holds all its values.
+    pub(crate) never_wraps: bool,
+}
+
+/// A proved bound on one output's error. Each part bounds one cause alone, in ulp.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OutputError {
+    pub format: FixedType,
+    pub bound: Tolerance,
+    /// The part from the coefficients, or from a function's tables.
+    pub approximation: Rational,
+    pub truncation: Rational,
+    pub rounding: Rational,
+    /// Where a function's error is greatest.
+    pub worst_input: Option<i64>,
+}
+
+impl OutputError {
+    pub fn absolute(&self) -> Rational {
+        &self.bound.ulp * self.format.step()
+    }
+
+    pub fn keeps(&self, limit: &ErrorLimit) -> bool {
+        self.bound <= limit.at(self.format)
+    }
+}
+
+impl Solution {
+    /// The caller has proved the draft, with these errors.
+    pub(crate) fn new(draft: Draft, errors: Vec<OutputError>) -> Self {
+        Self {
+            figures: draft.circuit.figures(),
+            circuit: Proved(draft.circuit),
+            built: draft.built,
+            shortfall: draft.shortfall,
+            errors,
+            response: None,
+            reversal: None,
+            never_wraps: false,
+        }
+    }
+
+    /// What the search gave, for storing or for changing.
+    pub fn draft(&self) -> Draft {
+        Draft { circuit: self.circuit.0.clone(), built: self.built.clone(), shortfall: self.shortfall }
+    }
+
+    /// The output with the greatest error in ulp.
+    pub fn worst_error(&self) -> &OutputError {
+        self.errors.iter().max_by_key(|error| &error.bound).expect("there is an output")
+    }
+
+    pub fn absolute_error(&self) -> Rational {
+        self.errors.iter().map(OutputError::absolute).max().unwrap_or_default()
+    }
+}

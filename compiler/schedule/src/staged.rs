@@ -1,0 +1,160 @@
+//! A circuit's datapath with its pipeline registers in place, and no control yet.
+
+use index_vec::IndexVec;
+use linc_circuit::{Circuit, Op, PerWord, WordId};
+use linc_numbers::FixedType;
+
+use crate::stages::Stages;
+
+index_vec::define_index_type! {
+    /// The position of a word in a staged datapath.
+    pub(crate) struct StagedId = u32;
+}
+
+pub(crate) type PerStaged<T> = IndexVec<StagedId, T>;
+
+pub(crate) struct Staged<'a> {
+    pub circuit: &'a Circuit,
+    /// The inputs come first, and each word reads earlier ones only.
+    pub words: PerStaged<StagedWord>,
+    /// The circuit's results, at `output_stage`.
+    pub results: Vec<StagedId>,
+    pub latency: usize,
+    /// An interpolator's last registers are those that send its phases in turn, so its results stand a stage earlier.
+    pub output_stage: usize,
+}
+
+/// One of the circuit's words, as it is in one stage.
+pub(crate) struct StagedWord {
+    pub source: Source,
+    pub word: WordId,
+    pub stage: usize,
+    /// Whether the word is computed in an earlier stage.
+    is_copy: bool,
+}
+
+pub(crate) enum Source {
+    /// An input, a delay or arithmetic. A change of rate is no hardware of the datapath.
+    Op(Op<StagedId>),
+    Register(StagedId),
+}
+
+impl Source {
+    pub fn operands(&self) -> impl Iterator<Item = StagedId> + '_ {
+        let (op, stored) = match self {
+            Self::Op(op) => (Some(op), None),
+            Self::Register(operand) => (None, Some(*operand)),
+        };
+        op.into_iter().flat_map(Op::operands).chain(stored)
+    }
+
+    pub fn is_stored(&self) -> bool {
+        matches!(self, Self::Register(_) | Self::Op(Op::Delay(_)))
+    }
+}
+
+impl<'a> Staged<'a> {
+    pub fn new(circuit: &'a Circuit, stages: &Stages) -> Self {
+        let mut cutter =
+            Cutter { circuit, stages, words: PerStaged::new(), copies: PerWord::new(), is_constant: PerWord::new() };
+        circuit.words.indices().for_each(|word| cutter.place(word));
+        let interpolates = circuit.phases(0).len() > 1;
+        let output_stage = stages.latency.saturating_sub(usize::from(interpolates));
+        let results = circuit.results().into_iter().map(|word| cutter.copy_at(word, output_stage)).collect();
+        Self { circuit, words: cutter.words, results, latency: stages.latency, output_stage }.pruned()
+    }
+
+    pub fn format(&self, id: StagedId) -> FixedType {
+        self.circuit.format(self.words[id].word)
+    }
+
+    pub fn name(&self, id: StagedId) -> String {
+        let StagedWord { word, stage, is_copy, .. } = self.words[id];
+        let name = &self.circuit.words[word].name;
+        if is_copy { format!("{name}_s{stage}") } else { name.clone() }
+    }
+
+    pub fn per_word<T: Clone>(&self, value: T) -> PerStaged<T> {
+        PerStaged::from_vec(vec![value; self.words.len()])
+    }
+
+    pub fn stored_bits(&self) -> usize {
+        let stored = self.words.indices().filter(|&id| self.words[id].source.is_stored());
+        stored.map(|id| self.format(id).width).sum()
+    }
+
+    /// Drops the slices that are read only in later stages, where they are made again.
+    fn pruned(self) -> Self {
+        let mut is_needed: PerStaged<bool> =
+            self.words.iter().map(|word| matches!(word.source, Source::Op(Op::Input))).collect();
+        self.results.iter().for_each(|&result| is_needed[result] = true);
+        for (id, word) in self.words.iter_enumerated().rev() {
+            if is_needed[id] {
+                word.source.operands().for_each(|operand| is_needed[operand] = true);
+            }
+        }
+        let mut kept: PerStaged<StagedWord> = PerStaged::new();
+        let mut new_ids: PerStaged<StagedId> = PerStaged::with_capacity(self.words.len());
+        for (word, is_needed) in self.words.into_iter().zip(is_needed) {
+            new_ids.push(kept.next_idx());
+            if is_needed {
+                let source = match &word.source {
+                    Source::Op(op) => Source::Op(op.map(|operand| new_ids[operand])),
+                    Source::Register(operand) => Source::Register(new_ids[*operand]),
+                };
+                kept.push(StagedWord { source, ..word });
+            }
+        }
+        let results = self.results.iter().map(|&result| new_ids[result]).collect();
+        Self { words: kept, results, ..self }
+    }
+}
+
+struct Cutter<'a> {
+    circuit: &'a Circuit,
+    stages: &'a Stages,
+    words: PerStaged<StagedWord>,
+    /// For each word of the circuit: its copy in its own stage, and then those in the later ones.
+    copies: PerWord<Vec<StagedId>>,
+    /// For each word of the circuit: whether it is made of constants alone, and so is right in every stage.
+    is_constant: PerWord<bool>,
+}
+
+impl Cutter<'_> {
+    fn place(&mut self, word: WordId) {
+        let op = &self.circuit.words[word].op;
+        let is_constant = *op != Op::Input && op.operands().all(|operand| self.is_constant[operand]);
+        self.is_constant.push(is_constant);
+        if matches!(op, Op::Down { .. } | Op::Interleave(_)) {
+            self.copies.push(Vec::new());
+            return;
+        }
+        let stage = self.stages.of_words[word];
+        let source = Source::Op(op.map(|operand| self.copy_at(operand, stage)));
+        let own = self.words.push(StagedWord { source, word, stage, is_copy: false });
+        self.copies.push(vec![own]);
+    }
+
+    /// The word in a stage no earlier than its own, with registers added as far as they are missing.
+    fn copy_at(&mut self, word: WordId, stage: usize) -> StagedId {
+        let word = self.circuit.before_decimation(word);
+        if self.is_constant[word] {
+            return self.copies[word][0];
+        }
+        let own_stage = self.stages.of_words[word];
+        for next_stage in own_stage + self.copies[word].len()..=stage {
+            let source = match self.circuit.words[word].op {
+                // Wires that add bits belong after the register.
+                Op::Slice { operand, shift }
+                    if self.circuit.format(operand).width <= self.circuit.format(word).width =>
+                {
+                    Source::Op(Op::Slice { operand: self.copy_at(operand, next_stage), shift })
+                }
+                _ => Source::Register(self.copies[word][next_stage - own_stage - 1]),
+            };
+            let copy = self.words.push(StagedWord { source, word, stage: next_stage, is_copy: true });
+            self.copies[word].push(copy);
+        }
+        self.copies[word][stage - own_stage]
+    }
+}

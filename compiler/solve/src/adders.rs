@@ -1,0 +1,154 @@
+//! Searches for the adders of one choice of coefficients, and makes the circuit.
+
+use linc_adders::{Cost, Graph, Problem, search};
+use linc_circuit::{Builder, Circuit, WordId};
+use linc_numbers::{Effort, FixedType, Int, IntExt, Range, Stop};
+use linc_prove::linear::LinearClaim;
+use linc_schedule::stored_bits;
+use linc_spec::{FilterForm, Minimize, Spec, port_names};
+
+use crate::area::{REGISTER_BIT, circuit_area, graph_area};
+use crate::datapath::Datapath;
+use crate::fir::Structure;
+use crate::trim::{Allowance, polished_trim, trim};
+
+/// A word in the middle of a matrix is about so many bits wider than an input.
+const TYPICAL_GROWTH: u64 = 8;
+
+/// What a choice of coefficients is likely to cost. An earlier field outweighs the later one.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Estimate {
+    excess_depth: usize,
+    cost: Cost,
+}
+
+/// Hears of each better circuit while the search runs.
+type Follower<'a> = Option<&'a mut dyn FnMut(Circuit)>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct AdderSearch<'a> {
+    pub spec: &'a Spec,
+    pub claim: &'a LinearClaim,
+    /// What each output may lose, where the adders may drop bits.
+    pub allowances: Option<&'a [Allowance]>,
+    pub max_depth: Option<usize>,
+    pub effort: Effort,
+    pub stop: &'a Stop,
+}
+
+impl AdderSearch<'_> {
+    pub fn circuit(&self, follower: Follower) -> Circuit {
+        let Some(filter) = self.spec.filter() else {
+            return self.search(&self.problem(self.weights()), &|graph| self.matrix(graph), follower);
+        };
+        let structure = Structure::new(self.claim, filter.form);
+        let problem = self.problem(structure.matrix.clone());
+        let is_too_deep = filter.form == FilterForm::Direct && self.excess_depth(&problem) > 0;
+        if !is_too_deep {
+            return self.search(&problem, &|graph| self.filter(&structure, graph), follower);
+        }
+        // Each tap gets a multiplier of its own, whose sum then lies outside the depth limit.
+        let columns = 0..problem.matrix[0].len();
+        let graphs: Vec<Graph> = columns.map(|column| self.multiplier(&problem.matrix, column)).collect();
+        structure.split().circuit(&graphs)
+    }
+
+    /// What a quick search makes of these coefficients, to choose between several.
+    pub fn estimate(&self) -> Estimate {
+        let structure = self.spec.filter().map(|filter| Structure::new(self.claim, filter.form));
+        let matrix = structure.as_ref().map_or_else(|| self.weights(), |structure| structure.matrix.clone());
+        let problem = Problem { effort: Effort::Fast, candidate: 0, ..self.problem(matrix) };
+        let cost = |graph: &Graph| match &structure {
+            Some(structure) if self.allowances.is_some() => self.cost(graph, || self.filter(structure, graph)),
+            Some(structure) => Cost::of(structure.circuit(std::slice::from_ref(graph)).figures().adders as u64),
+            None => self.cost(graph, || self.matrix(graph)),
+        };
+        let graph = search(&problem, &cost, self.stop, &mut |_| {});
+        Estimate { excess_depth: self.excess_depth(&problem), cost: cost(&graph) }
+    }
+
+    fn weights(&self) -> Vec<Vec<Int>> {
+        self.claim.outputs.iter().map(|output| output.weights.clone()).collect()
+    }
+
+    fn problem(&self, matrix: Vec<Vec<Int>>) -> Problem {
+        let Self { spec, effort, max_depth, .. } = *self;
+        let Spec { parity, algorithm, candidate, .. } = *spec;
+        let is_pipelined_matrix = spec.pipeline.is_some() && spec.filter().is_none();
+        let minds_shape = spec.minimize == Minimize::Area || is_pipelined_matrix;
+        let may_halve = !spec.is_serial && self.allowances.is_none();
+        Problem { matrix, parity, algorithm, effort, max_depth, may_halve, minds_shape, candidate }
+    }
+
+    fn excess_depth(&self, problem: &Problem) -> usize {
+        self.max_depth.map_or(0, |limit| problem.least_depth().saturating_sub(limit))
+    }
+
+    fn multiplier(&self, matrix: &[Vec<Int>], column: usize) -> Graph {
+        let sizes = matrix.iter().map(|row| vec![row[column].magnitude()]).collect();
+        let problem = Problem { effort: Effort::Fast, ..self.problem(sizes) };
+        search(&problem, &Cost::in_adders, self.stop, &mut |_| {})
+    }
+
+    fn search(
+        &self,
+        problem: &Problem,
+        circuit: &(dyn Fn(&Graph) -> Circuit + Sync),
+        mut follower: Follower,
+    ) -> Circuit {
+        let cost = |graph: &Graph| self.cost(graph, || circuit(graph));
+        let mut improved = |graph: &Graph| {
+            if let Some(follower) = &mut follower {
+                follower(circuit(graph));
+            }
+        };
+        circuit(&search(problem, &cost, self.stop, &mut improved))
+    }
+
+    fn cost(&self, graph: &Graph, circuit: impl Fn() -> Circuit) -> Cost {
+        let spec = self.spec;
+        let registers = if spec.pipeline.is_some() { stored_bits(&circuit(), spec.pipeline) as u64 } else { 0 };
+        let adders = graph.adders.len() as u64;
+        let is_filter = spec.filter().is_some();
+        if spec.minimize != Minimize::Area && is_filter {
+            return Cost { tie_break: registers, ..Cost::of(adders) };
+        }
+        if spec.minimize != Minimize::Area {
+            // In a pipeline, an adder is worth about as much as the registers of two words.
+            let widest_input = spec.inputs.iter().map(|input| input.width as u64).max().unwrap_or(1);
+            return Cost::of(2 * (widest_input + TYPICAL_GROWTH) * adders + registers);
+        }
+        let inputs =
+            || -> Vec<Range> { spec.inputs.iter().cycle().take(graph.inputs).map(|input| input.range()).collect() };
+        let adder_area = match self.allowances {
+            Some(_) if is_filter => Some(circuit_area(&circuit(), spec.target)),
+            Some(allowances) => trim(graph, &inputs(), allowances, spec.target).map(|trim| trim.area),
+            None => Some(graph_area(graph, &inputs(), spec.target)),
+        };
+        let area = adder_area.unwrap_or(0) + REGISTER_BIT * registers;
+        Cost { is_unusable: adder_area.is_none(), ..Cost::of(area) }
+    }
+
+    fn filter(&self, structure: &Structure, graph: &Graph) -> Circuit {
+        let trimmed = self.allowances.and_then(|allowances| structure.trimmed(graph, allowances, self.spec.target));
+        trimmed.unwrap_or_else(|| structure.circuit(std::slice::from_ref(graph)))
+    }
+
+    fn matrix(&self, graph: &Graph) -> Circuit {
+        let mut path = Datapath::new(self.claim);
+        let ports = self.claim.outputs.len();
+        let inputs: Vec<WordId> = (0..graph.inputs).map(Builder::input).collect();
+        let label = |port: usize| if ports == 1 { "y".into() } else { format!("y{port}") };
+        let plan =
+            |allowances| polished_trim(graph, &FixedType::ranges(&self.spec.inputs), allowances, self.spec.target);
+        if let Some(plan) = self.allowances.and_then(plan) {
+            path.trimmed(graph, &inputs, &plan, label);
+        } else {
+            let sums = path.block(graph, &inputs, label);
+            for ((sum, output), name) in sums.into_iter().zip(&self.claim.outputs).zip(port_names("y", ports)) {
+                path.output(sum, output, name);
+            }
+        }
+        path.builder.finish()
+    }
+}

@@ -1,0 +1,206 @@
+//! Runs the table search under one objective after another, until a circuit is within the promised caps.
+
+use linc_circuit::Circuit;
+use linc_numbers::{Effort, Rational, Stop};
+use linc_prove::function::{FunctionChecker, Ideal};
+use linc_prove::{Solution, refiner};
+use linc_spec::{Failure, Function, Minimize, Spec, TableMethod, Tolerance};
+use linc_tables::{Aim, Objective, check_size, design, fast_search_divides, is_out_of_reach, plain_tables};
+
+use crate::{Progress, within_latency};
+
+/// Proving each draft of a larger function would take as long as the search.
+const MOST_INPUTS_FOR_EVERY_DRAFT: i64 = 1 << 18;
+/// More adders than this an output never help.
+const MOST_ADDERS: usize = 12;
+/// Rounding every value of a larger function to the nearest takes a long search.
+const MOST_INPUTS_FOR_NEAREST: i64 = 1 << 18;
+/// Below this many bits, one lucky table can make up any factor.
+const FEWEST_BITS_FOR_ESTIMATE: usize = 512;
+
+pub(crate) fn solve(spec: &Spec, function: &Function, stop: &Stop, progress: Progress) -> Result<Solution, Failure> {
+    check_size(function.domain, function.curves.len(), function.method)?;
+    let checker = FunctionChecker::new(spec)?;
+    let ideals = checker.ideals();
+    if function.method == TableMethod::Table {
+        return checker.check(plain_tables(ideals, true, &mut refiner())?.into());
+    }
+    let tolerances = ideals.iter().map(|ideal| spec.tolerance(ideal.target.output)).collect();
+    let mut search = Search { spec, function, checker: &checker, ideals, tolerances, stop, progress, drafts: 0 };
+    let circuit = match search.counterexample()? {
+        Some(circuit) => circuit,
+        None => within_latency(spec, |depth| search.within_caps(depth))?,
+    };
+    checker.check(circuit.into())
+}
+
+/// The settings of one run of the table search.
+#[derive(Clone, Copy)]
+struct Attempt {
+    objective: Objective,
+    adders: Option<usize>,
+    effort: Effort,
+}
+
+struct Search<'a, 'p> {
+    spec: &'a Spec,
+    function: &'a Function,
+    checker: &'a FunctionChecker<'a>,
+    ideals: &'a [Ideal],
+    tolerances: Vec<Tolerance>,
+    stop: &'a Stop,
+    progress: Progress<'p>,
+    /// How many circuits the runs have offered.
+    drafts: usize,
+}
+
+impl Search<'_, '_> {
+    fn most_adders(&self) -> usize {
+        self.spec.goals.adders.unwrap_or(usize::MAX).min(MOST_ADDERS * self.ideals.len())
+    }
+
+    fn inputs(&self) -> i64 {
+        self.function.domain.1 - self.function.domain.0 + 1
+    }
+
+    fn fewest_bits(&self, adders: Option<usize>) -> Attempt {
+        Attempt { objective: Objective::TableBits, adders, effort: self.spec.effort }
+    }
+
+    fn quickest(&self) -> Attempt {
+        Attempt { effort: Effort::Fast, ..self.fewest_bits(self.spec.goals.adders) }
+    }
+
+    /// Where a promise plainly cannot be kept: a circuit that shows by how much, found without the full search.
+    fn counterexample(&mut self) -> Result<Option<Circuit>, Failure> {
+        let depth = self.spec.goals.depth;
+        if self.ideals.iter().zip(&self.tolerances).any(|(ideal, tolerance)| is_out_of_reach(ideal, tolerance)) {
+            if self.inputs() > MOST_INPUTS_FOR_NEAREST {
+                self.tolerances.fill(Tolerance { ulp: Rational::ONE, strict: true });
+            }
+            return self.run(self.quickest(), depth);
+        }
+        let can_estimate = fast_search_divides(self.function.domain);
+        let Some(most_bits) = self.spec.goals.table_bits.filter(|_| can_estimate) else { return Ok(None) };
+        // A longer search gains some parts in a hundred, and never halves the tables.
+        let hopeless_bits = most_bits.saturating_mul(2).max(FEWEST_BITS_FOR_ESTIMATE);
+        Ok(self.run(self.quickest(), depth)?.filter(|circuit| circuit.figures().table_bits > hopeless_bits))
+    }
+
+    /// In order of preference.
+    fn attempts(&self) -> Vec<Attempt> {
+        let cap = self.spec.goals.adders;
+        let mut attempts = match self.spec.minimize {
+            Minimize::Adders => (0..self.most_adders()).map(|adders| self.fewest_bits(Some(adders))).collect(),
+            Minimize::Area => vec![Attempt { objective: Objective::Area(self.spec.target), ..self.fewest_bits(cap) }],
+            Minimize::TableBits => Vec::new(),
+        };
+        attempts.push(self.fewest_bits(cap));
+        attempts
+    }
+
+    /// Where the caps cannot be kept, it is the nearest circuit that was found.
+    fn within_caps(&mut self, depth: Option<usize>) -> Result<Circuit, Failure> {
+        let most_bits = self.spec.goals.table_bits.unwrap_or(usize::MAX);
+        let mut too_large = Vec::new();
+        for attempt in self.attempts() {
+            match self.run(attempt, depth)? {
+                Some(circuit) if circuit.figures().table_bits <= most_bits => return Ok(circuit),
+                found => too_large.extend(found),
+            }
+        }
+        if let Some(smallest) = too_large.into_iter().min_by_key(|circuit| circuit.figures().table_bits) {
+            return Ok(smallest);
+        }
+        // No tables fit in so few adders, so the message is to say how many it takes.
+        for adders in self.most_adders() + 1..=MOST_ADDERS {
+            if let Some(circuit) = self.run(self.fewest_bits(Some(adders)), depth)? {
+                return Ok(circuit);
+            }
+        }
+        Err(Failure::TableTooLarge)
+    }
+
+    /// `None` where every circuit would need a table past the limit.
+    fn run(&mut self, attempt: Attempt, depth: Option<usize>) -> Result<Option<Circuit>, Failure> {
+        let tolerances = self.tolerances.clone();
+        let aim = Aim {
+            tolerances: &tolerances,
+            monotonic: self.function.monotonic,
+            method: self.function.method,
+            objective: attempt.objective,
+            adders: attempt.adders,
+            depth,
+            effort: attempt.effort,
+        };
+        let mut drafts_outcome = Ok(());
+        let outcome = design(self.ideals, &aim, &mut refiner(), self.stop, &mut |draft| {
+            if drafts_outcome.is_ok() {
+                drafts_outcome = self.report(draft);
+            }
+        });
+        drafts_outcome?;
+        match outcome {
+            Ok(circuit) => Ok(Some(circuit)),
+            Err(linc_tables::Failure::TableTooLarge) => Ok(None),
+            Err(failure) => Err(failure.into()),
+        }
+    }
+
+    /// Proves a draft for whoever follows the search. A draft that the proof rejects is a fault in linc.
+    fn report(&mut self, draft: &Circuit) -> Result<(), Failure> {
+        let is_affordable = self.drafts == 0 || self.inputs() <= MOST_INPUTS_FOR_EVERY_DRAFT;
+        self.drafts += 1;
+        let Some(progress) = self.progress.as_mut().filter(|_| is_affordable) else { return Ok(()) };
+        match self.checker.check(draft.clone().into()) {
+            Ok(solution) => progress(solution),
+            // A proof that passes a limit has rejected nothing, and the result must not depend on who follows.
+            Err(Failure::Undefined { .. }) => {}
+            Err(fault) => return Err(fault),
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use linc_circuit::Op;
+    use linc_numbers::{FixedType, Real};
+    use linc_spec::{Curve, Flow, Operation};
+
+    use super::*;
+
+    #[test]
+    fn a_draft_that_fails_its_proof_is_a_fault() {
+        let curves = vec![Curve::Samples((0..4).map(Real::from).collect())];
+        let function = Function { curves, domain: (0, 3), method: TableMethod::Auto, monotonic: false };
+        let spec = Spec {
+            outputs: Some(vec![FixedType::unsigned(2)]),
+            clamps: vec![[Rational::ZERO, Rational::from(2)]],
+            ..Spec::new(Flow::of(Operation::Function(function.clone())), vec![FixedType::unsigned(2)])
+        };
+        let checker = FunctionChecker::new(&spec).unwrap();
+        let sound = plain_tables(checker.ideals(), false, &mut refiner()).unwrap();
+        let mut past_the_clamp = sound.clone();
+        for word in &mut past_the_clamp.words {
+            if let Op::Table { entries, .. } = &mut word.op {
+                *entries = [&entries[..3], &[3.into()]].concat().into();
+            }
+        }
+
+        let mut heard = 0;
+        let mut search = Search {
+            spec: &spec,
+            function: &function,
+            checker: &checker,
+            ideals: checker.ideals(),
+            tolerances: Vec::new(),
+            stop: &Stop::default(),
+            progress: Some(&mut |_| heard += 1),
+            drafts: 0,
+        };
+        assert_eq!(search.report(&sound), Ok(()));
+        assert!(matches!(search.report(&past_the_clamp), Err(Failure::Internal(_))));
+        assert_eq!(heard, 1);
+    }
+}

@@ -1,0 +1,80 @@
+//! An operator as its user sees it: the specification, with the names and the interface that steer no search.
+
+use std::sync::Arc;
+
+use linc_numbers::FixedType;
+
+use crate::{Interface, Spec};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Declaration {
+    pub name: String,
+    pub parameter: String,
+    /// The name of its source file, without the folder.
+    pub source: String,
+    /// The other operators whose names start with this one's, in lower case.
+    pub neighbours: Vec<String>,
+    pub doc: Vec<String>,
+    /// The source of its coefficients or its value, on one line.
+    pub formula: Option<String>,
+    /// In hertz.
+    pub sample_rate: Option<f64>,
+    pub interface: Interface,
+    pub spec: Arc<Spec>,
+}
+
+/// A data word that enters or leaves.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Port {
+    pub name: String,
+    pub format: FixedType,
+}
+
+/// `x`, or `x_0`, `x_1` and so on.
+pub fn port_name(stem: &str, index: usize, count: usize) -> String {
+    if count == 1 { stem.to_owned() } else { format!("{stem}_{index}") }
+}
+
+pub fn port_names(stem: &str, count: usize) -> impl Iterator<Item = String> {
+    (0..count).map(move |index| port_name(stem, index, count))
+}
+
+impl Spec {
+    /// The names of the module's ports that are not named after its data words.
+    pub fn fixed_port_names(&self, interface: &Interface) -> Vec<&'static str> {
+        let controls = if self.pipeline.is_some() { interface.controls(self.resampling()) } else { Vec::new() };
+        let mut names: Vec<&str> = controls.into_iter().map(|control| interface.name_of(control)).collect();
+        if interface.stream {
+            names.extend(Interface::STREAM_DATA);
+        }
+        names
+    }
+}
+
+impl Declaration {
+    /// Notes the operators that are built along with this one.
+    pub fn meet<'a>(&mut self, operators: impl IntoIterator<Item = &'a str>) {
+        let prefix = format!("{}_", self.name);
+        let is_near = |other: &&str| other.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(&prefix));
+        self.neighbours.extend(operators.into_iter().filter(is_near).map(str::to_ascii_lowercase));
+    }
+
+    /// `NAME_suffix`, for a design unit that goes with the module. It gives way to an operator of that name.
+    pub fn companion(&self, suffix: &str) -> String {
+        let mut name = format!("{}_{suffix}", self.name);
+        while self.neighbours.contains(&name.to_ascii_lowercase()) {
+            name += "_linc";
+        }
+        name
+    }
+
+    pub fn inputs(&self) -> Vec<Port> {
+        let names = port_names(&self.parameter, self.spec.inputs.len());
+        names.zip(&self.spec.inputs).map(|(name, &format)| Port { name, format }).collect()
+    }
+
+    /// The types are the circuit's, since the specification may leave them to be inferred.
+    pub fn outputs(&self, formats: impl Iterator<Item = FixedType>) -> Vec<Port> {
+        port_names("y", self.spec.output_ports()).zip(formats).map(|(name, format)| Port { name, format }).collect()
+    }
+}

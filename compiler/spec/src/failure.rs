@@ -1,0 +1,55 @@
+//! Why a specification has no circuit.
+
+use linc_numbers::{FixedType, NumberError, Range};
+
+use crate::FilterFailure;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Failure {
+    /// The type of at least one output does not hold its rounded ideal.
+    Overflow {
+        /// The rounded ideal's values at each port.
+        ranges: Vec<Range>,
+        /// Whether they were taken at only some inputs, so that the true ranges may be wider.
+        is_sampled: bool,
+    },
+    /// An output's type does not hold the ends of its clamp.
+    Clamp {
+        port: usize,
+        format: FixedType,
+    },
+    /// A function has no value at this input.
+    Undefined {
+        input: i64,
+        error: NumberError,
+    },
+    Number(NumberError),
+    /// A pinned tap has more signed digits than `terms` allows.
+    Terms {
+        tap: usize,
+        digits: usize,
+    },
+    TooManyDigits,
+    TooManyInputs,
+    TableTooLarge,
+    Filter(FilterFailure),
+    /// A checker rejected a circuit or a machine, or a search panicked: a fault in linc.
+    Internal(String),
+    Stopped,
+}
+
+impl From<NumberError> for Failure {
+    fn from(error: NumberError) -> Self {
+        Self::Number(error)
+    }
+}
+
+impl From<FilterFailure> for Failure {
+    fn from(failure: FilterFailure) -> Self {
+        match failure {
+            FilterFailure::Number(error) => Self::Number(error),
+            FilterFailure::Stopped => Self::Stopped,
+            other => Self::Filter(other),
+        }
+    }
+}

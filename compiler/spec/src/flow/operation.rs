@@ -1,0 +1,144 @@
+//! What one part of a flow computes.
+
+use linc_numbers::{Formula, Real, Resampling};
+
+use crate::{Bands, Request};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(clippy::large_enum_variant, reason = "a flow has few parts")]
+pub enum Operation {
+    Matrix(Coefficients),
+    Filter(Filter),
+    Function(Function),
+}
+
+/// A matrix has a row for each result. A filter's taps are one row.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Coefficients {
+    pub rows: Vec<Vec<Real>>,
+    /// One for each row.
+    pub offsets: Vec<Real>,
+    pub precision: Option<usize>,
+    /// Every number is a rational whose denominator is a power of two, and is to be built as it is.
+    pub binary: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Filter {
+    /// At least one of these two is given.
+    pub taps: Option<Coefficients>,
+    pub bands: Option<Bands>,
+    pub request: Request,
+    pub form: FilterForm,
+    pub resampling: Resampling,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum FilterForm {
+    #[default]
+    Transposed,
+    Direct,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Function {
+    /// One for each result.
+    pub curves: Vec<Curve>,
+    /// The first and last input that matter, as the port's integers.
+    pub domain: (i64, i64),
+    pub method: TableMethod,
+    pub monotonic: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Curve {
+    Formula(Formula),
+    /// The value at each input of the domain, in order.
+    Samples(Vec<Real>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum TableMethod {
+    #[default]
+    Auto,
+    Table,
+    Bipartite,
+    Multipartite,
+}
+
+impl Coefficients {
+    pub fn is_pinned(&self) -> bool {
+        self.binary || self.precision.is_some()
+    }
+
+    fn is_rectangular(&self) -> bool {
+        let columns = self.rows.first().map_or(0, Vec::len);
+        columns > 0 && self.rows.iter().all(|row| row.len() == columns) && self.offsets.len() == self.rows.len()
+    }
+}
+
+impl Operation {
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Self::Matrix(_) => "matrix",
+            Self::Filter(_) => "filter",
+            Self::Function(_) => "function",
+        }
+    }
+
+    /// How many signals it reads.
+    pub fn operands(&self) -> usize {
+        if let Self::Matrix(coefficients) = self { coefficients.rows[0].len() } else { 1 }
+    }
+
+    /// How many signals it gives.
+    pub fn results(&self) -> usize {
+        match self {
+            Self::Matrix(coefficients) => coefficients.rows.len(),
+            Self::Filter(_) => 1,
+            Self::Function(function) => function.curves.len(),
+        }
+    }
+
+    pub fn resampling(&self) -> Resampling {
+        if let Self::Filter(filter) = self { filter.resampling } else { Resampling::NONE }
+    }
+
+    /// `None` for a function, and for a filter that is designed from its bands.
+    pub fn coefficients(&self) -> Option<&Coefficients> {
+        match self {
+            Self::Matrix(coefficients) => Some(coefficients),
+            Self::Filter(filter) => filter.taps.as_ref(),
+            Self::Function(_) => None,
+        }
+    }
+
+    /// Whether it leaves linc no choice that could change a bit.
+    pub fn is_pinned(&self) -> bool {
+        match self {
+            Self::Function(function) => function.method == TableMethod::Table,
+            _ => self.coefficients().is_some_and(Coefficients::is_pinned),
+        }
+    }
+
+    pub(super) fn is_well_formed(&self) -> bool {
+        match self {
+            Self::Matrix(coefficients) => coefficients.is_rectangular(),
+            Self::Filter(filter) => {
+                let has_rate = filter.resampling.up > 0 && filter.resampling.down > 0;
+                let has_response = match &filter.taps {
+                    Some(taps) => taps.is_rectangular() && taps.rows.len() == 1,
+                    None => filter.bands.is_some(),
+                };
+                has_rate && has_response
+            }
+            Self::Function(Function { curves, domain: (first, last), .. }) => {
+                let covers_domain = |curve: &Curve| match curve {
+                    Curve::Formula(_) => true,
+                    Curve::Samples(values) => values.len() as i64 == last - first + 1,
+                };
+                first <= last && !curves.is_empty() && curves.iter().all(covers_domain)
+            }
+        }
+    }
+}

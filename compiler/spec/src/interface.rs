@@ -1,0 +1,102 @@
+//! How an operator meets the design around it, and the one table of its control ports.
+
+use linc_numbers::{FixedType, Resampling};
+
+/// None of this steers a search.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Interface {
+    /// AXI4-Stream with back-pressure, in place of the valid flags.
+    pub stream: bool,
+    pub packed: bool,
+    pub sideband: usize,
+    pub reset: Reset,
+    /// The bits of a digit, in the digit-serial form.
+    pub serial: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Reset {
+    pub asynchronous: bool,
+    pub active_low: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pipeline {
+    /// At most this many adders, tables or saturations between registers. At least 1.
+    Every(usize),
+    /// Exactly this many cycles. At least 1.
+    Stages(usize),
+}
+
+/// A port of a clocked module that carries no data word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Control {
+    Clock,
+    Reset,
+    InValid,
+    InReady,
+    InUser,
+    OutValid,
+    OutReady,
+    OutUser,
+}
+
+impl Control {
+    pub fn is_input(self) -> bool {
+        !matches!(self, Self::InReady | Self::OutValid | Self::OutUser)
+    }
+
+    pub fn is_sideband(self) -> bool {
+        matches!(self, Self::InUser | Self::OutUser)
+    }
+}
+
+impl Interface {
+    /// A stream's data ports, in and out.
+    pub const STREAM_DATA: [&str; 2] = ["s_axis_tdata", "m_axis_tdata"];
+
+    /// The control ports of a clocked module with this change of rate.
+    pub fn controls(&self, resampling: Resampling) -> Vec<Control> {
+        let has_sideband = self.sideband > 0;
+        let table = [
+            (Control::Clock, true),
+            (Control::Reset, true),
+            (Control::InValid, true),
+            (Control::InReady, self.stream || resampling.up > 1),
+            (Control::InUser, has_sideband),
+            (Control::OutValid, true),
+            (Control::OutReady, self.stream),
+            (Control::OutUser, has_sideband),
+        ];
+        table.into_iter().filter_map(|(control, is_present)| is_present.then_some(control)).collect()
+    }
+
+    pub fn name_of(&self, control: Control) -> &'static str {
+        let (with_valid_flags, in_stream) = match control {
+            Control::Clock => return "clk",
+            Control::Reset => return if self.reset.active_low { "rst_n" } else { "rst" },
+            Control::InValid => ("in_valid", "s_axis_tvalid"),
+            Control::InReady => ("in_ready", "s_axis_tready"),
+            Control::InUser => ("in_user", "s_axis_tuser"),
+            Control::OutValid => ("out_valid", "m_axis_tvalid"),
+            Control::OutReady => ("out_ready", "m_axis_tready"),
+            Control::OutUser => ("out_user", "m_axis_tuser"),
+        };
+        if self.stream { in_stream } else { with_valid_flags }
+    }
+
+    pub fn format_of(&self, control: Control) -> FixedType {
+        FixedType::unsigned(if control.is_sideband() { self.sideband } else { 1 })
+    }
+
+    /// What a port carries of a word in one cycle: all of it, or one digit.
+    pub fn on_port(&self, word: FixedType) -> FixedType {
+        self.serial.map_or(word, FixedType::unsigned)
+    }
+
+    /// The cycles that a word takes in the digit-serial form, given the types of all the data words.
+    pub fn digits(&self, words: impl Iterator<Item = FixedType>) -> Option<usize> {
+        let widest = words.map(|format| format.width).max()?;
+        Some(widest.div_ceil(self.serial?))
+    }
+}

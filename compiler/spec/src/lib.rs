@@ -1,0 +1,28 @@
+//! What an operator must do, and how it meets the design around it. Every other part of linc speaks in these terms.
+//!
+//! Internal to linc: the language, the command and the HDL are the public interface.
+
+mod bands;
+mod built;
+mod declaration;
+mod failure;
+mod flow;
+mod goals;
+mod hdl_names;
+mod interface;
+mod metric;
+mod spec;
+
+pub use bands::{
+    Band, Bands, FilterFailure, FilterMethod, FrequencyUnit, Level, MAX_DESIGNED_TAPS, Request, Shortfall, Symmetry,
+    Window,
+};
+pub use built::{AdderBound, Built};
+pub use declaration::{Declaration, Port, port_name, port_names};
+pub use failure::Failure;
+pub use flow::{Coefficients, Curve, Filter, FilterForm, Flow, Function, Operation, Part, PartId, Signal, TableMethod};
+pub use goals::{ALGORITHMS, Algorithm, ErrorLimit, Goals, Heuristic, Lut, Minimize, Tolerance};
+pub use hdl_names::{is_reserved, objection};
+pub use interface::{Control, Interface, Pipeline, Reset};
+pub use metric::Count;
+pub use spec::{Overflow, Spec};

@@ -1,0 +1,26 @@
+//! The figures that a promise can put a cap on.
+
+/// Each is a whole number. The error and `monotonic` are promises of their own kinds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Count {
+    Adders,
+    Depth,
+    Latency,
+    Registers,
+    Taps,
+    TableBits,
+}
+
+impl Count {
+    /// As it follows `require`.
+    pub const fn word(self) -> &'static str {
+        match self {
+            Self::Adders => "adders",
+            Self::Depth => "depth",
+            Self::Latency => "latency",
+            Self::Registers => "registers",
+            Self::Taps => "taps",
+            Self::TableBits => "table_bits",
+        }
+    }
+}
