@@ -4,7 +4,7 @@
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
-mod build;
+mod assemble;
 mod polarity;
 mod staged;
 mod stages;
@@ -21,13 +21,13 @@ pub fn machine(circuit: &Circuit, spec: &Spec, interface: &Interface) -> Machine
     let staged = Staged::new(circuit, &Stages::new(circuit, spec.pipeline));
     let needs_inverters = spec.minimize == Minimize::Area && spec.target == Lut::Four && interface.serial.is_none();
     let complemented = if needs_inverters { polarity::complemented(&staged) } else { staged.per_word(false) };
-    build::machine(&staged, interface, &complemented)
+    assemble::machine(&staged, interface, &complemented)
 }
 
 /// Every bit that the machine would store. Complements change no count, so none is searched for.
 pub fn register_bits(circuit: &Circuit, pipeline: Option<Pipeline>, interface: &Interface) -> usize {
     let staged = Staged::new(circuit, &Stages::new(circuit, pipeline));
-    build::machine(&staged, interface, &staged.per_word(false)).register_bits()
+    assemble::machine(&staged, interface, &staged.per_word(false)).register_bits()
 }
 
 pub fn latency(circuit: &Circuit, pipeline: Option<Pipeline>) -> usize {
