@@ -172,3 +172,34 @@ fn a_result_that_saturation_makes_constant_is_sound() {
     let (operator, solution) = solved(&format!("filter f(x: unsigned(11, 3)) -> unsigned(12, -2) {{ {settings} }}"));
     assert!(is_accepted(&operator.spec, solution.draft()));
 }
+
+#[test]
+fn a_decimated_constant_that_wraps_is_sound() {
+    let settings =
+        "coefficients = [-196] / 300; decimate = 2; rounding = toward_zero; overflow = wrap; minimize = area";
+    let (operator, solution) = solved(&format!("filter f(x: unsigned(6, 4)) -> unsigned(14, -2) {{ {settings} }}"));
+    assert!(is_accepted(&operator.spec, solution.draft()));
+}
+
+/// With narrow inputs and far coarser or finer outputs, whole words are dropped and clamps barely act.
+#[test]
+fn small_circuits_that_drop_bits_are_all_proved() {
+    for seed in 0..1500 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut format = |widest: usize| {
+            let sign = if rng.bool() { "signed" } else { "unsigned" };
+            format!("{sign}({}, {})", rng.usize(1..=widest), rng.i32(-2..=8))
+        };
+        let [first, second, output] = [10, 10, 16].map(&mut format);
+        let numbers = [(); 2].map(|()| rng.i32(-1000..=1000) >> rng.u32(..11));
+        let operator = match rng.u32(..3) {
+            0 => format!("filter f(x: {first}) -> {output} {{ coefficients = {numbers:?} / 300; decimate = 2"),
+            _ => format!("matrix m(x: [{first}, {second}]) -> {output} {{ coefficients = [{numbers:?}] / 100"),
+        };
+        let rounding = ["nearest", "floor", "toward_zero"][rng.usize(..3)];
+        let overflow = ["saturate", "wrap"][rng.usize(..2)];
+        let source = format!("{operator}; rounding = {rounding}; overflow = {overflow}; minimize = area }}");
+        let (operator, solution) = solved(&source);
+        assert!(is_accepted(&operator.spec, solution.draft()), "{source}");
+    }
+}

@@ -30,6 +30,6 @@ fn solved(source: &str) -> (Arc<Operator>, Solution) {
     let file = db.file(Path::new("case.lin"));
     assert_eq!(linc_lang::check(&db, file, true), [], "{source}");
     let operator = linc_lang::operator(&db, &linc_lang::operators(&db, file)[0]).unwrap();
-    let solution = linc_solve::solve(&operator.spec, &Stop::default(), None).unwrap();
+    let solution = linc_solve::solve(&operator.spec, &Stop::default(), None).expect(source);
     (operator, solution)
 }

@@ -45,6 +45,8 @@ pub(super) struct Cut {
 #[derive(Clone)]
 pub(super) struct WordValue {
     sum: Affine,
+    /// The values that the sum can have. Its form may allow more, having lost the fact that a rounded word is whole.
+    sum_range: Range,
     cut: Option<Cut>,
     /// The rounded sum is clamped to this range.
     pub range: Range,
@@ -63,15 +65,22 @@ struct Canonical {
 
 impl WordValue {
     pub fn exact(sum: Affine) -> Self {
-        Self { range: sum.integers(), sum, cut: None, wraps: false }
+        Self { range: sum.integers(), sum_range: sum.integers(), sum, cut: None, wraps: false }
     }
 
-    pub fn rounded(sum: Affine, cut: Cut) -> Self {
+    /// A sum that is also known to lie within `bounds`.
+    pub fn bounded(sum: Affine, bounds: &Range) -> Self {
+        let range = sum.integers().map(|end| bounds.clamp(end));
+        Self { sum_range: range.clone(), range, sum, cut: None, wraps: false }
+    }
+
+    /// The rounding of a sum that lies within `bounds`.
+    pub fn rounded(sum: Affine, bounds: &Range, cut: Cut) -> Self {
         // Where only zeros are dropped, nothing is lost in any mode.
         if sum.form.is_multiple(sum.fraction + cut.bits) {
             return Self::exact(Affine::whole(sum.form.divided(sum.fraction + cut.bits)));
         }
-        let mut value = Self { cut: Some(cut), ..Self::exact(sum) };
+        let mut value = Self { cut: Some(cut), ..Self::bounded(sum, bounds) };
         value.range = value.unclamped_range();
         value
     }
@@ -81,8 +90,10 @@ impl WordValue {
     }
 
     pub fn unclamped_range(&self) -> Range {
-        let integers = self.sum.integers();
-        self.cut.map_or(integers.clone(), |cut| integers.map(|end| cut.mode.drop_bits(end, cut.bits as isize)))
+        match self.cut {
+            Some(cut) => self.sum_range.map(|end| cut.mode.drop_bits(end, cut.bits as isize)),
+            None => self.sum_range.clone(),
+        }
     }
 
     pub fn is_clamped(&self) -> bool {

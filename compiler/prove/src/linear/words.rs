@@ -114,6 +114,10 @@ impl<'a> Follower<'a> {
         value.expect("every read was counted")
     }
 
+    fn range(&self, word: WordId) -> Range {
+        self.values[word].as_ref().expect("every read was counted").range.clone()
+    }
+
     /// `None` for a word that is too narrow for its value.
     fn value(&mut self, word: WordId) -> Option<WordValue> {
         Some(self.take(word)).filter(|value| !value.wraps)
@@ -129,7 +133,9 @@ impl<'a> Follower<'a> {
         let affine = match word.op {
             Op::Input => Affine::whole(LinearForm::source(id.index(), &self.sources)),
             Op::Constant(ref value) => Affine::whole(LinearForm::constant(value.clone())),
-            Op::Slice { operand, shift: 0 } | Op::Down { operand, .. } => return self.value(operand),
+            Op::Slice { operand, shift: 0 } => return self.value(operand),
+            // It has its operand's type, and so wraps just where that does.
+            Op::Down { operand, .. } => return Some(self.take(operand)),
             Op::Delay(operand) => {
                 // Reset clears a delay, which is the form's value with every source at zero only if it has no constant.
                 let Affine { form, fraction } = self.linear(operand).filter(|sum| sum.form.constant.is_zero())?;
@@ -149,12 +155,16 @@ impl<'a> Follower<'a> {
                 one.plus(other.scaled(right.shift, subtract), &self.sources)
             }
             Op::Negate { operand, .. } => self.linear(operand)?.scaled(0, true),
-            Op::Slice { operand, shift: shift @ 1.. } => self.linear(operand)?.scaled(shift.unsigned_abs(), false),
+            Op::Slice { operand, shift: shift @ 1.. } => {
+                let bounds = self.range(operand).map(|end| end << shift.unsigned_abs());
+                return Some(WordValue::bounded(self.linear(operand)?.scaled(shift.unsigned_abs(), false), &bounds));
+            }
             Op::Slice { operand, .. } | Op::Round { operand, .. } => {
                 let (bits, mode) = rounding_of(&word.op)?;
                 let cut = Cut { bits, mode, source: self.next_source };
                 self.next_source += 1;
-                return Some(WordValue::rounded(self.linear(operand)?, cut));
+                let bounds = self.range(operand);
+                return Some(WordValue::rounded(self.linear(operand)?, &bounds, cut));
             }
             Op::Clamp { operand, ref limits } => return Some(self.value(operand)?.clamped(limits)),
             Op::Xor { .. }
@@ -183,7 +193,7 @@ impl<'a> Follower<'a> {
         let bits = output.dropped.max(0).unsigned_abs();
         // No later word reads this rounding, so it needs no source of its own.
         let cut = Cut { bits, mode: self.claim.rounding, source: 0 };
-        let mut wanted = WordValue::rounded(Affine::whole(sum.clone()), cut);
+        let mut wanted = WordValue::rounded(Affine::whole(sum.clone()), &sum.range, cut);
         if let Some(limits) = &output.limits {
             wanted = wanted.clamped(limits);
         }
