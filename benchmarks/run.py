@@ -254,9 +254,13 @@ def baseline() -> Rows:
     for name, source in baseline_cases().items():
         cold: dict[str, list[float]] = {BASELINE: [], LINC: []}
         cached: dict[str, list[float]] = {BASELINE: [], LINC: []}
-        for program in [BASELINE, LINC] * 3:
-            cold[program].append(build(source, program=program).seconds)
-            cached[program] += [build(source, is_cold=False, program=program).seconds for _ in range(5)]
+        for _ in range(3):
+            # Neither program reads what the other has cached.
+            os.environ["LINC_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
+            for program, times in cold.items():
+                times.append(build(source, is_cold=False, program=program).seconds)
+            for program, times in [*cached.items()] * 10:
+                times.append(build(source, is_cold=False, program=program).seconds)
         yield [name, *(f"{min(times):.3g}" for times in [*cold.values(), *cached.values()])]
 
 
