@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use linc_driver::{Cache, Staged, holds};
+use linc_driver::{Cache, PendingFile, holds};
 use linc_ide::{Database, Db, File, text};
 
 /// The VS Code extension marks what is in a folder of this name as read-only.
@@ -37,7 +37,7 @@ impl Library {
 }
 
 fn write_read_only(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    Staged::new(path, bytes)?.commit()?;
+    PendingFile::new(path, bytes)?.commit()?;
     let mut permissions = fs::metadata(path)?.permissions();
     permissions.set_readonly(true);
     fs::set_permissions(path, permissions)

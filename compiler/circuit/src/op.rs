@@ -201,7 +201,20 @@ impl<Id: Copy> Op<Id> {
 
     /// Whether its value for a sample follows from its operands' values for that sample.
     pub fn is_arithmetic(&self) -> bool {
-        !matches!(self, Self::Input | Self::Delay(_) | Self::Down { .. } | Self::Interleave(_))
+        match self {
+            Self::Input | Self::Delay(_) | Self::Down { .. } | Self::Interleave(_) => false,
+            Self::Constant(_)
+            | Self::Sum { .. }
+            | Self::Negate { .. }
+            | Self::Xor { .. }
+            | Self::Slice { .. }
+            | Self::Round { .. }
+            | Self::Clamp { .. }
+            | Self::Mirror { .. }
+            | Self::Select { .. }
+            | Self::Join(_)
+            | Self::Table { .. } => true,
+        }
     }
 
     /// Whether it is a table, of entries this wide, so large that a pipeline should leave it to a memory.

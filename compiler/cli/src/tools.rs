@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use linc_driver::{Disk, Staged};
+use linc_driver::{Disk, PendingFile};
 use linc_lang::Host;
 use tempfile::TempDir;
 
@@ -32,8 +32,8 @@ impl Scratch {
     pub fn with_files(files: &[(String, String)]) -> Outcome<Self> {
         let folder = tempfile::tempdir().map_err(trouble("make a temporary folder"))?;
         for (name, text) in files {
-            Staged::new(&folder.path().join(name), text.as_bytes())
-                .and_then(Staged::commit)
+            PendingFile::new(&folder.path().join(name), text.as_bytes())
+                .and_then(PendingFile::commit)
                 .map_err(trouble(format!("write {name}")))?;
         }
         Ok(Self(folder))

@@ -6,7 +6,7 @@ use std::{env, fs};
 use linc_numbers::fingerprint;
 use linc_prove::Draft;
 
-use crate::Staged;
+use crate::PendingFile;
 
 /// Past this the oldest entries go. A file takes a block however short it is.
 const MOST_BYTES: u64 = 256 << 20;
@@ -48,7 +48,7 @@ impl Cache {
         let Ok(body) = postcard::to_stdvec(draft) else { return };
         let bytes = [&fingerprint(&(key, &body[..])).to_le_bytes()[..], &body].concat();
         // A cache that cannot be written only costs time.
-        let _ = Staged::new(&self.path(key), &bytes).and_then(Staged::commit);
+        let _ = PendingFile::new(&self.path(key), &bytes).and_then(PendingFile::commit);
         if key.is_multiple_of(STORES_A_PRUNING) || bytes.len() as u64 > MOST_BYTES / STORES_A_PRUNING as u64 {
             self.prune(MOST_BYTES);
         }

@@ -49,12 +49,12 @@ pub fn holds(path: &Path, bytes: &[u8]) -> bool {
 }
 
 /// A file's new bytes, beside it under another name. Dropping it leaves the file as it was.
-pub struct Staged {
+pub struct PendingFile {
     temporary: TempPath,
     path: PathBuf,
 }
 
-impl Staged {
+impl PendingFile {
     pub fn new(path: &Path, bytes: &[u8]) -> io::Result<Self> {
         // A link stays a link.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
@@ -80,7 +80,7 @@ pub fn write_together<'a>(files: &[(&'a Path, &[u8])]) -> Result<(), (&'a Path, 
     let signals = HeldSignals::new();
     let mut staged = Vec::new();
     for &(path, bytes) in files {
-        staged.push((path, Staged::new(path, bytes).map_err(|error| (path, error))?));
+        staged.push((path, PendingFile::new(path, bytes).map_err(|error| (path, error))?));
         if signals.is_interrupted() {
             return Err((path, io::ErrorKind::Interrupted.into()));
         }

@@ -14,6 +14,6 @@ mod solved;
 
 pub use build::{Build, Compilation, Compiled, Watcher};
 pub use cache::Cache;
-pub use files::{Disk, Staged, holds, write_together};
+pub use files::{Disk, PendingFile, holds, write_together};
 pub use judge::{Verdict, band_figure, promise_figure};
 pub use solved::{Solved, panic_message, solve};

@@ -27,7 +27,7 @@ pub(crate) struct Module {
     pub assignments: Vec<(SignalId, Expr)>,
     pub processes: Vec<Process>,
     pub tables: Vec<Table>,
-    /// With the reset's port, where there is a clock.
+    /// The kind of reset and its port's name, where there is a clock.
     pub reset: Option<(Reset, &'static str)>,
     /// Whether its ports are AXI4-Stream.
     pub is_stream: bool,
@@ -41,12 +41,12 @@ pub(crate) struct Signal {
     pub signed: bool,
     /// One control bit, and not a vector of one.
     pub is_flag: bool,
-    pub role: Role,
+    pub role: SignalKind,
     pub remark: String,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Role {
+pub(crate) enum SignalKind {
     Input,
     Output,
     Wire,
@@ -67,14 +67,14 @@ pub(crate) enum Expr {
         value: Int,
         width: usize,
     },
-    /// Most significant first.
+    /// The parts stand with the most significant first.
     Join(Vec<Expr>),
     /// One bit, with zeros above it.
     Widen(Box<Expr>, usize),
     Binary(Binary, Box<[Expr; 2]>),
     Not(Box<Expr>),
     Negate(Box<Expr>),
-    /// Only as a condition, or as the whole value of a flag.
+    /// A comparison stands only as a condition, or as the whole value of a flag.
     Compare(Comparison, Box<[Expr; 2]>),
     Select(Box<[Expr; 3]>),
     Lookup(usize, Box<Expr>),
@@ -103,7 +103,7 @@ pub(crate) struct Process {
     pub resets: bool,
     pub clear: Option<Expr>,
     pub enable: Option<Expr>,
-    pub updates: Vec<Update>,
+    pub updates: Vec<Transfer>,
 }
 
 impl Process {
@@ -113,10 +113,10 @@ impl Process {
     }
 }
 
-pub(crate) struct Update {
+pub(crate) struct Transfer {
     pub target: SignalId,
     pub next: Expr,
-    /// Of every bit: 0 or 1.
+    /// The level of every bit after reset: 0 or 1.
     pub initial: u8,
 }
 
@@ -124,7 +124,7 @@ pub(crate) struct Table {
     pub name: String,
     pub width: usize,
     pub signed: bool,
-    /// As bit patterns.
+    /// The entries are bit patterns, and so never negative.
     pub entries: Vec<Int>,
     /// Whether it is written as a memory, for block RAM.
     pub is_memory: bool,
@@ -177,7 +177,7 @@ impl Expr {
         Self::Widen(Box::new(self), width)
     }
 
-    /// Not for a `Lookup`, which is always the whole value of a signal.
+    /// A `Lookup` has no width of its own, since it is always the whole value of a signal.
     pub fn width(&self) -> usize {
         match self {
             Self::Part { width, .. } | Self::Constant { width, .. } | Self::Widen(_, width) => *width,
@@ -221,7 +221,7 @@ impl Signal {
 
 impl Module {
     pub fn ports(&self) -> impl Iterator<Item = &Signal> {
-        self.signals.iter().filter(|signal| matches!(signal.role, Role::Input | Role::Output))
+        self.signals.iter().filter(|signal| matches!(signal.role, SignalKind::Input | SignalKind::Output))
     }
 
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {

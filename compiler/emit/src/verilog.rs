@@ -4,7 +4,7 @@ use linc_numbers::{Int, IntExt};
 
 use crate::Hardware;
 use crate::lower::{lower, remark};
-use crate::rtl::{Binary, Comparison, Expr, Module, Process, Role, Signal, Table};
+use crate::rtl::{Binary, Comparison, Expr, Module, Process, Signal, SignalKind, Table, Transfer};
 
 /// A longer `case` is split by its top bits, since simulators search one from the top.
 const LONGEST_CASE_BITS: usize = 10;
@@ -32,7 +32,7 @@ pub fn verilog(hardware: Hardware) -> String {
         for (_, attribute, value) in attributes.iter().filter(|attribute| attribute.0 == port.name) {
             line!(out, "    (* {attribute} = \"{value}\" *)");
         }
-        let direction = if port.role == Role::Input { "input " } else { "output" };
+        let direction = if port.role == SignalKind::Input { "input " } else { "output" };
         let name = format!("{}{}", port.name, if place + 1 < ports.len() { "," } else { "" });
         let remark = if port.remark.is_empty() { String::new() } else { format!("  // {}", port.remark) };
         line!(
@@ -145,18 +145,21 @@ impl Printer<'_> {
     fn body(&self, mut out: &mut String) {
         let signals = &self.0.signals;
         line!(out);
-        let registers: Vec<&Signal> = signals.iter().filter(|signal| signal.role == Role::Register).collect();
+        let registers: Vec<&Signal> = signals.iter().filter(|signal| signal.role == SignalKind::Register).collect();
         registers.iter().for_each(|register| line!(out, "    reg {}{};", kind(register), register.name));
         let mut is_after_text = !registers.is_empty();
-        for role in [Role::Wire, Role::Output] {
+        for role in [SignalKind::Wire, SignalKind::Output] {
             let mut assignments =
                 self.0.assignments.iter().filter(|(target, _)| signals[*target].role == role).peekable();
             if assignments.peek().is_some() && std::mem::replace(&mut is_after_text, true) {
                 line!(out);
             }
             for (target, value) in assignments {
-                let start =
-                    if role == Role::Wire { format!("wire {}", kind(&signals[*target])) } else { "assign ".into() };
+                let start = if role == SignalKind::Wire {
+                    format!("wire {}", kind(&signals[*target]))
+                } else {
+                    "assign ".into()
+                };
                 line!(out, "    {start}{} = {};", signals[*target].name, self.expr(value));
             }
         }
@@ -167,32 +170,41 @@ impl Printer<'_> {
         let edge = if reset.active_low { "negedge" } else { "posedge" };
         let events = if process.resets && reset.asynchronous { format!(" or {edge} {port}") } else { String::new() };
         line!(out, "\n    // {}\n    always @(posedge clk{events}) begin", remark(process.purpose));
-        let mut restarts: Vec<String> =
-            process.resets.then(|| format!("{}{port}", if reset.active_low { "!" } else { "" })).into_iter().collect();
+        let mut restarts: Vec<String> = Vec::new();
+        if process.resets {
+            restarts.push(format!("{}{port}", if reset.active_low { "!" } else { "" }));
+        }
         restarts.extend(process.clear.iter().map(|clear| self.expr(clear)));
+        // Synthesis finds an asynchronous reset only as a branch of its own.
         if !reset.asynchronous && restarts.len() > 1 {
             restarts = vec![restarts.join(" || ")];
         }
-        let mut branches: Vec<(Option<String>, bool)> =
-            restarts.into_iter().map(|condition| (Some(condition), true)).collect();
-        branches.push((process.enable.as_ref().map(|enable| self.expr(enable)), false));
-        let is_bare = branches[0].0.is_none();
-        for (place, (condition, restarts)) in branches.iter().enumerate() {
-            let test = condition.as_ref().map_or(String::new(), |condition| format!("if ({condition}) "));
-            if !is_bare {
-                line!(out, "        {}{test}begin", if place > 0 { "end else " } else { "" });
-            }
-            for update in &process.updates {
-                let target = &self.0.signals[update.target];
-                let value = if *restarts {
-                    literal(&(-Int::from(update.initial)).low_bits(target.width), target.width)
-                } else {
-                    self.expr(&update.next)
-                };
-                line!(out, "        {}{} <= {value};", if is_bare { "" } else { "    " }, target.name);
-            }
+        let initial = |transfer: &Transfer| {
+            let width = self.0.signals[transfer.target].width;
+            literal(&(-Int::from(transfer.initial)).low_bits(width), width)
+        };
+        let next = |transfer: &Transfer| self.expr(&transfer.next);
+        if restarts.is_empty() && process.enable.is_none() {
+            self.transfers(out, process, "        ", next);
+            line!(out, "    end");
+            return;
         }
-        line!(out, "{}    end", if is_bare { "" } else { "        end\n" });
+        let mut otherwise = "";
+        for condition in restarts {
+            line!(out, "        {otherwise}if ({condition}) begin");
+            self.transfers(out, process, "            ", initial);
+            otherwise = "end else ";
+        }
+        let test = process.enable.as_ref().map_or(String::new(), |enable| format!("if ({}) ", self.expr(enable)));
+        line!(out, "        {otherwise}{test}begin");
+        self.transfers(out, process, "            ", next);
+        line!(out, "        end\n    end");
+    }
+
+    fn transfers(&self, mut out: &mut String, process: &Process, indent: &str, value: impl Fn(&Transfer) -> String) {
+        for transfer in &process.updates {
+            line!(out, "{indent}{} <= {};", self.0.signals[transfer.target].name, value(transfer));
+        }
     }
 
     /// Names the bits that nothing reads, so that a linter need not warn of them.
@@ -209,7 +221,7 @@ impl Printer<'_> {
         self.0.expressions().for_each(|expr| expr.visit_parts(&mut mark));
         let mut unread = Vec::new();
         let data = signals.iter().zip(read).skip(if self.0.reset.is_some() { 2 } else { 0 });
-        for (signal, mut ranges) in data.filter(|(signal, _)| signal.role != Role::Output) {
+        for (signal, mut ranges) in data.filter(|(signal, _)| signal.role != SignalKind::Output) {
             ranges.retain(|range| !range.is_empty());
             ranges.sort_by_key(|range| range.start);
             let mut next = 0;

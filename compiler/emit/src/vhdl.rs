@@ -4,7 +4,7 @@ use linc_numbers::{FixedType, Int, IntExt};
 
 use crate::Hardware;
 use crate::lower::{lower, remark};
-use crate::rtl::{Binary, Comparison, Expr, LIBRARY_NAMES, Module, Process, Role, Signal, Table};
+use crate::rtl::{Binary, Comparison, Expr, LIBRARY_NAMES, Module, Process, Signal, SignalKind, Table};
 
 pub fn vhdl(hardware: Hardware) -> String {
     let module = lower(hardware);
@@ -27,7 +27,7 @@ pub fn vhdl(hardware: Hardware) -> String {
     let ports: Vec<&Signal> = module.ports().collect();
     let name_width = ports.iter().map(|port| port.name.len()).max().unwrap_or(0);
     for (place, port) in ports.iter().enumerate() {
-        let direction = if port.role == Role::Input { "in " } else { "out" };
+        let direction = if port.role == SignalKind::Input { "in " } else { "out" };
         let end = if place + 1 < ports.len() { ";" } else { "" };
         let remark = if port.remark.is_empty() { String::new() } else { format!("  -- {}", port.remark) };
         line!(out, "        {:name_width$} : {direction} {}{end}{remark}", port.name, printer.kind(port));
@@ -66,7 +66,7 @@ pub(crate) fn bit_string(value: &Int, width: usize) -> String {
 }
 
 fn is_port(signal: &Signal) -> bool {
-    matches!(signal.role, Role::Input | Role::Output)
+    matches!(signal.role, SignalKind::Input | SignalKind::Output)
 }
 
 struct Printer<'a> {
@@ -202,7 +202,7 @@ impl<'a> Printer<'a> {
         (choices, value(expr))
     }
 
-    /// As a `boolean`.
+    /// Spells an expression as a `boolean`.
     fn condition(&self, expr: &Expr) -> String {
         match expr {
             Expr::Compare(comparison, sides) => {
@@ -221,7 +221,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// As a `std_logic`.
+    /// Spells an expression as a `std_logic`.
     fn bit(&self, expr: &Expr) -> String {
         match *expr {
             Expr::Part { signal, low, .. } => match &self.module.signals[signal] {
@@ -236,7 +236,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// As a `signed` or an `unsigned`.
+    /// Spells an expression as a `signed` or an `unsigned`.
     fn vector(&self, expr: &Expr, signed: bool) -> String {
         let operand = |expr: &Expr| {
             if is_compound(expr) { format!("({})", self.vector(expr, signed)) } else { self.vector(expr, signed) }

@@ -5,7 +5,7 @@ use linc_circuit::{Builder, Circuit, WordId};
 use linc_numbers::{Effort, FixedType, Int, IntExt, Range, Stop};
 use linc_prove::linear::LinearClaim;
 use linc_schedule::stored_bits;
-use linc_spec::{FilterForm, Minimize, Spec, port_names};
+use linc_spec::{FilterForm, Minimize, OUTPUT, Spec, port_names};
 
 use crate::area::{REGISTER_BIT, circuit_area, graph_area};
 use crate::datapath::Datapath;
@@ -138,14 +138,14 @@ impl AdderSearch<'_> {
         let mut path = Datapath::new(self.claim);
         let ports = self.claim.outputs.len();
         let inputs: Vec<WordId> = (0..graph.inputs).map(Builder::input).collect();
-        let label = |port: usize| if ports == 1 { "y".into() } else { format!("y{port}") };
+        let label = |port: usize| if ports == 1 { OUTPUT.into() } else { format!("{OUTPUT}{port}") };
         let plan =
             |allowances| polished_trim(graph, &FixedType::ranges(&self.spec.inputs), allowances, self.spec.target);
         if let Some(plan) = self.allowances.and_then(plan) {
             path.trimmed(graph, &inputs, &plan, label);
         } else {
             let sums = path.block(graph, &inputs, label);
-            for ((sum, output), name) in sums.into_iter().zip(&self.claim.outputs).zip(port_names("y", ports)) {
+            for ((sum, output), name) in sums.into_iter().zip(&self.claim.outputs).zip(port_names(OUTPUT, ports)) {
                 path.output(sum, output, name);
             }
         }

@@ -4,7 +4,7 @@ use linc_adders::Graph;
 use linc_circuit::{Builder, Circuit, PARAMETER, Role, WordId};
 use linc_numbers::{Int, IntExt, Resampling, Rounding};
 use linc_prove::linear::{LinearClaim, OutputClaim};
-use linc_spec::{FilterForm, Lut};
+use linc_spec::{FilterForm, Lut, OUTPUT};
 use rustc_hash::FxHashMap;
 
 use crate::datapath::{Datapath, Scaled};
@@ -139,13 +139,13 @@ impl<'a> Structure<'a> {
         let Resampling { up, down } = self.claim.resampling;
         path.builder.decimate_constant_outputs(down);
         if up > 1 {
-            path.builder.interleave_outputs("y".into());
+            path.builder.interleave_outputs(OUTPUT.into());
         }
         path.builder.finish()
     }
 
     fn output_name(&self, index: usize) -> String {
-        if self.claim.outputs.len() == 1 { "y".into() } else { format!("phase{index}") }
+        if self.claim.outputs.len() == 1 { OUTPUT.into() } else { format!("phase{index}") }
     }
 
     /// The input at each age, at the outputs' rate. A decimator moves only its first few delays at the full rate.

@@ -6,6 +6,9 @@ use linc_numbers::FixedType;
 
 use crate::{Interface, Spec};
 
+/// The stem of every output port's name.
+pub const OUTPUT: &str = "y";
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Declaration {
     pub name: String,
@@ -33,6 +36,12 @@ pub struct Port {
 /// `x`, or `x_0`, `x_1` and so on.
 pub fn port_name(stem: &str, index: usize, count: usize) -> String {
     if count == 1 { stem.to_owned() } else { format!("{stem}_{index}") }
+}
+
+/// Whether an output port may have this name.
+pub fn is_output_name(name: &str) -> bool {
+    let is_number = |suffix: &str| suffix.strip_prefix('_').is_some_and(|number| number.parse::<usize>().is_ok());
+    name.strip_prefix(OUTPUT).is_some_and(|suffix| suffix.is_empty() || is_number(suffix))
 }
 
 pub fn port_names(stem: &str, count: usize) -> impl Iterator<Item = String> {
@@ -75,6 +84,6 @@ impl Declaration {
 
     /// The types are the circuit's, since the specification may leave them to be inferred.
     pub fn outputs(&self, formats: impl Iterator<Item = FixedType>) -> Vec<Port> {
-        port_names("y", self.spec.output_ports()).zip(formats).map(|(name, format)| Port { name, format }).collect()
+        port_names(OUTPUT, self.spec.output_ports()).zip(formats).map(|(name, format)| Port { name, format }).collect()
     }
 }

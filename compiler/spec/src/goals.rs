@@ -52,7 +52,7 @@ pub enum Heuristic {
     Optimal,
 }
 
-/// As the language spells them.
+/// Each algorithm, as the language spells it.
 pub const ALGORITHMS: [(&str, Algorithm); 8] = [
     ("auto", Algorithm::Auto),
     ("binary", Algorithm::Binary),

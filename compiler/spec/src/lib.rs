@@ -18,7 +18,7 @@ pub use bands::{
     Window,
 };
 pub use built::{AdderBound, Built};
-pub use declaration::{Declaration, Port, port_name, port_names};
+pub use declaration::{Declaration, OUTPUT, Port, is_output_name, port_name, port_names};
 pub use failure::Failure;
 pub use flow::{Coefficients, Curve, Filter, FilterForm, Flow, Function, Operation, Part, PartId, Signal, TableMethod};
 pub use goals::{ALGORITHMS, Algorithm, ErrorLimit, Goals, Heuristic, Lut, Minimize, Tolerance};

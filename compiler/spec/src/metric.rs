@@ -12,7 +12,7 @@ pub enum Count {
 }
 
 impl Count {
-    /// As it follows `require`.
+    /// The word that names this figure after `require`.
     pub const fn word(self) -> &'static str {
         match self {
             Self::Adders => "adders",

@@ -2,7 +2,7 @@
 
 use linc_circuit::{Builder, Circuit, Operand, PARAMETER, WordId};
 use linc_numbers::FixedType;
-use linc_spec::port_name;
+use linc_spec::{OUTPUT, port_name};
 
 use crate::fold::Fold;
 use crate::peel::Term;
@@ -38,7 +38,7 @@ pub(crate) fn assemble(
         values.push(summer.add_up(rows, target.output.width as u32 + GUARD));
     }
     for (port, target) in targets.iter().enumerate() {
-        let name = port_name("y", port, targets.len());
+        let name = port_name(OUTPUT, port, targets.len());
         let (word, shift) = match &folded {
             Some(folded) => (folded.unfold(&mut wiring, &values, port, target.output, &name), 0),
             None => (values[port].word, values[port].low as isize - GUARD as isize),

@@ -2,7 +2,7 @@
 
 use linc_circuit::{Builder, Circuit, Op, PARAMETER};
 use linc_numbers::{Effort, Int, Range, Refiner, Rounding, Stop};
-use linc_spec::{TableMethod as Method, port_name};
+use linc_spec::{OUTPUT, TableMethod as Method, port_name};
 
 use crate::assemble::assemble;
 use crate::beam::Rules;
@@ -55,7 +55,7 @@ pub fn plain_tables(ideals: &[Ideal], pinned: bool, refiner: &mut Refiner) -> Re
     let address = builder.field(Builder::input(0), 0, bits as usize, format!("{PARAMETER}_address"));
     for (port, ideal) in ideals.iter().enumerate() {
         let target = &ideal.target;
-        let name = port_name("y", port, ideals.len());
+        let name = port_name(OUTPUT, port, ideals.len());
         let mode = if pinned { target.rounding } else { Rounding::Nearest };
         let fitting = target.output.range();
         let mut entries: Vec<Int> = Vec::new();

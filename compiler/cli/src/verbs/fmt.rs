@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use linc_driver::{Disk, Staged};
+use linc_driver::{Disk, PendingFile};
 use linc_lang::{Database, parsed, text, text_errors};
 
 use crate::arguments::MessageFormat;
@@ -19,8 +19,8 @@ pub fn fmt(paths: &[PathBuf], check: bool, format: MessageFormat) -> Outcome {
         messages::write(&db, &errors, format);
         match linc_syntax::format(source, parsed(&db, file)).filter(|_| errors.is_empty()) {
             Some(tidy) if tidy == source => {}
-            Some(tidy) if !check => Staged::new(path, tidy.as_bytes())
-                .and_then(Staged::commit)
+            Some(tidy) if !check => PendingFile::new(path, tidy.as_bytes())
+                .and_then(PendingFile::commit)
                 .map_err(trouble(format!("write {}", path.display())))?,
             tidy => {
                 tidy.inspect(|_| say(format_args!("{} is not formatted", path.display())));

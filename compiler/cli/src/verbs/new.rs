@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use linc_driver::Staged;
+use linc_driver::PendingFile;
 
 use crate::{Outcome, Stopped, print, trouble};
 
@@ -18,10 +18,10 @@ pub fn new(folder: &Path) -> Outcome {
     }
     let staged = FILES
         .iter()
-        .map(|(name, text)| Staged::new(&folder.join(name), text.as_bytes()))
+        .map(|(name, text)| PendingFile::new(&folder.join(name), text.as_bytes()))
         .collect::<Result<Vec<_>, _>>();
     staged
-        .and_then(|staged| staged.into_iter().try_for_each(Staged::commit))
+        .and_then(|staged| staged.into_iter().try_for_each(PendingFile::commit))
         .map_err(trouble(format!("write in {}", folder.display())))?;
     print(&format!("Wrote design.lin and a makefile in {}. Run `make` there.\n", folder.display()))
 }

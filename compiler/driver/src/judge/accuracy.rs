@@ -4,7 +4,7 @@ use linc_lang::{Code, Mend, NAME, NodeId, Problem, SettingId, error_limits};
 use linc_numbers::{Rational, bound_text, decimal_above, describe_rational};
 use linc_prove::{OutputError, Solution};
 use linc_solve::{least_precision, worst_input};
-use linc_spec::{ErrorLimit, Operation, Tolerance, port_name};
+use linc_spec::{ErrorLimit, OUTPUT, Operation, Tolerance, port_name};
 
 use super::Judge;
 
@@ -88,7 +88,7 @@ impl Judge<'_> {
             shown.push("…".into());
         }
         let input = if let [only] = &shown[..] { only.clone() } else { format!("[{}]", shown.join(", ")) };
-        let output = port_name("y", self.spec.port_of(result), self.spec.output_ports());
+        let output = port_name(OUTPUT, self.spec.port_of(result), self.spec.output_ports());
         let order = if self.spec.filter().is_some() { ", newest sample first," } else { "" };
         Some(format!("the input {input}{order} puts `{output}` off by {:.3} ulp", (error * 1000.0).floor() / 1000.0))
     }

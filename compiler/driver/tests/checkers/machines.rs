@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use linc_circuit::{Op, Word};
-use linc_machine::{Cell, Holds, Machine, NodeId, Pin, Update};
+use linc_machine::{Cell, Holds, Machine, Node, NodeId, Pin, Update};
 use linc_numbers::{FixedType, Int};
 use linc_prove::{Solution, validate, verify};
 use linc_spec::{Control, Pipeline};
@@ -226,4 +226,29 @@ fn an_exact_right_shift_has_no_digit_serial_form() {
     let solution = verify(&operator.spec, draft).unwrap();
     let machine = linc_schedule::machine(&solution.circuit, &operator.spec, &operator.interface);
     assert!(validate(machine, &solution, operator.spec.pipeline, &operator.interface).is_err());
+}
+
+#[test]
+fn an_output_that_is_valid_during_reset() {
+    let case = Case::new(SOURCES[1]);
+    let is_valid_port = |node: &Node| matches!(node.cell, Cell::Output(Pin::Control(Control::OutValid), _));
+    let port = case.sound.nodes.position(is_valid_port).unwrap();
+    let Cell::Output(pin, valid) = case.sound.nodes[port].cell else { unreachable!() };
+    let with_valid_or = |other: Cell| {
+        let mut machine = case.sound.clone();
+        let flag = |cell: Cell| Node { cell, name: None, ..case.sound.nodes[port].clone() };
+        machine.nodes[port] = flag(other);
+        let either = machine.nodes.push(flag(Cell::Or(valid, port)));
+        machine.nodes.push(flag(Cell::Output(pin, either)));
+        machine
+    };
+    assert!(case.accepts(with_valid_or(Cell::Constant(Int::ZERO))));
+    assert!(!case.accepts(with_valid_or(Cell::Input(Pin::Control(Control::Reset)))));
+}
+
+#[test]
+fn a_sideband_with_no_clock_to_carry_it() {
+    let case = Case::new(SOURCES[0]);
+    let interface = linc_spec::Interface { sideband: 2, ..case.operator.interface };
+    assert!(validate(case.sound.clone(), &case.solution, None, &interface).is_err());
 }

@@ -7,7 +7,7 @@ mod timing;
 mod verilog;
 mod vhdl;
 
-use linc_numbers::{Int, IntExt, Range, Resampling, power_of_two};
+use linc_numbers::{FixedType, Int, IntExt, Range, Resampling, power_of_two};
 use linc_prove::test_vectors;
 use linc_spec::{Control, Failure, Reset};
 
@@ -64,6 +64,14 @@ fn pack(fields: &[Field], values: impl Iterator<Item = Int>) -> Int {
     fields.iter().zip(values).map(|(field, value)| value.low_bits(field.width) << field.low).sum()
 }
 
+/// How far above its least accepted value an output may lie, in a field of `width` bits.
+fn span(accepted: &Range, format: FixedType, width: usize) -> Int {
+    let span = (&accepted.high - &accepted.low).min(power_of_two(format.width) - 1u8);
+    // A wrapped range that passes the type's end is contiguous only within the type's own bits.
+    let is_split = format.wrap(&accepted.low) + &span > format.range().high && width > format.width;
+    if is_split { span + power_of_two(width) - power_of_two(format.width) } else { span }
+}
+
 impl Bench {
     pub fn new(hardware: Hardware) -> Result<Self, Failure> {
         let declaration = hardware.declaration;
@@ -93,24 +101,10 @@ impl Bench {
                 let tag = (Int::from(stimuli.len()) * 0x9E37_79B1u32) >> 7usize;
                 stimuli.push(pack(&sent, vector.inputs.iter().map(|input| digit(input, place)).chain([tag.clone()])));
                 for ranges in &vector.outputs {
-                    // A wrapped range that passes the type's end is contiguous only within the type's own bits.
-                    let accept = |((range, format), field): ((&Range, &linc_numbers::FixedType), &Field)| {
-                        let low = format.wrap(&range.low);
-                        let span = (&range.high - &range.low).min(power_of_two(format.width) - 1u8);
-                        let is_split = &low + &span > format.range().high && field.width > format.width;
-                        [
-                            digit(&low, place),
-                            if is_split { span + power_of_two(field.width) - power_of_two(format.width) } else { span },
-                        ]
-                    };
-                    let words: Vec<[Int; 2]> = ranges
-                        .iter()
-                        .zip(&formats)
-                        .zip(&checked)
-                        .map(accept)
-                        .chain([[tag.clone(), Int::ZERO]])
-                        .collect();
-                    expected.push([0, 1].map(|part| pack(&checked, words.iter().map(|word| word[part].clone()))));
+                    let words = || ranges.iter().zip(&formats);
+                    let least = words().map(|(range, format)| digit(&format.wrap(&range.low), place));
+                    let spans = words().zip(&checked).map(|((range, &format), field)| span(range, format, field.width));
+                    expected.push([pack(&checked, least.chain([tag.clone()])), pack(&checked, spans)]);
                 }
             }
         }

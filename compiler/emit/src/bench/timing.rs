@@ -2,7 +2,7 @@
 
 use crate::Hardware;
 use crate::lower::lower;
-use crate::rtl::Role;
+use crate::rtl::SignalKind;
 use crate::verilog::identifier;
 
 pub fn timing_harness(hardware: Hardware) -> String {
@@ -12,7 +12,7 @@ pub fn timing_harness(hardware: Hardware) -> String {
         if module.reset.is_some() && port.name == "clk" {
             return ".clk(clk)".into();
         }
-        let side = usize::from(port.role == Role::Output);
+        let side = usize::from(port.role == SignalKind::Output);
         widths[side] += port.width;
         format!(
             ".{}({}[{}:{}])",

@@ -1,7 +1,7 @@
 //! Which port carries which word.
 
 use linc_numbers::FixedType;
-use linc_spec::{Control, Interface, Port};
+use linc_spec::{Control, Interface, OUTPUT, Port};
 
 use crate::Hardware;
 
@@ -50,7 +50,7 @@ impl Layout {
         let interface = declaration.interface;
         let [stream_in, stream_out] = Interface::STREAM_DATA;
         let (in_name, out_name) =
-            if interface.stream { (stream_in, stream_out) } else { (&*declaration.parameter, "y") };
+            if interface.stream { (stream_in, stream_out) } else { (&*declaration.parameter, OUTPUT) };
         let is_clocked = hardware.machine.latency > 0;
         Self {
             inputs: buses(declaration.inputs(), in_name, &interface),

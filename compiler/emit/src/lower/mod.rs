@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::layout::{Bus, Layout};
 use crate::Hardware;
 use crate::names::Names;
-use crate::rtl::{Binary, Comparison, Expr, LIBRARY_NAMES, Module, Process, Role, Signal, SignalId, Update};
+use crate::rtl::{Binary, Comparison, Expr, LIBRARY_NAMES, Module, Process, Signal, SignalId, SignalKind, Transfer};
 
 pub(crate) fn lower(hardware: Hardware) -> Module {
     let declaration = hardware.declaration;
@@ -44,7 +44,7 @@ struct Lowering<'a> {
     module: Module,
     names: Names,
     /// The signal of each control port, and of each bus by its first word.
-    ports: FxHashMap<(Pin, Role), SignalId>,
+    ports: FxHashMap<(Pin, SignalKind), SignalId>,
     sources: PerNode<Source>,
     /// The words of the output bus that is being filled, with their numbers.
     pending_words: Vec<(usize, Expr)>,
@@ -95,7 +95,7 @@ pub(crate) fn remark(purpose: Purpose) -> &'static str {
 
 impl Lowering<'_> {
     /// `format` is `None` for a flag.
-    fn declare(&mut self, name: String, format: Option<FixedType>, role: Role) -> SignalId {
+    fn declare(&mut self, name: String, format: Option<FixedType>, role: SignalKind) -> SignalId {
         let FixedType { signed, width, .. } = format.unwrap_or(FixedType::BIT);
         self.module.signals.push(Signal {
             name,
@@ -110,14 +110,14 @@ impl Lowering<'_> {
 
     fn wire(&mut self, name: &str, format: Option<FixedType>, value: Expr) -> SignalId {
         let name = self.names.fresh(name);
-        let signal = self.declare(name, format, Role::Wire);
+        let signal = self.declare(name, format, SignalKind::Wire);
         self.module.assignments.push((signal, value));
         signal
     }
 
-    fn port(&self, pin: Pin, role: Role) -> SignalId {
+    fn port(&self, pin: Pin, role: SignalKind) -> SignalId {
         let first_word = match (pin, role) {
-            (Pin::Word(number), Role::Input) => Pin::Word(Bus::holding(&self.layout.inputs, number).first_word),
+            (Pin::Word(number), SignalKind::Input) => Pin::Word(Bus::holding(&self.layout.inputs, number).first_word),
             (Pin::Word(number), _) => Pin::Word(Bus::holding(&self.layout.outputs, number).first_word),
             _ => pin,
         };
@@ -153,7 +153,7 @@ impl Lowering<'_> {
             Cell::Output(pin, value) => return self.output(pin, value),
             Cell::Register(_) => {
                 let name = self.names.fresh(name.unwrap_or("stored"));
-                return Source::Bits(Bits::Signal(self.declare(name, format, Role::Register)));
+                return Source::Bits(Bits::Signal(self.declare(name, format, SignalKind::Register)));
             }
             Cell::Arithmetic { ref op, on_complements, .. } => {
                 return Source::Bits(self.arithmetic(op, node.format, name.unwrap_or("value"), on_complements));
@@ -191,7 +191,7 @@ impl Lowering<'_> {
     }
 
     fn input(&mut self, pin: Pin) -> SignalId {
-        let signal = self.port(pin, Role::Input);
+        let signal = self.port(pin, SignalKind::Input);
         let Pin::Word(number) = pin else { return signal };
         let bus = Bus::holding(&self.layout.inputs, number);
         if bus.is_plain {
@@ -207,7 +207,7 @@ impl Lowering<'_> {
 
     /// Nothing reads an output, so its own source does not matter.
     fn output(&mut self, pin: Pin, value: NodeId) -> Source {
-        let signal = self.port(pin, Role::Output);
+        let signal = self.port(pin, SignalKind::Output);
         if let Pin::Word(number) = pin {
             let bus = Bus::holding(&self.layout.outputs, number);
             let extended = self.bits(value).part(0, bus.slots[number - bus.first_word].width);
@@ -226,7 +226,7 @@ impl Lowering<'_> {
     /// Joins the process that has the same purpose and controls, or starts one.
     fn update(&mut self, update: &linc_machine::Update) {
         let Bits::Signal(target) = self.bits(update.register) else { unreachable!("a register is a signal") };
-        let own = Update { target, next: self.value(update.next), initial: update.initial.unwrap_or(false).into() };
+        let own = Transfer { target, next: self.value(update.next), initial: update.initial.unwrap_or(false).into() };
         let wanted = Process {
             purpose: update.purpose,
             resets: update.initial.is_some(),
@@ -247,9 +247,9 @@ impl Lowering<'_> {
             self.module.reset = Some((layout.interface.reset, layout.interface.name_of(Control::Reset)));
         }
         self.declare_controls(&[Control::Clock, Control::Reset, Control::InValid, Control::InReady]);
-        layout.inputs.iter().for_each(|bus| self.declare_bus(bus, Role::Input));
+        layout.inputs.iter().for_each(|bus| self.declare_bus(bus, SignalKind::Input));
         self.declare_controls(&[Control::InUser, Control::OutValid, Control::OutReady]);
-        layout.outputs.iter().for_each(|bus| self.declare_bus(bus, Role::Output));
+        layout.outputs.iter().for_each(|bus| self.declare_bus(bus, SignalKind::Output));
         self.declare_controls(&[Control::OutUser]);
     }
 
@@ -257,13 +257,13 @@ impl Lowering<'_> {
         let Layout { interface, controls: present, .. } = self.layout;
         for &control in controls.iter().filter(|control| present.contains(control)) {
             let format = control.is_sideband().then(|| interface.format_of(control));
-            let role = if control.is_input() { Role::Input } else { Role::Output };
+            let role = if control.is_input() { SignalKind::Input } else { SignalKind::Output };
             let signal = self.declare(interface.name_of(control).into(), format, role);
             self.ports.insert((Pin::Control(control), role), signal);
         }
     }
 
-    fn declare_bus(&mut self, bus: &Bus, role: Role) {
+    fn declare_bus(&mut self, bus: &Bus, role: SignalKind) {
         let format = if bus.is_plain { bus.slots[0].format } else { FixedType::unsigned(bus.width()) };
         let signal = self.declare(bus.name.clone(), Some(format), role);
         if bus.is_plain && self.layout.interface.serial.is_none() {

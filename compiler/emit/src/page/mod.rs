@@ -7,7 +7,7 @@ use linc_numbers::{Rational, RationalExt, Refiner, bound_text, describe_rational
 
 pub use self::plot::{Theme, plot};
 use crate::lower::lower;
-use crate::rtl::Role;
+use crate::rtl::SignalKind;
 use crate::verilog::verilog_instance;
 use crate::vhdl::vhdl_instance;
 use crate::{Hardware, Report};
@@ -131,7 +131,7 @@ fn details(mut out: &mut String, hardware: Hardware, report: Report) {
     let port = |port: &crate::rtl::Signal| {
         vec![
             format!("<code>{}</code>", port.name),
-            if port.role == Role::Input { "in" } else { "out" }.into(),
+            if port.role == SignalKind::Input { "in" } else { "out" }.into(),
             port.width.to_string(),
             port.remark.clone(),
         ]

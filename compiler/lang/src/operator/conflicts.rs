@@ -1,6 +1,6 @@
 //! What depends on several settings at once.
 
-use linc_spec::{Interface, Spec, objection, port_names};
+use linc_spec::{Interface, OUTPUT, Spec, objection, port_names};
 
 use super::{Promise, Reader};
 use crate::{Code, NAME, SettingId};
@@ -31,11 +31,11 @@ impl Reader<'_> {
         let (name, (parameter, node)) = (self.code.item.name.clone(), self.header.parameter.clone());
         let count = |ports: usize| if interface.packed { 1 } else { ports };
         let mut ports: Vec<String> = spec.fixed_port_names(interface).into_iter().map(String::from).collect();
-        ports.extend(port_names("y", count(spec.output_ports())));
+        ports.extend(port_names(OUTPUT, count(spec.output_ports())));
         let inputs: Vec<String> = port_names(&parameter, count(spec.inputs.len())).collect();
         let is_among = |name: &str, ports: &[String]| ports.iter().any(|port| port.eq_ignore_ascii_case(name));
         let is_taken =
-            is_among(&inputs[0], &ports) || is_among(&parameter, &ports) || parameter.eq_ignore_ascii_case("y");
+            is_among(&inputs[0], &ports) || is_among(&parameter, &ports) || parameter.eq_ignore_ascii_case(OUTPUT);
         let of_name = objection(&name)
             .or((is_among(&name, &ports) || is_among(&name, &inputs)).then_some("one of its ports has that name"));
         let of_parameter = objection(&parameter).or(is_taken.then_some("another port has that name"));

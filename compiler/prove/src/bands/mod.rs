@@ -246,7 +246,7 @@ fn deviation(zone: &Zone, side: Side, bound: f64) -> f64 {
     if zone.passes() { side.sign() * (bound - 1.0) + SCALING_ERROR } else { bound * (1.0 + SCALING_ERROR) }
 }
 
-/// As a part of the extreme itself.
+/// How closely an extreme is bounded, as a part of the extreme itself.
 fn closeness(zone: &Zone) -> f64 {
     if zone.is_gap() {
         GAP_CLOSENESS

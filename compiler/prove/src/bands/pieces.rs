@@ -41,7 +41,7 @@ pub(super) struct Curve<'a> {
     pub zone: &'a Zone,
     pub band: usize,
     pub formula: &'a Formula,
-    /// Of the response.
+    /// The order of the response's zero at frequency 0.
     pub zeros_at_origin: usize,
 }
 

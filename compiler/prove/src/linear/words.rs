@@ -33,25 +33,24 @@ pub(super) struct Deviation {
 /// The circuit has passed its structural check, and has the claim's ports and rate.
 pub(super) fn analyse(circuit: &Circuit, claim: &LinearClaim) -> Result<Analysis, Fault> {
     let results = circuit.results();
-    let mut follower = Follower::new(circuit, claim, &results);
+    let mut finder = FormFinder::new(circuit, claim, &results);
     let mut never_wraps = true;
     for (id, word) in circuit.words.iter_enumerated() {
         // The phases are results themselves.
         if matches!(word.op, Op::Interleave(_)) {
-            follower.values.push(None);
+            finder.values.push(None);
             continue;
         }
         let mut value =
-            follower.follow(id, word).ok_or_else(|| Fault(format!("`{}` loses bits, or is not linear", word.name)))?;
+            finder.follow(id, word).ok_or_else(|| Fault(format!("`{}` loses bits, or is not linear", word.name)))?;
         value.wraps = !word.format.range().covers(&value.range);
         never_wraps &= !value.wraps;
-        follower.values.push(Some(value));
+        finder.values.push(Some(value));
     }
     let mut outcomes = Vec::new();
     for (number, (&word, output)) in results.iter().zip(&claim.outputs).enumerate() {
-        let value = follower.take(word);
-        outcomes
-            .push(follower.outcome(value, output).map_err(|Fault(fault)| Fault(format!("output {number} {fault}")))?);
+        let value = finder.take(word);
+        outcomes.push(finder.outcome(value, output).map_err(|Fault(fault)| Fault(format!("output {number} {fault}")))?);
     }
     Ok(Analysis { outcomes, never_wraps })
 }
@@ -77,7 +76,7 @@ fn added_by(bits: usize, mode: Rounding) -> Range {
     }
 }
 
-struct Follower<'a> {
+struct FormFinder<'a> {
     claim: &'a LinearClaim,
     periods: PerWord<Option<usize>>,
     /// The range of each input, and then of what each rounding adds.
@@ -89,7 +88,7 @@ struct Follower<'a> {
     values: PerWord<Option<WordValue>>,
 }
 
-impl<'a> Follower<'a> {
+impl<'a> FormFinder<'a> {
     fn new(circuit: &Circuit, claim: &'a LinearClaim, results: &[WordId]) -> Self {
         let mut readers: PerWord<usize> = circuit.words.iter().map(|_| 0).collect();
         let followed = circuit.words.iter().filter(|word| !matches!(word.op, Op::Interleave(_)));

@@ -8,7 +8,7 @@
 //! 2. `datapath`: each arithmetic node computes a word of the circuit, provided that some control signals are right.
 //! 3. `run`: in every reachable control state those signals are right, and each output is the right word of the right
 //!    sample.
-//! 4. `stall`: a stream's core stands still while its shell says so, and nothing is taken during reset.
+//! 4. `stall`: a stream's core stands still while its shell says so, and nothing is taken or given during reset.
 //! 5. `shell`: in every state of the shell, each beat of the core leaves once, in order, and unchanged.
 
 mod datapath;
@@ -65,6 +65,8 @@ pub fn validate(
     let circuit: &Circuit = &solution.circuit;
     let resampling = circuit.resampling();
     let digits = interface.digits(circuit.inputs.iter().copied().chain(circuit.output_formats()));
+    let needs_clock = resampling.up > 1 || resampling.down > 1 || interface.serial.is_some() || interface.sideband > 0;
+    ensure(machine.latency > 0 || !needs_clock, || "the module needs a clock, and has none".into())?;
     let mut updates: PerNode<Option<&Update>> = machine.nodes.iter().map(|_| None).collect();
     machine.updates.iter().for_each(|update| updates[update.register] = Some(update));
     let ports = Ports::new(&machine, circuit, interface, resampling)?;

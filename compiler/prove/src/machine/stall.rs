@@ -1,4 +1,5 @@
-//! What must hold whatever the state is: during reset no sample is taken, and during a stall nothing in the core moves.
+//! What must hold whatever the state is: during reset no sample is taken or given, and during a stall nothing in the
+//! core moves.
 
 use linc_circuit::{Fault, ensure};
 use linc_machine::{Holds, NodeId};
@@ -11,8 +12,14 @@ pub(super) fn check(subject: &Subject, logic: &mut Logic) -> Result<(), Fault> {
 
     let mut in_reset = Given::new();
     subject.give_reset(&mut in_reset, true);
-    logic.settle(in_reset, PipelineRegisters::Unknown);
+    logic.settle(in_reset.clone(), PipelineRegisters::Unknown);
     ensure(is_low(logic, subject.ports.ready), || "a sample is accepted during reset".into())?;
+
+    // A synchronous reset has cleared the registers only after its first clock edge.
+    let cleared = subject.updates_of(|holds| !matches!(holds, Holds::History { .. }));
+    in_reset.extend(cleared.into_iter().map(|update| (update.register, subject.initial(update))));
+    logic.settle(in_reset, PipelineRegisters::Unknown);
+    ensure(is_low(logic, subject.ports.delivered.valid), || "an output is valid during reset".into())?;
 
     let Some(core) = &subject.machine.core else { return Ok(()) };
     let mut stalled = vec![(core.advance, Value::of(false))];

@@ -2,7 +2,7 @@
 
 use linc_machine::{Beat, Cell, Core, Holds, NodeId, Pin, Purpose};
 use linc_numbers::FixedType;
-use linc_spec::{Control, port_names};
+use linc_spec::{Control, OUTPUT, port_names};
 
 use super::control::Timing;
 use super::{MachineBuilder, cleared_update, update};
@@ -81,7 +81,7 @@ impl MachineBuilder<'_> {
                 format,
             )
         };
-        let names = port_names("y", beat.words.len());
+        let names = port_names(OUTPUT, beat.words.len());
         let words = names.zip(&beat.words).map(|(name, &word)| through(&name, word)).collect();
         Beat { words, valid: Some(offering), user: beat.user.map(|user| through("user", user)) }
     }

@@ -2,6 +2,7 @@
 
 use linc_circuit::{Op, PerWord};
 use linc_machine::{Cell, Holds, NodeId, Purpose, Update};
+use linc_spec::is_output_name;
 
 use super::control::Timing;
 use super::{MachineBuilder, update};
@@ -12,11 +13,6 @@ struct Stored {
     holds: Holds,
     next: NodeId,
     enable: Option<NodeId>,
-}
-
-/// An output port has the name of its word, so the word needs another.
-fn is_port_name(name: &str) -> bool {
-    name == "y" || name.strip_prefix("y_").is_some_and(|number| number.parse::<usize>().is_ok())
 }
 
 impl MachineBuilder<'_> {
@@ -37,7 +33,8 @@ impl MachineBuilder<'_> {
         let mut nodes: PerStaged<NodeId> = inputs.iter().copied().collect();
         for (id, own) in staged.words.iter_enumerated().skip(inputs.len()) {
             let name = staged.name(id);
-            let wire_name = if is_result[id] || is_port_name(&name) { format!("{name}_value") } else { name };
+            // An output port has the name of its word, so the word needs another.
+            let wire_name = if is_result[id] || is_output_name(&name) { format!("{name}_value") } else { name };
             let clocked = || timing.expect("a register has a clock");
             let node = match own.source {
                 Source::Register(operand) => {

@@ -127,7 +127,7 @@ impl Operation {
             Self::Filter(filter) => {
                 let has_rate = filter.resampling.up > 0 && filter.resampling.down > 0;
                 let has_response = match &filter.taps {
-                    Some(taps) => taps.is_rectangular() && taps.rows.len() == 1,
+                    Some(taps) => taps.is_rectangular() && taps.rows.len() == 1 && taps.offsets == [Real::ZERO],
                     None => filter.bands.is_some(),
                 };
                 has_rate && has_response
