@@ -11,6 +11,7 @@ import itertools
 import json
 import os
 import random
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -247,21 +248,21 @@ def baseline_cases() -> dict[str, str]:
 
 
 def baseline() -> Rows:
-    """The two programs take turns, and the least time of each counts."""
+    """The two programs take turns, and the median time of each counts."""
     if not BASELINE:
         return
     yield ["CPU s", "cold: baseline", "now", "cached: baseline", "now"]
     for name, source in baseline_cases().items():
         cold: dict[str, list[float]] = {BASELINE: [], LINC: []}
         cached: dict[str, list[float]] = {BASELINE: [], LINC: []}
-        for _ in range(3):
+        for _ in range(7):
             # Neither program reads what the other has cached.
             os.environ["LINC_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
             for program, times in cold.items():
                 times.append(build(source, is_cold=False, program=program).seconds)
             for program, times in [*cached.items()] * 10:
                 times.append(build(source, is_cold=False, program=program).seconds)
-        yield [name, *(f"{min(times):.3g}" for times in [*cold.values(), *cached.values()])]
+        yield [name, *(f"{statistics.median(times):.3g}" for times in [*cold.values(), *cached.values()])]
 
 
 def editor() -> Rows:
