@@ -90,6 +90,8 @@ pub enum Op<Id = WordId> {
         right: Id,
         role: Role,
     },
+    /// One bit, which is 1 where the operand is 0.
+    IsZero(Id),
     /// The product of two words, in one DSP block. As signed words they must fit its operands.
     Product(Id, Id),
     /// ⌊operand × 2^shift⌋: wires only.
@@ -160,6 +162,7 @@ impl<Id: Copy> Op<Id> {
             | Self::Slice { operand, .. }
             | Self::Round { operand, .. }
             | Self::Clamp { operand, .. }
+            | Self::IsZero(operand)
             | Self::Delay(operand)
             | Self::LongDelay { operand, .. }
             | Self::Down { operand, .. } => ([Some(operand), None, None], &[]),
@@ -183,6 +186,7 @@ impl<Id: Copy> Op<Id> {
             }
             Self::Negate { operand, role } => Op::Negate { operand: to(operand), role },
             Self::Xor { left, right, role } => Op::Xor { left: to(left), right: to(right), role },
+            Self::IsZero(operand) => Op::IsZero(to(operand)),
             Self::Product(one, other) => Op::Product(to(one), to(other)),
             Self::Slice { operand, shift } => Op::Slice { operand: to(operand), shift },
             Self::Round { operand, bits, mode } => Op::Round { operand: to(operand), bits, mode },
@@ -234,7 +238,8 @@ impl<Id: Copy> Op<Id> {
 
     /// Whether `every(n)` counts it.
     pub fn takes_time(&self) -> bool {
-        self.role().is_some() || matches!(self, Self::Product(..) | Self::Table { .. } | Self::Clamp { .. })
+        self.role().is_some()
+            || matches!(self, Self::IsZero(_) | Self::Product(..) | Self::Table { .. } | Self::Clamp { .. })
     }
 
     /// Whether one cell of a machine can compute it, from its operands' values for the same sample.
@@ -250,6 +255,7 @@ impl<Id: Copy> Op<Id> {
             | Self::Sum { .. }
             | Self::Negate { .. }
             | Self::Xor { .. }
+            | Self::IsZero(_)
             | Self::Product(..)
             | Self::Slice { .. }
             | Self::Round { .. }

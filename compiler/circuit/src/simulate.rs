@@ -234,6 +234,10 @@ impl<'a, T: Sample> Simulator<'a, T> {
             }
             Op::Negate { operand, .. } => fill(column, format, each(operand).map(|a| T::default().plus(a, true))),
             Op::Xor { left, right, .. } => fill(column, format, each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
+            Op::IsZero(operand) => {
+                let [zero, one] = [Int::ZERO, Int::ONE].map(|value| T::of(&value));
+                column.extend(each(operand).map(|a| if *a == zero { &one } else { &zero }).cloned());
+            }
             Op::Product(one, other) => fill(column, format, each(one).zip(each(other)).map(|(a, b)| a.times(b))),
             Op::Slice { operand, shift } => fill(column, format, each(operand).map(move |a| a.shifted(shift))),
             Op::Round { operand, bits, mode } => fill(column, format, each(operand).map(|a| a.rounded(bits, mode))),

@@ -33,6 +33,7 @@ impl<Id: Display> Display for Op<Id> {
             }
             Self::Negate { operand, .. } => write!(out, "-{operand}"),
             Self::Xor { left, right, .. } => write!(out, "{left} xor {right}"),
+            Self::IsZero(operand) => write!(out, "{operand} == 0"),
             Self::Product(one, other) => write!(out, "{one} * {other}"),
             Self::Slice { operand, shift: 0 } => write!(out, "{operand}"),
             Self::Slice { operand, shift: shift @ 1.. } => write!(out, "{operand} << {shift}"),

@@ -64,6 +64,7 @@ impl Spelling for C<'_> {
             }
             Op::Negate { operand, .. } => format!("0 - {}", raw(operand)),
             Op::Xor { left, right, .. } => format!("{} ^ {}", words[left], words[right]),
+            Op::IsZero(operand) => format!("{} == 0", words[operand]),
             Op::Product(one, other) => format!("{} * {}", raw(one), raw(other)),
             Op::Slice { operand, shift: shift @ ..0 } => floor(operand, shift.unsigned_abs()),
             Op::Slice { operand, shift } => shifted(Operand { word: operand, shift: shift.unsigned_abs() }),

@@ -71,6 +71,7 @@ impl Spelling for Python<'_> {
             }
             Op::Negate { operand, .. } => format!("-{}", words[operand]),
             Op::Xor { left, right, .. } => format!("{} ^ {}", words[left], words[right]),
+            Op::IsZero(operand) => format!("int({} == 0)", words[operand]),
             Op::Product(one, other) => format!("{} * {}", words[one], words[other]),
             Op::Slice { operand, shift } => {
                 format!("{} {} {}", words[operand], if shift < 0 { ">>" } else { "<<" }, shift.unsigned_abs())

@@ -67,7 +67,7 @@ pub struct OutputError {
     pub truncation: Rational,
     pub rounding: Rational,
     /// Where a function's error is greatest.
-    pub worst_input: Option<i64>,
+    pub worst_input: Option<i128>,
 }
 
 impl OutputError {

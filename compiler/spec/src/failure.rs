@@ -21,7 +21,7 @@ pub enum Failure {
     },
     /// A function has no value at this input.
     Undefined {
-        input: i64,
+        input: i128,
         error: NumberError,
     },
     Number(NumberError),

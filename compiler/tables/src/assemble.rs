@@ -2,11 +2,12 @@
 
 use linc_circuit::{Builder, Circuit, Operand, PARAMETER, WordId};
 use linc_numbers::FixedType;
+use linc_prove::function::Window;
 use linc_spec::{OUTPUT, port_name};
 
 use crate::fold::Fold;
 use crate::peel::Term;
-use crate::permitted::{GUARD, Window};
+use crate::permitted::GUARD;
 use crate::segments::Plan;
 use crate::wiring::Wiring;
 use crate::{Objective, Target};

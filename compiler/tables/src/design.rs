@@ -7,11 +7,11 @@ use linc_spec::{OUTPUT, TableMethod as Method, port_name};
 use crate::assemble::assemble;
 use crate::beam::Rules;
 use crate::fold::Fold;
-use crate::permitted::{Bounds, GUARD, Window, permitted};
+use crate::permitted::{Bounds, GUARD, permitted};
 use crate::segments::{Plan, divided, refined, undivided};
 use crate::slopes::Segment;
-use crate::{Failure, Ideal, MAX_ADDRESS_BITS, MAX_INDEX_BITS, MAX_INPUTS, Objective, Target, Tolerance};
-use linc_prove::function::{Enclosure, FRACTION};
+use crate::{Failure, Ideal, MAX_ADDRESS_BITS, Objective, Target, Tolerance};
+use linc_prove::function::{Enclosure, FRACTION, Window};
 
 /// Past this, another adder saves next to nothing.
 const MOST_ROWS: usize = 10;
@@ -29,24 +29,15 @@ pub struct Aim<'a> {
     pub effort: Effort,
 }
 
-/// Refuses a function that is too large, before any of it is evaluated.
-pub fn check_size(domain: (i64, i64), outputs: usize, method: Method) -> Result<(), Failure> {
-    let inputs = (domain.1 - domain.0 + 1) as u64;
-    if method == Method::Table && inputs > 1 << MAX_ADDRESS_BITS {
-        return Err(Failure::TableTooLarge);
-    }
-    let bits = Window::around(domain).bits;
-    if bits > MAX_INDEX_BITS || (outputs as u64) << bits > MAX_INPUTS { Err(Failure::TooManyInputs) } else { Ok(()) }
-}
-
 /// Whether even a fast search tries segments on this domain, so that its result is near that of a longer one.
-pub fn fast_search_divides(domain: (i64, i64)) -> bool {
+pub fn fast_search_divides(domain: (i128, i128)) -> bool {
     Window::around(domain).bits <= MOST_BITS_DIVIDED_WHEN_FAST
 }
 
 /// One table an output, which holds the ideal rounded once. `pinned` rounds as the target says, and not to nearest.
 pub fn plain_tables(ideals: &[Ideal], pinned: bool, refiner: &mut Refiner) -> Result<Circuit, Failure> {
-    let Target { input, domain: (first, last), .. } = ideals[0].target;
+    let input = ideals[0].target.input;
+    let (first, last) = ideals[0].domain;
     let bits = ((last - first + 1) as u64).next_power_of_two().trailing_zeros().max(1);
     if bits > MAX_ADDRESS_BITS {
         return Err(Failure::TableTooLarge);
@@ -207,12 +198,12 @@ impl<'a> Layout<'a> {
     ) -> Vec<Option<Plan>> {
         let next = |(port, plan): (usize, Option<Plan>)| {
             let ideal = &self.ideals[port];
-            let start = self.window.start;
+            let start = self.window.start as i64;
             let guide = |place: usize| {
                 let Enclosure { low, high, .. } = ideal.point(start + place as i64).enclosure.unwrap_or_default();
                 (low + high) as f64 / (2u64 << (FRACTION as u32 - GUARD)) as f64
             };
-            let known = ((ideal.target.domain.0 - start) as usize, (ideal.target.domain.1 - start) as usize);
+            let known = ((ideal.domain.0 - start) as usize, (ideal.domain.1 - start) as usize);
             let segment = Segment { start: 0, bounds: &self.bounds[port], guide: &guide, known };
             step(segment, Rules { breadth, ..self.rules[port] }, plan)
         };

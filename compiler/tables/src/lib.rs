@@ -18,20 +18,15 @@ use linc_prove::function::{Ideal, NoValue, Target};
 use linc_spec::{Lut, Tolerance};
 
 pub use cost::Objective;
-pub use design::{Aim, check_size, design, fast_search_divides, plain_tables};
+pub use design::{Aim, design, fast_search_divides, plain_tables};
 pub use permitted::is_out_of_reach;
 
-/// The most inputs that a proof visits, over all outputs.
-pub const MAX_INPUTS: u64 = 1 << 25;
-/// The most bits that tell the inputs of a domain apart.
-pub const MAX_INDEX_BITS: u32 = 24;
 pub const MAX_ADDRESS_BITS: u32 = 20;
 
 /// Why a search has no circuit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Failure {
     NoValue(NoValue),
-    TooManyInputs,
     TableTooLarge,
     Stopped,
 }
@@ -46,7 +41,7 @@ impl From<Failure> for linc_spec::Failure {
     fn from(failure: Failure) -> Self {
         match failure {
             Failure::NoValue(no_value) => no_value.into(),
-            Failure::TooManyInputs => Self::TooManyInputs,
+
             Failure::TableTooLarge => Self::TableTooLarge,
             Failure::Stopped => Self::Stopped,
         }

@@ -3,7 +3,7 @@
 use linc_numbers::{Int, Refiner, Rounding, scale_of};
 
 use crate::{Failure, Ideal, Tolerance};
-use linc_prove::function::{Enclosure, FRACTION};
+use linc_prove::function::{Enclosure, FRACTION, Window};
 
 /// Sums count in steps of 2^-GUARD ulp. The output drops those bits.
 pub(crate) const GUARD: u32 = 6;
@@ -38,25 +38,6 @@ impl Bounds {
     /// The multiples of 2^grid that are within the bounds once `phase` is added, counted in that unit.
     pub fn on_grid(self, grid: u32, phase: i64) -> Self {
         Self { low: -((phase - self.low) >> grid), high: (self.high - phase) >> grid }
-    }
-}
-
-/// A run of 2^bits inputs that holds the domain. It starts at a multiple of half its length, so an input's place
-/// in it is the input's low bits, with the top one perhaps flipped.
-#[derive(Clone, Copy)]
-pub(crate) struct Window {
-    pub start: i64,
-    pub bits: u32,
-}
-
-impl Window {
-    pub fn around((first, last): (i64, i64)) -> Self {
-        let window = |bits: u32| Self { start: first >> (bits - 1) << (bits - 1), bits };
-        (1..).map(window).find(|window| last < window.start + (1 << window.bits)).expect("a domain is finite")
-    }
-
-    pub fn flips_top_bit(self) -> bool {
-        self.start >> (self.bits - 1) & 1 == 1
     }
 }
 
@@ -123,7 +104,7 @@ pub(crate) fn permitted(
         };
         let low = -((reach - enclosure.high) >> FRACTION) as i64;
         let high = ((enclosure.low + reach) >> FRACTION) as i64;
-        let place = (point.input - window.start) as usize;
+        let place = window.place_of(point.input);
         outputs[place] = Bounds { low, high }.meet(limits);
         if outputs[place].room() > 0 && !monotonic {
             continue;

@@ -29,6 +29,10 @@ impl Lowering<'_> {
             }
             Op::Negate { operand, .. } => Expr::Negate(Box::new(self.fitted(operand, width))),
             Op::Xor { left, right, .. } => self.fitted(left, width).binary(Binary::Xor, self.fitted(right, width)),
+            Op::IsZero(operand) => {
+                let is_zero = self.fitted(operand, self.machine.format(operand).width).compare(Comparison::Equal, 0);
+                is_zero.select(Expr::constant(1, 1), Expr::constant(0, 1))
+            }
             Op::Product(one, other) => self.product([one, other], name, width),
             Op::Round { operand, bits, mode } => {
                 let up = self.rounds_up(operand, bits, mode, name);

@@ -41,6 +41,7 @@ impl Symbol {
             Op::Sum { subtract: true, .. } | Op::Negate { .. } => "−",
             Op::Sum { .. } => "+",
             Op::Xor { .. } => "⊕",
+            Op::IsZero(_) => "=0",
             Op::Product(..) => "×",
             Op::Round { .. } => "≈",
             Op::Clamp { .. } => "⊓",

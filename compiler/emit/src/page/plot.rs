@@ -51,7 +51,7 @@ pub(super) fn sections(hardware: Hardware) -> Option<String> {
 fn error(hardware: Hardware, theme: Theme) -> Option<String> {
     let spec = &hardware.declaration.spec;
     let bound = hardware.solution.worst_error().bound.ulp.approximate();
-    let count = if theme == Theme::Page { 4096 } else { 400 } / spec.output_ports() as i64;
+    let count = if theme == Theme::Page { 4096 } else { 400 } / spec.output_ports();
     let errors = function_errors(spec, hardware.solution, count.max(2))?;
     let step = spec.inputs[0].step().approximate();
     let ends =

@@ -39,7 +39,7 @@ fn samples(
     code: &Routine,
     node: NodeId,
     input: FixedType,
-    (first, last): (i64, i64),
+    (first, last): (i128, i128),
 ) -> Outcome<Vec<Curve>> {
     let mut columns: Vec<Vec<Real>> = Vec::new();
     for integer in first..=last {
@@ -112,7 +112,7 @@ impl Reader<'_> {
                 range
             }
         };
-        let domain = (i64::try_from(range.low).ok()?, i64::try_from(range.high).ok()?);
+        let domain = (i128::try_from(range.low).ok()?, i128::try_from(range.high).ok()?);
         let Some(node) = self.node_of(SettingId::Value) else {
             self.missing(
                 "this function has no value",
@@ -126,7 +126,7 @@ impl Reader<'_> {
                 Err(problem.note("a function that is worked out input by input needs a type for its parameter").into())
             }
             Err(halt) if is_template => Err(halt),
-            Err(halt) if halt != Halt::Reported && domain.1 - domain.0 < MAX_SAMPLES as i64 => {
+            Err(halt) if halt != Halt::Reported && domain.1 - domain.0 < MAX_SAMPLES as i128 => {
                 samples(evaluator, code, node, input, domain)
             }
             outcome => outcome,

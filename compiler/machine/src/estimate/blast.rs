@@ -145,6 +145,7 @@ impl Blaster<'_> {
                 let pairs = self.part(left, 0, width).into_iter().zip(self.part(right, 0, width));
                 pairs.map(|(left, right)| self.netlist.xor(left, right)).collect()
             }
+            Op::IsZero(operand) => vec![self.netlist.all(&complement_if(self.words[operand].clone(), true))],
             Op::Product(one, other) => self.block(&[one, other], width),
             Op::Mirror { operand, condition } => {
                 let kept = self.part(operand, 0, width);

@@ -183,6 +183,10 @@ impl Delays {
                 };
                 self.chain(&[kept, Arrival::at(up.settled)], 0, width)
             }
+            Op::IsZero(operand) => {
+                let (word, format) = of(operand);
+                self.reduction(word, format.width)
+            }
             Op::Xor { left, right, .. } => self.logic(&[time(left), time(right)]),
             Op::Mirror { operand, condition } => self.logic(&[self.spread(time(condition), width), time(operand)]),
             Op::Select { condition, then, otherwise } => {

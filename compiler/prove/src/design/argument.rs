@@ -51,7 +51,10 @@ impl Argument {
             }
         };
         let format = FixedType::holding(&domain, self.fraction);
-        let ends = i64::try_from(domain.low).ok().zip(i64::try_from(domain.high).ok()).filter(|_| format.width < 63);
+        let ends = i128::try_from(domain.low)
+            .ok()
+            .zip(i128::try_from(domain.high).ok())
+            .filter(|_| format.width <= Function::MAX_INPUT_BITS);
         let domain = ends.ok_or(Failure::TooManyInputs)?;
         Ok((Function { curves: vec![curve], domain, method, monotonic: false }, format))
     }

@@ -88,6 +88,6 @@ fn output_error((finding, format): (Finding, FixedType)) -> OutputError {
         // Tables are added in full.
         truncation: Rational::ZERO,
         rounding: finding.rounding,
-        worst_input: Some(finding.worst_input),
+        worst_input: Some(finding.worst_input.into()),
     }
 }

@@ -33,24 +33,23 @@ fn halves((first, last): Run) -> [Run; 2] {
 }
 
 /// The blocks of a target's domain, in order.
-pub(super) fn cover(target: &Target, refiner: &mut Refiner) -> Result<Vec<Block>, NoValue> {
+pub(super) fn cover(target: &Target, domain: Run, refiner: &mut Refiner) -> Result<Vec<Block>, NoValue> {
     let formula = match &target.curve {
         Curve::Formula(formula) => formula,
-        Curve::Samples(_) => return Ok(vec![points(target, target.domain, refiner)?]),
+        Curve::Samples(_) => return Ok(vec![points(target, domain, refiner)?]),
     };
-    if is_too_rough(target, formula, refiner.steps_left()) {
+    if is_too_rough(target, domain, formula, refiner.steps_left()) {
         return Err(NoValue { input: target.domain.0, error: NumberError::OutOfSteps });
     }
     let mut coverer = Coverer::new(target, formula, refiner);
-    coverer.cover(target.domain)?;
+    coverer.cover(domain)?;
     Ok(coverer.blocks)
 }
 
 /// Whether so much of the domain goes point by point that the budget is far too small.
-fn is_too_rough(target: &Target, formula: &Formula, budget: u64) -> bool {
+fn is_too_rough(target: &Target, (first, last): Run, formula: &Formula, budget: u64) -> bool {
     /// 2^32 over the golden ratio. Its multiples spread evenly, and avoid the round numbers where curves have corners.
     const STRIDE: u32 = 0x9E37_79B9;
-    let (first, last) = target.domain;
     if last - first < MOST_UNTRIED_INPUTS {
         return false;
     }

@@ -28,6 +28,8 @@ pub struct Point {
 
 pub struct Ideal {
     pub target: Target,
+    /// The target's, in machine integers.
+    pub domain: (i64, i64),
     blocks: Vec<Block>,
     limits: Limits,
 }
@@ -41,9 +43,16 @@ impl Chord {
 }
 
 impl Ideal {
-    /// Fails at the first input that has no value.
+    /// The target's inputs are few enough to visit. Fails at the first that has no value.
     pub fn new(target: Target, refiner: &mut Refiner) -> Result<Self, NoValue> {
-        Ok(Self { blocks: cover(&target, refiner)?, limits: Limits::new(target.limits.as_ref()), target })
+        let small = |end: i128| i64::try_from(end).expect("the inputs can be visited");
+        let domain = (small(target.domain.0), small(target.domain.1));
+        Ok(Self {
+            blocks: cover(&target, domain, refiner)?,
+            limits: Limits::new(target.limits.as_ref()),
+            domain,
+            target,
+        })
     }
 
     fn block(&self, input: i64) -> &Block {
@@ -85,13 +94,13 @@ impl Ideal {
     pub fn rounded(&self, point: Point, mode: Rounding, refiner: &mut Refiner) -> Result<Int, NoValue> {
         match point.enclosure.map(|enclosure| enclosure.rounded(mode)) {
             Some([low, high]) if low == high => Ok(low.into()),
-            _ => self.target.round_exactly(point.input, mode, refiner),
+            _ => self.target.round_exactly(point.input.into(), mode, refiner),
         }
     }
 
     /// Whether the enclosures alone show that the rounded ideal fits the output type. It is quicker than its range.
     pub fn fits_plainly(&self) -> bool {
-        let (first, last) = self.target.domain;
+        let (first, last) = self.domain;
         let range = self.target.output.range();
         let fits = |enclosure: Enclosure| {
             let [low, high] = enclosure.rounded(self.target.rounding);
@@ -155,7 +164,7 @@ mod tests {
             };
             let ideal = Ideal::new(target.clone(), &mut Refiner::new(u64::MAX)).unwrap();
             let mut chords = 0;
-            for first in (0..target.domain.1 - 20).step_by(7) {
+            for first in (0..ideal.domain.1 - 20).step_by(7) {
                 let Some(Chord { start, slope, blur }) = ideal.chord(first, first + 20) else { continue };
                 let ends = |step: i64| {
                     let Enclosure { low, high, .. } = ideal.point(first + step).enclosure.unwrap();

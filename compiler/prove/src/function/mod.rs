@@ -15,9 +15,11 @@ mod lanes;
 mod probe;
 mod proof;
 mod target;
+mod window;
 
 pub use check::FunctionChecker;
 pub use enclosure::{Enclosure, FRACTION};
 pub use ideal::{Ideal, Point};
 pub use proof::{Evidence, Finding, prove};
 pub use target::{NoValue, Target, targets};
+pub use window::{MAX_VISITED_BITS, Window};

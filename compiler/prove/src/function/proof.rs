@@ -65,7 +65,7 @@ fn walk<T: Sample + Into<Int> + TryFrom<i64>>(
     judges: &mut [Judge],
     refiner: &mut Refiner,
 ) -> Result<(), NoValue> {
-    let (first, last) = judges[0].ideal.target.domain;
+    let (first, last) = judges[0].ideal.domain;
     let batch = simulator.batch();
     let no_residues = vec![T::default(); batch];
     for next in (first..=last).step_by(batch) {
@@ -123,7 +123,7 @@ struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     fn new(ideal: &'a Ideal, port: usize, residue_port: Option<usize>, evidence: &'a Evidence) -> Self {
-        let first = ideal.target.domain.0;
+        let first = ideal.domain.0;
         let mark = &evidence.marks[port];
         let mark_steps = &mark.ulp * scale_of(FRACTION as isize);
         let finding = Finding {

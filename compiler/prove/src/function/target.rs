@@ -4,7 +4,7 @@ use linc_numbers::{FixedType, Int, NumberError, Range, Real, Refiner, Rounding, 
 use linc_spec::{Curve, Failure, Function, Spec};
 
 /// How many stretches `sampled_range` cuts the domain into.
-const SAMPLED_STRETCHES: i64 = 32;
+const SAMPLED_STRETCHES: i128 = 32;
 
 /// One output of a function.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -12,7 +12,7 @@ pub struct Target {
     pub curve: Curve,
     pub input: FixedType,
     /// The first and last input that matter, as the port's integers.
-    pub domain: (i64, i64),
+    pub domain: (i128, i128),
     pub output: FixedType,
     pub rounding: Rounding,
     /// The ideal is clamped to these first.
@@ -23,12 +23,13 @@ pub struct Target {
 /// The ideal is undefined at an input, or past a limit there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NoValue {
-    pub input: i64,
+    pub input: i128,
     pub error: NumberError,
 }
 
 impl NoValue {
-    pub(super) fn at(input: i64) -> impl Fn(NumberError) -> Self {
+    pub(super) fn at(input: impl Into<i128>) -> impl Fn(NumberError) -> Self {
+        let input = input.into();
         move |error| Self { input, error }
     }
 }
@@ -59,11 +60,12 @@ pub fn targets(spec: &Spec, function: &Function) -> Result<Vec<Target>, Failure>
 
 impl Target {
     /// The clamped ideal at an input, in ulp.
-    pub fn exact(&self, input: i64, refiner: &mut Refiner) -> Result<Real, NoValue> {
+    pub fn exact(&self, input: impl Into<i128>, refiner: &mut Refiner) -> Result<Real, NoValue> {
+        let input = input.into();
         self.evaluate(input, refiner).map_err(NoValue::at(input))
     }
 
-    fn evaluate(&self, input: i64, refiner: &mut Refiner) -> Result<Real, NumberError> {
+    fn evaluate(&self, input: i128, refiner: &mut Refiner) -> Result<Real, NumberError> {
         let value = match &self.curve {
             Curve::Formula(formula) => formula.at(&self.input.value_of(&input.into()).into(), refiner)?,
             Curve::Samples(samples) => samples[(input - self.domain.0) as usize].clone(),
@@ -78,7 +80,7 @@ impl Target {
         Ok(if refiner.compare(&value, &high)?.is_ge() { high } else { value })
     }
 
-    pub(super) fn round_exactly(&self, input: i64, mode: Rounding, refiner: &mut Refiner) -> Result<Int, NoValue> {
+    pub(super) fn round_exactly(&self, input: i128, mode: Rounding, refiner: &mut Refiner) -> Result<Int, NoValue> {
         let value = self.exact(input, refiner)?;
         refiner.round(&value, mode).map_err(NoValue::at(input))
     }

@@ -83,14 +83,14 @@ fn held(spec: &Spec, range: Range, format: FixedType, limits: Option<&Range>) ->
 }
 
 /// Evenly spread over the domain, each somewhere in its own stretch, with both ends.
-fn spread((first, last): (i64, i64), count: i64) -> Vec<i64> {
+fn spread((first, last): (i128, i128), count: usize) -> Vec<i128> {
     let mut rng = Rng::with_seed(1);
     let inputs = last - first + 1;
-    let count = count.min(inputs);
-    let pick = |part: i64| match part {
+    let count = inputs.min(count as i128);
+    let pick = |part: i128| match part {
         0 => first,
         _ if part == count - 1 => last,
-        _ => first + rng.i64(inputs * part / count..inputs * (part + 1) / count),
+        _ => first + rng.i128(inputs * part / count..inputs * (part + 1) / count),
     };
     (0..count).map(pick).collect()
 }
@@ -98,7 +98,7 @@ fn spread((first, last): (i64, i64), count: i64) -> Vec<i64> {
 fn function_vectors(spec: &Spec, function: &Function) -> Result<Vec<Vector>, Failure> {
     let targets = targets(spec, function)?;
     let count = FUNCTION_VECTORS.min(usual_vectors(spec)).max(2 * spec.timing.channels);
-    let mut inputs = spread(function.domain, count as i64);
+    let mut inputs = spread(function.domain, count);
     Rng::with_seed(2).shuffle(&mut inputs);
     let mut outputs: Vec<Vec<Range>> = Vec::new();
     for &input in &inputs {
@@ -117,7 +117,7 @@ fn function_vectors(spec: &Spec, function: &Function) -> Result<Vec<Vector>, Fai
 }
 
 /// The port's integers that the specification accepts at one input of a function.
-fn allowed(spec: &Spec, target: &Target, input: i64, refiner: &mut Refiner) -> Result<Range, Failure> {
+fn allowed(spec: &Spec, target: &Target, input: i128, refiner: &mut Refiner) -> Result<Range, Failure> {
     const ENCLOSED_BITS: isize = 80;
     let ideal = target.exact(input, refiner)?;
     let range = if spec.is_pinned() {
@@ -134,7 +134,7 @@ fn allowed(spec: &Spec, target: &Target, input: i64, refiner: &mut Refiner) -> R
 }
 
 /// A function's error in ulp at so many of its inputs, for each output. It is for a plot, and proves nothing.
-pub fn function_errors(spec: &Spec, solution: &Solution, count: i64) -> Option<Vec<Vec<(i64, f64)>>> {
+pub fn function_errors(spec: &Spec, solution: &Solution, count: usize) -> Option<Vec<Vec<(i128, f64)>>> {
     let Operation::Function(function) = spec.flow.single_operation()? else { return None };
     let inputs = spread(function.domain, count);
     let mut simulator = Simulator::<Int>::new(&solution.circuit)?;
@@ -142,13 +142,13 @@ pub fn function_errors(spec: &Spec, solution: &Solution, count: i64) -> Option<V
     let refiner = &mut refiner();
     let mut errors = Vec::new();
     for (port, target) in targets(spec, function).ok()?.iter().enumerate() {
-        let point = |(&input, output): (&i64, &Int)| Some((input, error_at(target, input, output, refiner)?));
+        let point = |(&input, output): (&i128, &Int)| Some((input, error_at(target, input, output, refiner)?));
         errors.push(inputs.iter().zip(simulator.output(port)).map(point).collect::<Option<_>>()?);
     }
     Some(errors)
 }
 
-fn error_at(target: &Target, input: i64, output: &Int, refiner: &mut Refiner) -> Option<f64> {
+fn error_at(target: &Target, input: i128, output: &Int, refiner: &mut Refiner) -> Option<f64> {
     const PLOTTED_BITS: isize = 20;
     let mut gap = Real::from(output.clone()).minus(&target.exact(input, refiner).ok()?);
     if target.wraps {

@@ -57,7 +57,7 @@ pub struct Function {
     /// One for each result.
     pub curves: Vec<Curve>,
     /// The first and last input that matter, as the port's integers.
-    pub domain: (i64, i64),
+    pub domain: (i128, i128),
     pub method: TableMethod,
     pub monotonic: bool,
 }
@@ -76,6 +76,10 @@ pub enum TableMethod {
     Table,
     Bipartite,
     Multipartite,
+}
+
+impl Function {
+    pub const MAX_INPUT_BITS: usize = 64;
 }
 
 impl Coefficients {
@@ -189,7 +193,7 @@ impl Operation {
             Self::Function(Function { curves, domain: (first, last), .. }) => {
                 let covers_domain = |curve: &Curve| match curve {
                     Curve::Formula(_) => true,
-                    Curve::Samples(values) => values.len() as i64 == last - first + 1,
+                    Curve::Samples(values) => values.len() as i128 == last - first + 1,
                 };
                 first <= last && !curves.is_empty() && curves.iter().all(covers_domain)
             }

@@ -2,25 +2,30 @@
 
 use linc_circuit::Circuit;
 use linc_numbers::{Effort, Rational, Stop};
-use linc_prove::function::{FunctionChecker, Ideal};
+use linc_prove::function::{FunctionChecker, Ideal, Window};
 use linc_prove::unfolded;
 use linc_prove::{Solution, refiner};
 use linc_spec::{Failure, Function, Goals, Minimize, Spec, TableMethod, Tolerance};
-use linc_tables::{Aim, Objective, check_size, design, fast_search_divides, is_out_of_reach, plain_tables};
+use linc_tables::{Aim, MAX_ADDRESS_BITS, Objective, design, fast_search_divides, is_out_of_reach, plain_tables};
 
 use crate::{Progress, within_latency};
 
 /// Proving each draft of a larger function would take as long as the search.
-const MOST_INPUTS_FOR_EVERY_DRAFT: i64 = 1 << 18;
+const MOST_INPUTS_FOR_EVERY_DRAFT: i128 = 1 << 18;
 /// More adders than this an output never help.
 const MOST_ADDERS: usize = 12;
 /// Rounding every value of a larger function to the nearest takes a long search.
-const MOST_INPUTS_FOR_NEAREST: i64 = 1 << 18;
+const MOST_INPUTS_FOR_NEAREST: i128 = 1 << 18;
 /// Below this many bits, one lucky table can make up any factor.
 const FEWEST_BITS_FOR_ESTIMATE: usize = 512;
 
 pub(crate) fn solve(spec: &Spec, function: &Function, stop: &Stop, progress: Progress) -> Result<Solution, Failure> {
-    check_size(function.domain, function.curves.len(), function.method)?;
+    if function.method == TableMethod::Table && function.domain.1 - function.domain.0 >= 1 << MAX_ADDRESS_BITS {
+        return Err(Failure::TableTooLarge);
+    }
+    if !Window::around(function.domain).can_be_visited(function.curves.len()) {
+        return Err(Failure::TooManyInputs);
+    }
     let checker = FunctionChecker::new(spec)?;
     let ideals = checker.ideals();
     if function.method == TableMethod::Table {
@@ -69,7 +74,7 @@ impl Search<'_, '_> {
         self.goals.adders.unwrap_or(usize::MAX).min(MOST_ADDERS * self.ideals.len())
     }
 
-    fn inputs(&self) -> i64 {
+    fn inputs(&self) -> i128 {
         self.function.domain.1 - self.function.domain.0 + 1
     }
 
