@@ -147,6 +147,23 @@ def tables() -> Rows:
         yield [name, cells("written.v", "tables")["SB_LUT4"], luts, cells("trees.v", "tables")["SB_LUT4"]]
 
 
+def spurs() -> Rows:
+    yield ["function", "promise", "bias, ulp", "RMS error, ulp", "SFDR, dB", "table bits", "adders", "CPU s"]
+    sine = "(x: unsigned(16, 16)) -> signed(14, 13) { value = sin(2 * pi * x) * (1 - 2^-13)"
+    logarithm = "(x: unsigned(16, 16)) -> unsigned(16, 15) { value = log2(1 + x)"
+    cases = [
+        ("sine", sine, ["error < 1 ulp", "sfdr > 90 dB", "sfdr > 105 dB", "sfdr > 115 dB"]),
+        ("logarithm", logarithm, ["error < 1 ulp", "bias < 0.001 ulp", "rms_error < 0.33 ulp", "rms_error < 0.3 ulp"]),
+    ]
+    for name, function, promises in cases:
+        for promise in promises:
+            built = build(f"function f{function}; require {promise} }}")
+            report, error = built.report, built.report["error"]
+            sfdr = f"{report['sfdr']:.1f}" if "sfdr" in report else "-"
+            figures = f"{error['bias']:.4f}", f"{error['rms']:.3f}", sfdr
+            yield [name, f"`{promise}`", *figures, report["table_bits"], report["adders"], f"{built.seconds:.1f}"]
+
+
 def filters() -> Rows:
     yield ["low-pass: edges, ripples", "`auto`: adders (taps)", "CPU s", "`equiripple`: adders (taps)"]
     cases = [(0.2, 0.5, 0.01, 0.01), (0.3, 0.5, 0.00316, 0.00316), (0.125, 0.225, 0.01, 0.001)]
@@ -322,7 +339,7 @@ def editor() -> Rows:
 
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
-    *(layers, functions, targets, tables, filters, feedback, hardware, projects, designs, baseline, editor),
+    *(layers, functions, targets, tables, spurs, filters, feedback, hardware, projects, designs, baseline, editor),
     matrices,
 ]
 

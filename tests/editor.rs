@@ -385,6 +385,22 @@ fn a_recursive_filters_mistakes_have_quick_fixes() {
 }
 
 #[test]
+fn an_oscillator_has_its_spurs_and_spectrum() {
+    let mut editor = Editor::new();
+    let head = "function tone(x: unsigned(8, 8)) -> signed(8) {\n    value = 127 * sin(2 * pi * x)\n";
+    editor.replace(&format!("{head}}}\n"));
+    editor.settled();
+    let plot = |hover: &str| hover.split_once("data:image/svg+xml").unwrap().1.split(')').next().unwrap().to_owned();
+    let error_plot = plot(&editor.hover("function to"));
+
+    editor.replace(&format!("{head}    require sfdr > 50 dB\n}}\n"));
+    let hints = editor.settled();
+    assert!(hints.contains("SFDR ≥ ") && hints.contains("reached: "), "{hints}");
+    let hover = editor.hover("function to");
+    assert!(hover.contains("SFDR at least") && plot(&hover) != error_plot, "{hover}");
+}
+
+#[test]
 fn a_cascade_has_its_figures_and_plot() {
     let mut editor = Editor::new();
     let bands = "pass 0 to 0.05 ripple 0.02; stop 0.1 to 1 attenuation 40 dB";

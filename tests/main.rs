@@ -27,5 +27,6 @@ mod recursive_library;
 mod released;
 mod snapshots;
 mod stages;
+mod statistics;
 mod support;
 mod workflow;

@@ -219,3 +219,13 @@ fn a_long_cic_shows_its_main_lobe_in_a_small_page() {
     assert!(gain.curves[0].iter().all(|&(at, own)| (own - peak - 60.0 * sinc(PI * at * 2048.0).log10()).abs() < 0.2));
     assert_eq!(page.matches("<path class=\"back\"").count(), 3);
 }
+
+#[test]
+fn a_promise_on_sfdr_brings_the_spectrum() {
+    let value = "value = 1000 * cos(2 * pi * 3 * x) + 10 * cos(2 * pi * 20 * x)";
+    let source = |promise: &str| format!("function f(x: unsigned(8, 8)) -> signed(12) {{ {value}; {promise} }}");
+    assert!(!headings(&page_of(&Folder::with(&source("")))).contains(&"Spectrum"));
+    let page = page_of(&Folder::with(&source("require sfdr > 30 dB")));
+    let row = &table(&page, "Spectrum")[0];
+    assert!(row[..3] == ["y", "3", "20"] && (number(row[3]) - 40.0).abs() < 0.3, "{row:?}");
+}

@@ -58,7 +58,9 @@ pub(crate) fn keyword_help(keyword: TokenKind) -> Option<&'static str> {
         TokenKind::Use => {
             "`use std.module` or `use \"file.lin\"`: imports its `let` and `fn` items, and its operators for a design to call."
         }
-        TokenKind::Require => "`require figure <= limit`: a promise. The build fails unless the circuit keeps it.",
+        TokenKind::Require => {
+            "`require figure <= limit`, or `require sfdr >= limit`: a promise. The build fails unless the circuit keeps it."
+        }
         TokenKind::Pass => {
             "`pass A to B ripple R`: a pass band, with both edges included. Its gain is 1, unless `gain G` follows. \
              Without a `rate`, 1 is the Nyquist frequency."

@@ -126,6 +126,8 @@ pub enum Statement {
         whole: NodeId,
         metric: (Arc<str>, NodeId),
         bound: Option<(bool, NodeId)>,
+        /// The bound is the least that the figure may be.
+        is_floor: bool,
     },
     Band {
         whole: NodeId,

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use linc_circuit::{Circuit, Figures};
 use linc_machine::Form;
 use linc_numbers::{FixedType, Rational};
-use linc_spec::{Built, ErrorLimit, Shortfall, Tolerance};
+use linc_spec::{Built, ErrorLimit, Shortfall, StatisticLimit, Tolerance};
 use serde::{Deserialize, Serialize};
 
 use crate::Proved;
 use crate::bands::Response;
 use crate::cascade::{Stage, StagePlan};
 use crate::design::ProvedDesign;
+use crate::function::Statistics;
 use crate::recursive::Recursion;
 
 /// A search's result, which nothing has checked yet.
@@ -53,6 +54,8 @@ pub struct Solution {
     pub response: Option<Response>,
     /// An input at which a function breaks `require monotonic`.
     pub reversal: Option<i64>,
+    /// One for each output of a function whose proof has visited every input, and otherwise empty.
+    pub statistics: Vec<Statistics>,
     /// Whether every word's type holds all its values.
     pub(crate) never_wraps: bool,
 }
@@ -101,6 +104,7 @@ impl Solution {
             errors,
             response: None,
             reversal: None,
+            statistics: Vec::new(),
             never_wraps: false,
         }
     }
@@ -137,6 +141,25 @@ impl Solution {
     /// The output with the greatest error in ulp.
     pub fn worst_error(&self) -> &OutputError {
         self.errors.iter().max_by_key(|error| &error.bound).expect("there is an output")
+    }
+
+    /// Whether every output is proved to keep all these promises on `bias`, `rms_error` and `sfdr`.
+    pub fn keeps_statistics(&self, limits: &[StatisticLimit]) -> bool {
+        let is_kept = |limit| !self.statistics.is_empty() && self.statistics.iter().all(|output| output.keeps(limit));
+        limits.iter().all(is_kept)
+    }
+
+    /// Each of these three is that of the worst output.
+    pub fn bias(&self) -> Option<&Rational> {
+        self.statistics.iter().map(|output| &output.bias).max()
+    }
+
+    pub fn rms_error(&self) -> Option<&Rational> {
+        self.statistics.iter().map(|output| &output.rms).max()
+    }
+
+    pub fn sfdr(&self) -> Option<&Rational> {
+        self.statistics.iter().filter_map(Statistics::sfdr).min()
     }
 
     pub fn absolute_error(&self) -> Rational {

@@ -27,6 +27,7 @@ mod quantise;
 mod recursive;
 mod reorder;
 mod sharing;
+mod statistics;
 mod thrift;
 mod trim;
 mod trimmed;
@@ -34,7 +35,7 @@ mod trimmed;
 use linc_circuit::Circuit;
 use linc_numbers::Stop;
 use linc_prove::Solution;
-use linc_spec::{Failure, Operation, Pipeline, Spec};
+use linc_spec::{Failure, Function, Operation, Pipeline, Spec};
 
 pub use advice::{least_precision, worst_input};
 pub use design::{MAX_ARGUMENT_BITS, PartSearch, solve_design};
@@ -43,6 +44,7 @@ pub use multiplier::multipliers_wanted;
 pub use optimality::adder_bound;
 pub use products::{sums_of_products, sums_of_samples};
 pub use sharing::multipliers_needed;
+pub use statistics::statistics_of_nearest;
 
 /// The most signed digits in an operator's coefficients, all told.
 pub const MAX_DIGITS: usize = 1 << 23;
@@ -52,7 +54,11 @@ pub type Progress<'a> = Option<&'a mut (dyn FnMut(Solution) + 'a)>;
 
 pub fn solve(spec: &Spec, stop: &Stop, progress: Progress) -> Result<Solution, Failure> {
     let outcome = match spec.flow.single_operation() {
-        Some(Operation::Function(function)) => function::solve(spec, function, stop, progress),
+        Some(Operation::Function(function)) => {
+            let search =
+                |spec: &Spec, function: &Function, progress: Progress| function::solve(spec, function, stop, progress);
+            statistics::aim(spec, function, &search, progress)
+        }
         Some(Operation::Product) => multiplier::solve(spec, stop),
         Some(Operation::Filter(filter)) if filter.is_recursive() => recursive::solve(spec, filter, stop, progress),
         Some(Operation::Filter(filter)) if filter.is_multistage() => multistage::solve(spec, filter, stop, progress),

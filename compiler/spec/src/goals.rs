@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use linc_numbers::{FixedType, Rational, Rounding};
 
+use crate::{Statistic, StatisticLimit};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Minimize {
     Adders,
@@ -58,6 +60,19 @@ pub struct Goals {
     pub multipliers: Option<usize>,
     pub memory_bits: Option<usize>,
     pub registers: Option<usize>,
+    /// A pinned function has these too, since they say what its proof must work out.
+    pub statistics: Vec<StatisticLimit>,
+}
+
+impl Goals {
+    pub fn limits(&self, statistic: Statistic) -> bool {
+        self.statistics.iter().any(|limit| limit.statistic() == statistic)
+    }
+
+    /// Whether a function's errors are to cancel wherever its values do.
+    pub fn wants_errors_to_cancel(&self) -> bool {
+        self.limits(Statistic::Bias) || self.limits(Statistic::Sfdr)
+    }
 }
 
 /// A promise on the error, as it is written.

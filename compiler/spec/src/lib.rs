@@ -13,6 +13,7 @@ mod hdl_names;
 mod interface;
 mod metric;
 mod spec;
+mod statistic;
 mod target;
 mod timing;
 
@@ -31,5 +32,6 @@ pub use hdl_names::{is_reserved, objection};
 pub use interface::{Control, Interface, Pipeline, Reset};
 pub use metric::Count;
 pub use spec::{Overflow, Spec};
+pub use statistic::{MAX_INPUTS_FOR_STATISTICS, Statistic, StatisticLimit};
 pub use target::{Capacity, Lut, MultiplierSize, Target};
 pub use timing::{Cadence, MAX_MULTIPLIERS, Output, Timing};

@@ -1,6 +1,6 @@
 //! The figures that a promise can put a cap on.
 
-/// Each is a whole number. The error and `monotonic` are promises of their own kinds.
+/// Each is a whole number. The error, the statistics and `monotonic` are promises of their own kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
     Adders,

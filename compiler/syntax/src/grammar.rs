@@ -105,9 +105,10 @@ fn operator<'a>(expr: impl Rule<'a, Expr>, value: impl Rule<'a, Expr>, is_design
 }
 
 fn statement<'a>(expr: impl Rule<'a, Expr>, value: impl Rule<'a, Expr>, is_design: bool) -> impl Rule<'a, Statement> {
-    let bound = choice((just(T::Less).to(true), just(T::LessEqual).to(false)))
-        .then(expr.clone())
-        .map(|(strict, value)| Bound { strict, value });
+    let ceiling = choice((just(T::Less).to((true, false)), just(T::LessEqual).to((false, false))));
+    let floor = choice((just(T::Greater).to((true, true)), just(T::GreaterEqual).to((false, true))));
+    let bound =
+        ceiling.or(floor).then(expr.clone()).map(|((strict, is_floor), value)| Bound { strict, is_floor, value });
     let require = just(T::Require)
         .ignore_then(name())
         .then(bound.or_not())

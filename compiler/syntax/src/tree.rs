@@ -129,6 +129,8 @@ pub enum StatementKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Bound {
     pub strict: bool,
+    /// It is written with `>` or `>=`.
+    pub is_floor: bool,
     pub value: Expr,
 }
 

@@ -2,10 +2,11 @@
 
 use linc_circuit::{Builder, Circuit, Op, PARAMETER};
 use linc_numbers::{Effort, Int, Range, Refiner, Rounding, Stop};
-use linc_spec::{OUTPUT, TableMethod as Method, port_name};
+use linc_spec::{Goals, OUTPUT, Statistic, TableMethod as Method, port_name};
 
 use crate::assemble::assemble;
 use crate::beam::Rules;
+use crate::centre::Centring;
 use crate::fold::Fold;
 use crate::permitted::{Bounds, GUARD, permitted};
 use crate::segments::{Plan, divided, refined, undivided};
@@ -27,6 +28,28 @@ pub struct Aim<'a> {
     pub adders: Option<usize>,
     pub depth: Option<usize>,
     pub effort: Effort,
+    pub shaping: Shaping,
+}
+
+/// What is asked of the errors as a whole, besides their bound.
+#[derive(Clone, Copy, Default)]
+pub struct Shaping {
+    /// Their squares are to be small.
+    pub centres: bool,
+    /// They are to add up to zero.
+    pub balances: bool,
+    /// They are to cancel wherever the values do.
+    pub cancels: bool,
+}
+
+impl Shaping {
+    pub fn of(goals: &Goals) -> Self {
+        Self {
+            centres: !goals.statistics.is_empty(),
+            balances: goals.limits(Statistic::Bias),
+            cancels: goals.wants_errors_to_cancel(),
+        }
+    }
 }
 
 /// Whether even a fast search tries segments on this domain, so that its result is near that of a longer one.
@@ -86,15 +109,20 @@ pub fn design(
     let is_auto = aim.method == Method::Auto;
     let fold = is_auto.then(|| Fold::find(&bounds, ideals, aim.adders != Some(0))).flatten();
     let layout = |fold| Layout::new(ideals, &bounds, window, fold, aim, stop);
-    let layouts: Vec<Layout> = fold.iter().map(Some).chain([None]).filter_map(layout).collect();
+    let mut layouts: Vec<Layout> = fold.iter().map(Some).chain([None]).filter_map(layout).collect();
+    if aim.shaping.cancels && layouts.first().is_some_and(|layout| layout.fold.is_some_and(Fold::negates)) {
+        layouts.truncate(1);
+    }
 
     let targets: Vec<&Target> = ideals.iter().map(|ideal| &ideal.target).collect();
     let mut best: Option<(u64, Circuit)> = None;
+    let mut best_plans = None;
     let mut offer = |layout: &Layout, plans: &[Option<Plan>]| {
         let plans: Vec<Plan> = plans.iter().cloned().collect::<Option<_>>()?;
         let cost = layout.overhead + plans.iter().map(Plan::cost).sum::<u64>();
         if best.as_ref().is_none_or(|(least, _)| cost < *least) && !stop.requested() {
             improved(&best.insert((cost, assemble(&targets, window, layout.fold, &plans, aim.objective))).1);
+            best_plans = Some((layout.fold.is_some(), plans));
         }
         Some(cost)
     };
@@ -146,6 +174,10 @@ pub fn design(
     if stop.requested() {
         return Err(Failure::Stopped);
     }
+    if let Some((is_folded, plans)) = best_plans.filter(|_| aim.shaping.centres) {
+        let layout = layouts.iter().find(|layout| layout.fold.is_some() == is_folded).expect("a plan has a layout");
+        return Ok(assemble(&targets, window, layout.fold, &layout.centred(plans, aim.shaping), aim.objective));
+    }
     best.map(|(_, circuit)| circuit).ok_or(Failure::TableTooLarge)
 }
 
@@ -187,6 +219,16 @@ impl<'a> Layout<'a> {
         let overhead = fold.map_or(0, |_| aim.objective.adder(widths) + aim.objective.segment(widths));
         let bounds = fold.map_or(whole, |fold| &fold.bounds);
         Some(Self { ideals, bounds, window, fold, rules: ideals.iter().enumerate().map(rules).collect(), overhead })
+    }
+
+    fn centred(&self, plans: Vec<Plan>, shaping: Shaping) -> Vec<Plan> {
+        // Errors that cancel need no balancing, which would only add to their squares.
+        let balances = shaping.balances && !self.fold.is_some_and(Fold::cancels_all);
+        let centred = self.each(plans.into_iter().map(Some).collect(), 1, |segment, rules, mut plan| {
+            Centring::new(rules.sum_width, balances).centre(plan.as_mut()?, segment);
+            plan
+        });
+        centred.into_iter().flatten().collect()
     }
 
     /// Takes every output's plan one step on.

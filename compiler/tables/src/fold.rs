@@ -130,6 +130,17 @@ impl Fold {
         self.sources[output].iter().any(|source| source.subtracted_from.is_some_and(|total| total != -1))
     }
 
+    /// Whether some part's values are another's negated.
+    pub fn negates(&self) -> bool {
+        self.sources.iter().flatten().any(|source| source.subtracted_from.is_some())
+    }
+
+    /// Whether every output is negated in half of its parts.
+    pub fn cancels_all(&self) -> bool {
+        let negated = |sources: &[Source]| sources.iter().filter(|source| source.subtracted_from.is_some()).count();
+        self.sources.iter().all(|sources| 2 * negated(sources) == sources.len())
+    }
+
     fn adding_outputs(&self) -> usize {
         (0..self.sources.len()).filter(|&output| self.adds_to(output)).count()
     }

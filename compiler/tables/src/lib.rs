@@ -4,6 +4,7 @@
 
 mod assemble;
 mod beam;
+mod centre;
 mod cost;
 mod design;
 mod fold;
@@ -18,7 +19,7 @@ use linc_prove::function::{Ideal, NoValue, Target};
 use linc_spec::{Lut, Tolerance};
 
 pub use cost::Objective;
-pub use design::{Aim, design, fast_search_divides, plain_tables};
+pub use design::{Aim, Shaping, design, fast_search_divides, plain_tables};
 pub use permitted::is_out_of_reach;
 
 pub const MAX_ADDRESS_BITS: u32 = 20;

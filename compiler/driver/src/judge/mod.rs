@@ -7,6 +7,7 @@ mod design;
 mod failures;
 mod infeasible;
 mod recursive;
+mod statistics;
 mod timing;
 
 use std::sync::Arc;
@@ -76,6 +77,7 @@ pub fn promise_figure(operator: &Operator, solved: &Solved, promise: &Promise) -
             figure(solved, *count, registers).to_string()
         }
         Metric::Monotonic => if solution.reversal.is_none() { "holds" } else { "fails" }.into(),
+        Metric::Statistic(limit) => statistics::statistic_figure(solution, limit),
     }
 }
 
@@ -120,6 +122,7 @@ impl Judge<'_> {
                     let reached = figure(solved, count, || machine.register_bits());
                     (reached > most).then(|| self.excess(solved, count, [reached, most], promise.node))
                 }
+                Metric::Statistic(ref limit) if is_final => self.missed_statistic(solution, limit, promise.node),
                 Metric::Monotonic if is_final => solution.reversal.map(|input| self.reversal(input, promise.node)),
                 _ => None,
             });

@@ -143,6 +143,8 @@ impl Hardware<'_> {
                 format!("Error: at most {} ulp ({}), proved for every input", report.error.ulp, report.error.absolute)
             }
         });
+        let statistics = report.statistics().filter(|_| !spec.goals.statistics.is_empty());
+        lines.extend(statistics.map(|statistics| format!("Over the domain: {statistics}")));
         lines.extend(self.machine.sharing.as_ref().map(|sharing| format!("Form: {}", sharing.form)));
         lines.extend(
             report.stages.iter().enumerate().map(|(number, stage)| format!("Stage {number} {}", stage.describe())),

@@ -12,6 +12,7 @@ mod parts;
 mod plane;
 mod plot;
 mod recursive;
+mod spectrum;
 mod stages;
 mod taps;
 

@@ -6,6 +6,7 @@ use linc_spec::{Built, Operation, Transfer};
 
 use super::chart::{Axis, Chart, SERIES, Theme};
 use super::recursive::{Responses, polynomials};
+use super::spectrum;
 use super::taps::gain_plots;
 use crate::Hardware;
 
@@ -28,10 +29,10 @@ fn subject<'a>(hardware: Hardware<'a>) -> Option<Subject<'a>> {
     }
 }
 
-/// A filter's gain or a function's error, small enough for an editor's hover.
+/// A filter's gain, or a function's spectrum or error, small enough for an editor's hover.
 pub fn small_plot(hardware: Hardware) -> Option<String> {
     match subject(hardware)? {
-        Subject::Function => error(hardware, Theme::Hover),
+        Subject::Function => spectrum::plot(hardware, Theme::Hover).or_else(|| error(hardware, Theme::Hover)),
         Subject::Taps(built) => gain_plots(hardware, built, Theme::Hover).pop(),
         Subject::Recursive(transfer) => Responses::new(hardware, transfer, Theme::Hover).gain_plots().pop(),
         Subject::Scrambler(_) => None,
@@ -41,7 +42,10 @@ pub fn small_plot(hardware: Hardware) -> Option<String> {
 /// All of a page's plots, under their headings.
 pub(super) fn sections(hardware: Hardware) -> Option<String> {
     Some(match subject(hardware)? {
-        Subject::Function => format!("<h3>Error by input</h3>\n{}\n", error(hardware, Theme::Page)?),
+        Subject::Function => {
+            let spectrum = spectrum::section(hardware).unwrap_or_default();
+            format!("{spectrum}<h3>Error by input</h3>\n{}\n", error(hardware, Theme::Page)?)
+        }
         Subject::Taps(built) => format!("<h3>Response</h3>\n{}\n", gain_plots(hardware, built, Theme::Page).join("\n")),
         Subject::Recursive(transfer) => Responses::new(hardware, transfer, Theme::Page).sections(),
         Subject::Scrambler(transfer) => polynomials(transfer),

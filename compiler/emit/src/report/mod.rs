@@ -9,7 +9,7 @@ mod text;
 mod time;
 
 use linc_circuit::Op;
-use linc_numbers::{FixedType, Int, Rational, decimal_above};
+use linc_numbers::{FixedType, Int, Rational, decimal_above, decimal_below};
 use linc_spec::{Operation, Port};
 use serde::Serialize;
 use serde_json::Number;
@@ -50,6 +50,9 @@ pub struct Report {
     pub least_adders: Option<usize>,
     pub optimal: bool,
     pub error: Error,
+    /// In decibels and rounded down, where it is promised.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sfdr: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coefficients: Option<Coefficients>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -107,6 +110,11 @@ pub struct Error {
     pub approximation: Number,
     pub truncation: Number,
     pub rounding: Number,
+    /// These two are in ulp, each at its own worst output, for a function whose proof visits every input.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bias: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rms: Option<Number>,
 }
 
 #[derive(Serialize)]
@@ -216,7 +224,10 @@ impl Report {
                 approximation: above(&worst.approximation),
                 truncation: above(&worst.truncation),
                 rounding: above(&worst.rounding),
+                bias: solution.bias().map(above),
+                rms: solution.rms_error().map(above),
             },
+            sfdr: solution.sfdr().map(|sfdr| number(decimal_below(sfdr, 6))),
             coefficients: solution.built.as_ref().map(|built| Coefficients {
                 fraction: built.fraction,
                 integers: taps.map_or_else(

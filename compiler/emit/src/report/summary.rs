@@ -1,7 +1,7 @@
 //! An operator's chief figures on one line, for the editor's hint and the command's output.
 
 use linc_machine::{Machine, Sharing};
-use linc_numbers::bound_text;
+use linc_numbers::{bound_text, decimal_below};
 use linc_prove::Solution;
 use linc_spec::{AdderBound, Spec, Timing};
 
@@ -58,6 +58,7 @@ pub fn summary(spec: &Spec, solution: &Solution, machine: &Machine, adder_bound:
         zero if zero.is_zero() => "error 0 ulp".into(),
         bound => format!("error ≤ {} ulp", bound_text(bound)),
     });
+    parts.extend(solution.sfdr().map(|sfdr| format!("SFDR ≥ {} dB", decimal_below(sfdr, 4))));
     parts.join(" · ")
 }
 

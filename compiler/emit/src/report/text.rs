@@ -10,6 +10,13 @@ const MOST_PARTS_LISTED: usize = 24;
 const MOST_SIGNALS_LISTED: usize = 24;
 
 impl Report {
+    /// "bias at most 0.002 ulp, RMS error at most 0.31 ulp, SFDR at least 110.2 dB"
+    pub(crate) fn statistics(&self) -> Option<String> {
+        let (bias, rms) = self.error.bias.as_ref().zip(self.error.rms.as_ref())?;
+        let sfdr = self.sfdr.as_ref().map_or(String::new(), |sfdr| format!(", SFDR at least {sfdr} dB"));
+        Some(format!("bias at most {bias} ulp, RMS error at most {rms} ulp{sfdr}"))
+    }
+
     /// What the table has no column for.
     pub fn details(&self) -> Vec<String> {
         let (mut lines, Error { approximation, truncation, rounding, .. }) = (Vec::new(), &self.error);
@@ -20,6 +27,7 @@ impl Report {
                 "error in ulp: {approximation} from the {source}, {truncation} from truncation, {rounding} from rounding"
             ),
         });
+        lines.extend(self.statistics().map(|statistics| format!("over the domain: {statistics}")));
         if let Some(least) = self.least_adders {
             let coefficients = if self.pinned { "these coefficients" } else { "the coefficients as built" };
             lines.push(format!("the exact product with {coefficients} takes at least {}", counted(least, "adder")));

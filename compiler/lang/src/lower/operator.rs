@@ -63,6 +63,7 @@ impl<'a> Lowering<'a> {
                     whole,
                     metric,
                     bound: bound.as_ref().map(|bound| (bound.strict, self.expr(&bound.value, &[]))),
+                    is_floor: bound.as_ref().is_some_and(|bound| bound.is_floor),
                 }
             }
             StatementKind::Band { passes, edges, clauses } => {

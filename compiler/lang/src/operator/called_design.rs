@@ -6,7 +6,6 @@ use linc_numbers::FixedType;
 use linc_spec::Overflow;
 use linc_syntax::tree::OperatorKind;
 
-use super::Metric;
 use super::conflicts::CLAMP_WITH_WRAP;
 use super::finish::{Finish, formats_in, output_formats, outputs_in, without_control};
 use super::promises::error_limit;
@@ -131,9 +130,7 @@ impl Evaluator<'_> {
                     }
                     None if name == "error" => {
                         let bound = self.eval(code, node)?;
-                        if let Metric::Error(limit) = error_limit(self, &bound, is_strict)? {
-                            finish.errors.push(limit);
-                        }
+                        finish.errors.push(error_limit(self, &bound, is_strict)?);
                     }
                     _ => {}
                 }

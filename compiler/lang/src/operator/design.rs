@@ -253,7 +253,10 @@ impl Reader<'_> {
         self.check_template(&[]);
         for statement in self.statements {
             match *statement {
-                Statement::Require { whole, ref metric, bound: Some(_) } if *metric.0 == *"error" => {
+                Statement::Require { whole, ref metric, is_floor: true, .. } if *metric.0 == *"error" => {
+                    self.report(self.wrong_side("error", whole, false))
+                }
+                Statement::Require { whole, ref metric, bound: Some(_), .. } if *metric.0 == *"error" => {
                     self.check_error_has_type(whole)
                 }
                 Statement::Require { whole, .. } => self.refuse_promise(whole),

@@ -112,6 +112,7 @@ impl Reader<'_> {
                 range
             }
         };
+        self.check_inputs_for_statistics(promises, &range);
         let domain = (i128::try_from(range.low).ok()?, i128::try_from(range.high).ok()?);
         let Some(node) = self.node_of(SettingId::Value) else {
             self.missing(

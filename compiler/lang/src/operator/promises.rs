@@ -1,14 +1,16 @@
 //! `require` statements, and the goals that they give a search.
 
-use linc_numbers::{Rational, RationalExt, Real};
-use linc_spec::{Count, ErrorLimit, Goals, Operation, Spec, Timing};
+use linc_numbers::{Range, Rational, RationalExt, Real};
+use linc_spec::{
+    Count, ErrorLimit, Goals, MAX_INPUTS_FOR_STATISTICS, Operation, Spec, Statistic, StatisticLimit, Timing,
+};
 
 use super::reader::{Reader, one_of};
 use crate::eval::{Evaluator, Outcome, expected, number, raise};
 use crate::names::nearest;
 use crate::settings::Meaning;
 use crate::value::Measure;
-use crate::{Choice, Code, METRICS, NodeId, Statement, Value};
+use crate::{Choice, Code, METRICS, NodeId, Problem, Statement, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Promise {
@@ -23,6 +25,7 @@ pub enum Metric {
     /// A figure, and the most that it may be.
     AtMost(Count, usize),
     Monotonic,
+    Statistic(StatisticLimit),
 }
 
 /// The tightest promise on a counted metric.
@@ -44,6 +47,13 @@ pub fn error_limits(promises: &[Promise]) -> Vec<ErrorLimit> {
         .collect()
 }
 
+pub(super) fn statistic_limits(promises: &[Promise]) -> Vec<StatisticLimit> {
+    promises
+        .iter()
+        .filter_map(|promise| if let Metric::Statistic(limit) = &promise.metric { Some(limit.clone()) } else { None })
+        .collect()
+}
+
 pub(super) fn goals(spec: &Spec, promises: &[Promise]) -> Goals {
     let searches_tables = matches!(spec.operation(), Operation::Function(_)) && !spec.is_pinned();
     let is_linear = !matches!(spec.operation(), Operation::Function(_));
@@ -58,6 +68,7 @@ pub(super) fn goals(spec: &Spec, promises: &[Promise]) -> Goals {
         multipliers: most(promises, Count::Multipliers),
         memory_bits: most(promises, Count::MemoryBits),
         registers: most(promises, Count::Registers).filter(|_| chooses_form),
+        statistics: statistic_limits(promises),
     }
 }
 
@@ -79,13 +90,35 @@ fn bound(evaluator: &mut Evaluator, value: &Real, strict: bool) -> Outcome<Ratio
     Ok(value)
 }
 
-pub(super) fn error_limit(evaluator: &mut Evaluator, value: &Value, strict: bool) -> Outcome<Metric> {
+pub(super) fn error_limit(evaluator: &mut Evaluator, value: &Value, strict: bool) -> Outcome<ErrorLimit> {
     let (limit, in_ulp) = match value {
         Value::Quantity(limit, Measure::Ulp) => (&**limit, true),
         Value::Quantity(..) => return Err(expected("a number, or a number of ulp", value)),
         other => (number(other)?, false),
     };
-    Ok(Metric::Error(ErrorLimit { value: bound(evaluator, limit, strict)?, in_ulp, strict }))
+    Ok(ErrorLimit { value: bound(evaluator, limit, strict)?, in_ulp, strict })
+}
+
+fn statistic_limit(
+    evaluator: &mut Evaluator,
+    statistic: Statistic,
+    value: &Value,
+    strict: bool,
+) -> Outcome<StatisticLimit> {
+    match (statistic, value) {
+        (Statistic::Bias, _) => error_limit(evaluator, value, strict).map(StatisticLimit::Bias),
+        (Statistic::RmsError, _) => error_limit(evaluator, value, strict).map(StatisticLimit::RmsError),
+        (Statistic::Sfdr, Value::Quantity(decibels, Measure::Decibel)) => {
+            // A floor is rounded upwards.
+            let decibels = -rational(evaluator, &-&**decibels)?;
+            if decibels.negative() {
+                let help = "it counts down from the strongest line, so spurs at -100 dBc are `sfdr > 100 dB`";
+                return Err(raise(Code::SettingValue, "`sfdr` is never below 0 dB").help(help));
+            }
+            Ok(StatisticLimit::Sfdr { decibels, strict })
+        }
+        (Statistic::Sfdr, _) => Err(raise(Code::Unit, "`sfdr` is in decibels").help("write it as `100 dB`")),
+    }
 }
 
 fn cap(evaluator: &mut Evaluator, count: Count, value: &Value, strict: bool) -> Outcome<Metric> {
@@ -94,16 +127,36 @@ fn cap(evaluator: &mut Evaluator, count: Count, value: &Value, strict: bool) -> 
     Ok(Metric::AtMost(count, u32::try_from(most).unwrap_or(u32::MAX) as usize))
 }
 
+fn how_to_write(name: &str, takes_floor: bool) -> String {
+    format!("write `require {name} {}`", if takes_floor { ">= … dB" } else { "<= …" })
+}
+
 impl Reader<'_> {
     pub fn promises(&mut self) -> Vec<Promise> {
         let mut promises = Vec::new();
         for statement in self.statements {
-            if let Statement::Require { whole, metric: (name, mark), bound } = statement {
-                let metric = self.metric_named(name, *mark).and_then(|metric| self.metric(metric, *whole, *bound));
+            if let Statement::Require { whole, metric: (name, mark), bound, is_floor } = statement {
+                let metric =
+                    self.metric_named(name, *mark).and_then(|metric| self.metric(metric, *whole, *bound, *is_floor));
                 promises.extend(metric.map(|metric| Promise { metric, node: *whole }));
             }
         }
         promises
+    }
+
+    /// The statistics are proved by visiting every input.
+    pub(super) fn check_inputs_for_statistics(&mut self, promises: &[Promise], domain: &Range) {
+        let inputs = &domain.high - &domain.low + 1u8;
+        if inputs <= MAX_INPUTS_FOR_STATISTICS.into() || self.header.is_template() {
+            return;
+        }
+        for promise in promises {
+            let Metric::Statistic(limit) = &promise.metric else { continue };
+            let word = limit.statistic().word();
+            let message = format!("`{word}` is proved for at most 2^24 inputs, and this function has {inputs}");
+            let problem = self.problem(Code::Limit, promise.node, message);
+            self.report(problem.help("narrow the input's type or the `domain`, or promise only `error`"));
+        }
     }
 
     fn metric_named(&mut self, name: &str, mark: NodeId) -> Option<&'static Choice> {
@@ -119,13 +172,35 @@ impl Reader<'_> {
         found
     }
 
+    /// A promise with `>` for `<`, or the other way round.
+    pub(super) fn wrong_side(&self, name: &str, whole: NodeId, takes_floor: bool) -> Problem {
+        let side = if takes_floor { "a lower" } else { "an upper" };
+        self.problem(Code::SettingValue, whole, format!("`{name}` takes {side} bound"))
+            .help(how_to_write(name, takes_floor))
+    }
+
     /// `bound` is whether the promise is strict, and its value.
-    fn metric(&mut self, metric: &Choice, whole: NodeId, bound: Option<(bool, NodeId)>) -> Option<Metric> {
+    fn metric(
+        &mut self,
+        metric: &Choice,
+        whole: NodeId,
+        bound: Option<(bool, NodeId)>,
+        is_floor: bool,
+    ) -> Option<Metric> {
         let name = metric.word;
+        let takes_floor = matches!(metric.meaning, Meaning::Statistic(Statistic::Sfdr));
+
         let problem = match (metric.meaning, bound) {
             (Meaning::Monotonic, None) => return Some(Metric::Monotonic),
+            (Meaning::Error | Meaning::Count(_) | Meaning::Statistic(_), Some(_)) if is_floor != takes_floor => {
+                self.wrong_side(name, whole, takes_floor)
+            }
+            (Meaning::Statistic(statistic), Some((strict, node))) => {
+                let limit = self.read(node, |evaluator, value| statistic_limit(evaluator, statistic, &value, strict));
+                return limit.map(Metric::Statistic);
+            }
             (Meaning::Error, Some((strict, node))) => {
-                return self.read(node, |evaluator, value| error_limit(evaluator, &value, strict));
+                return self.read(node, |evaluator, value| error_limit(evaluator, &value, strict)).map(Metric::Error);
             }
             (Meaning::Count(count), Some((strict, node))) => {
                 return self.read(node, |evaluator, value| cap(evaluator, count, &value, strict));
@@ -135,7 +210,7 @@ impl Reader<'_> {
                 .help(format!("write `require {name}`")),
             (_, None) => self
                 .problem(Code::SettingValue, whole, "this promise has no bound")
-                .help(format!("write `require {name} <= …`")),
+                .help(how_to_write(name, takes_floor)),
         };
         self.report(problem);
         None

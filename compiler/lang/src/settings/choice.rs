@@ -2,8 +2,8 @@
 
 use linc_numbers::{Effort, Rounding};
 use linc_spec::{
-    Algorithm, Count, FilterForm, FilterMethod, Minimize, Overflow, Pipeline, Reset, Symmetry, TableMethod, Target,
-    Window,
+    Algorithm, Count, FilterForm, FilterMethod, Minimize, Overflow, Pipeline, Reset, Statistic, Symmetry, TableMethod,
+    Target, Window,
 };
 use linc_syntax::tree::OperatorKind;
 
@@ -51,6 +51,7 @@ pub(crate) enum Meaning {
     TableMethod(TableMethod),
     Error,
     Count(Count),
+    Statistic(Statistic),
     Monotonic,
 }
 

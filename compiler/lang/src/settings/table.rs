@@ -2,8 +2,8 @@
 
 use linc_numbers::{Effort, Rounding};
 use linc_spec::{
-    Algorithm, Count, FilterForm, FilterMethod, Heuristic, Minimize, Overflow, Pipeline, Reset, Symmetry, TableMethod,
-    Target, Window,
+    Algorithm, Count, FilterForm, FilterMethod, Heuristic, Minimize, Overflow, Pipeline, Reset, Statistic, Symmetry,
+    TableMethod, Target, Window,
 };
 use linc_syntax::tree::OperatorKind::{Design, Filter, Function, Matrix};
 
@@ -361,6 +361,10 @@ const fn count(count: Count, help: &'static str) -> Choice {
     meaning(count.word(), Meaning::Count(count), help)
 }
 
+const fn statistic(statistic: Statistic, help: &'static str) -> Choice {
+    meaning(statistic.word(), Meaning::Statistic(statistic), help).only(&[Function])
+}
+
 /// What may follow `require`.
 pub const METRICS: &[Choice] = &[
     meaning(
@@ -386,6 +390,12 @@ pub const METRICS: &[Choice] = &[
         "the output never moves against the ideal, and is flat where that is; it takes no bound",
     )
     .only(&[Function]),
+    statistic(Statistic::Bias, "the size of an output's mean error over the domain, in `ulp` or as a plain number"),
+    statistic(Statistic::RmsError, "the root of an output's mean squared error, in `ulp` or as a plain number"),
+    statistic(
+        Statistic::Sfdr,
+        "the strongest line of an output's spectrum over the next, with the domain as one period, as in `sfdr > 100 dB`",
+    ),
 ];
 
 pub(crate) const RIPPLE_CLAUSE: Choice =

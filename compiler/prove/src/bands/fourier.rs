@@ -31,7 +31,7 @@ impl Fourier {
 
     /// An output errs by at most so many `f64::EPSILON` of the sum of the inputs' magnitudes, since each input reaches
     /// it along one path, which has one rotation and one sum in each stage.
-    pub(super) fn roundings(&self) -> usize {
+    pub(crate) fn roundings(&self) -> usize {
         ROUNDINGS_OF_A_STAGE * self.rotations.len().ilog2() as usize
     }
 

@@ -1,10 +1,11 @@
 //! Proves a function's circuit against its specification, wherever the circuit came from.
 
-use linc_circuit::Op;
+use linc_circuit::{Circuit, Op};
 use linc_numbers::{FixedType, Range, Rational};
-use linc_spec::{Failure, Function, Operation, Spec, Tolerance};
+use linc_spec::{Failure, Function, Operation, Spec, Statistic, Tolerance};
 
 use super::lanes::common_lane;
+use super::statistics::{Statistics, spectrum_of};
 use super::{Evidence, Finding, Ideal, Target, prove, targets};
 use crate::linear::one_rounding;
 use crate::{Draft, OutputError, Solution, check_flow, check_shape, internal, refiner};
@@ -66,8 +67,16 @@ impl<'a> FunctionChecker<'a> {
             return Err(Failure::Internal("a table does not hold the function's values".into()));
         }
         let reversal = findings.iter().find_map(|finding| finding.reversal);
+        let statistics =
+            findings.iter().enumerate().map(|(port, finding)| self.statistics(&lane, port, finding)).collect();
         let errors = findings.into_iter().zip(formats()).map(output_error).collect();
-        Ok(Solution { reversal, ..Solution::new(draft, errors) })
+        Ok(Solution { reversal, statistics, ..Solution::new(draft, errors) })
+    }
+
+    fn statistics(&self, lane: &Circuit, port: usize, finding: &Finding) -> Statistics {
+        let Ideal { target, domain, .. } = &self.ideals[port];
+        let spectrum = self.spec.goals.limits(Statistic::Sfdr).then(|| spectrum_of(lane, port, *domain));
+        Statistics { format: target.output, bias: finding.bias.clone(), rms: finding.rms.clone(), spectrum }
     }
 
     /// The error that the proof must decide exactly.

@@ -2,7 +2,7 @@
 
 use linc_numbers::{Int, Range, Refiner, Rounding};
 
-use super::block::{Block, Description};
+use super::block::{Block, Description, Polynomial};
 use super::cover::cover;
 use super::enclosure::{Enclosure, Limits};
 use super::target::{NoValue, Target};
@@ -88,6 +88,12 @@ impl Ideal {
         let chord = Chord { start, slope: (polynomial.value(last) - start) / length, blur: polynomial.blur(length)? };
         let hull = chord.hull(last - first);
         (self.limits.low < hull.low && hull.high < self.limits.high).then_some(chord)
+    }
+
+    /// The polynomial that these inputs' chord follows, where they have one.
+    pub(super) fn polynomial(&self, first: i64, last: i64) -> Option<&Polynomial> {
+        let Description::Polynomial(polynomial, _) = &self.block(first).description else { return None };
+        self.chord(first, last).map(|_| polynomial)
     }
 
     /// The ideal rounded once, with no doubt.

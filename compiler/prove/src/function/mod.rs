@@ -4,6 +4,7 @@
 //! - `ideal`, `cover`, `block` and `enclosure`: the same values, enclosed quickly in 128-bit integers.
 //! - `proof`: runs the circuit, and compares each output with the ideal.
 //! - `probe`: exposes the bits that the circuit drops, so that the proof can bound each cause of error.
+//! - `moments`, `spectrum` and `statistics`: the bias, the RMS error and the spurs of those outputs.
 //! - `check`: holds a draft to all of that.
 
 mod block;
@@ -12,8 +13,11 @@ mod cover;
 mod enclosure;
 mod ideal;
 mod lanes;
+mod moments;
 mod probe;
 mod proof;
+mod spectrum;
+mod statistics;
 mod target;
 mod window;
 
@@ -21,5 +25,7 @@ pub use check::FunctionChecker;
 pub use enclosure::{Enclosure, FRACTION};
 pub use ideal::{Ideal, Point};
 pub use proof::{Evidence, Finding, prove};
+pub use spectrum::Spectrum;
+pub use statistics::Statistics;
 pub use target::{NoValue, Target, targets};
 pub use window::{MAX_VISITED_BITS, Window};

@@ -7,6 +7,7 @@ use linc_numbers::{Int, IntExt, NumberError, Rational, Real, Refiner, power_of_t
 
 use super::enclosure::{Enclosure, FRACTION, VALUE_BITS};
 use super::ideal::{CHORD_LENGTH, Chord, Ideal, Point};
+use super::moments::Moments;
 use super::probe::{RESIDUE_FRACTION, probed};
 use super::target::NoValue;
 use linc_spec::Tolerance;
@@ -28,6 +29,9 @@ pub struct Finding {
     pub approximation: Rational,
     /// The most that rounding moves an output by, in ulp.
     pub rounding: Rational,
+    /// At least the size of the mean error, and the root of its mean square, in ulp.
+    pub bias: Rational,
+    pub rms: Rational,
     /// An input whose output is not the ideal rounded once. Sought only in a pinned function.
     pub misrounded: Option<i64>,
     /// An input where the output moves, and the ideal stays or moves the other way. Sought only on request.
@@ -115,6 +119,7 @@ struct Judge<'a> {
     approximation: Option<i128>,
     /// The greatest residue, in steps.
     rounding: i128,
+    moments: Moments,
     /// The last input and its output, where the order matters.
     previous: Option<(Point, Int)>,
     /// Until the end, its error is the greatest that exact arithmetic settled.
@@ -131,6 +136,8 @@ impl<'a> Judge<'a> {
             worst_input: first,
             approximation: Rational::ZERO,
             rounding: Rational::ZERO,
+            bias: Rational::ZERO,
+            rms: Rational::ZERO,
             misrounded: None,
             reversal: None,
             unclamped: None,
@@ -146,6 +153,7 @@ impl<'a> Judge<'a> {
             worst: EnclosedError { steps: 0, is_reached: true, input: first },
             approximation: Some(0),
             rounding: 0,
+            moments: Moments::default(),
             previous: None,
             finding,
         }
@@ -162,6 +170,7 @@ impl<'a> Judge<'a> {
         for extreme in [residues.iter().min(), residues.iter().max()].into_iter().flatten() {
             self.rounding = self.rounding.max(residue_steps(extreme).abs());
         }
+        self.moments.see_run(self.ideal, first, outputs, refiner)?;
         let chord = self.chord(first, outputs);
         let mut step = 0;
         loop {
@@ -331,6 +340,9 @@ impl<'a> Judge<'a> {
     fn finish(mut self) -> Finding {
         self.record(Tolerance { ulp: in_ulp(self.worst.steps), strict: !self.worst.is_reached }, self.worst.input);
         let error = self.finding.error.ulp.clone();
+        // Where the outputs are exact, the greatest error shows it and the enclosures may not.
+        self.finding.rms = self.moments.rms().min(error.clone());
+        self.finding.bias = self.moments.bias().min(error.clone());
         // A circuit that drops no bit may still hold the ideal rounded once. Rounding is then its only error.
         let is_rounded_ideal = self.evidence.pinned || self.rounding == 0 && error <= scale_of(-1);
         if is_rounded_ideal {

@@ -149,6 +149,7 @@ impl Search<'_, '_> {
             adders: attempt.adders,
             depth,
             effort: attempt.effort,
+            shaping: linc_tables::Shaping::of(self.goals),
         };
         let mut drafts_outcome = Ok(());
         let outcome = design(self.ideals, &aim, &mut refiner(), self.stop, &mut |draft| {
