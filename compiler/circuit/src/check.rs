@@ -82,7 +82,9 @@ pub fn is_well_typed<Id: Copy>(op: &Op<Id>, format: FixedType, format_of: impl F
             Op::Constant(value) => format.range().contains(value),
             Op::Sum { left, right, carry, .. } => !carry || left.shift <= right.shift,
             Op::Round { bits, mode, .. } => *bits > 0 && *mode != Rounding::Floor,
-            Op::Mirror { condition, .. } | Op::Select { condition, .. } => format_of(*condition) == FixedType::BIT,
+            Op::Mirror { condition, .. } | Op::Select { condition, .. } | Op::SumOrDifference { condition, .. } => {
+                format_of(*condition) == FixedType::BIT
+            }
             Op::IsZero(_) => format == FixedType::BIT,
             Op::Join(parts) => unsigned_bits(parts) == Some(format.width),
             Op::Clamp { operand, limits } => limits.low <= limits.high && format_of(*operand).range().covers(limits),

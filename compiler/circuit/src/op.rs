@@ -81,6 +81,13 @@ pub enum Op<Id = WordId> {
         carry: bool,
         role: Role,
     },
+    /// left − right where the one-bit `condition` is as `subtracts_when` says, and otherwise left + right. It is one adder.
+    SumOrDifference {
+        left: Operand<Id>,
+        right: Operand<Id>,
+        condition: Id,
+        subtracts_when: bool,
+    },
     Negate {
         operand: Id,
         role: Role,
@@ -155,6 +162,7 @@ impl<Id: Copy> Op<Id> {
         let (few, rest): ([Option<Id>; 3], &[Id]) = match *self {
             Self::Input | Self::Constant(_) => ([None; 3], &[]),
             Self::Sum { left, right, .. } => ([Some(left.word), Some(right.word), None], &[]),
+            Self::SumOrDifference { left, right, condition, .. } => ([left.word, right.word, condition].map(Some), &[]),
             Self::Xor { left, right, .. } | Self::Product(left, right) => ([Some(left), Some(right), None], &[]),
             Self::Mirror { operand, condition } => ([Some(operand), Some(condition), None], &[]),
             Self::Select { condition, then, otherwise } => ([condition, then, otherwise].map(Some), &[]),
@@ -183,6 +191,11 @@ impl<Id: Copy> Op<Id> {
                 let left = Operand { word: to(left.word), shift: left.shift };
                 let right = Operand { word: to(right.word), shift: right.shift };
                 Op::Sum { left, right, subtract, carry, role }
+            }
+            Self::SumOrDifference { left, right, condition, subtracts_when } => {
+                let left = Operand { word: to(left.word), shift: left.shift };
+                let right = Operand { word: to(right.word), shift: right.shift };
+                Op::SumOrDifference { left, right, condition: to(condition), subtracts_when }
             }
             Self::Negate { operand, role } => Op::Negate { operand: to(operand), role },
             Self::Xor { left, right, role } => Op::Xor { left: to(left), right: to(right), role },
@@ -231,6 +244,7 @@ impl<Id: Copy> Op<Id> {
     pub fn role(&self) -> Option<Role> {
         match *self {
             Self::Sum { role, .. } | Self::Negate { role, .. } | Self::Xor { role, .. } => Some(role),
+            Self::SumOrDifference { .. } => Some(Role::Block),
             Self::Round { .. } => Some(Role::Rounding),
             _ => None,
         }
@@ -253,6 +267,7 @@ impl<Id: Copy> Op<Id> {
             | Self::Interleave(_) => false,
             Self::Constant(_)
             | Self::Sum { .. }
+            | Self::SumOrDifference { .. }
             | Self::Negate { .. }
             | Self::Xor { .. }
             | Self::IsZero(_)

@@ -232,6 +232,15 @@ impl<'a, T: Sample> Simulator<'a, T> {
                     fill(column, format, pairs.map(move |(a, b)| sum(a, b)));
                 }
             }
+            Op::SumOrDifference { left, right, condition, subtracts_when } => {
+                let subtracts = each(condition).map(|condition| (*condition != T::default()) == subtracts_when);
+                let sides = each(left.word).zip(each(right.word)).zip(subtracts);
+                fill(
+                    column,
+                    format,
+                    sides.map(|((a, b), subtract)| shifted(a, left).plus(&shifted(b, right), subtract)),
+                );
+            }
             Op::Negate { operand, .. } => fill(column, format, each(operand).map(|a| T::default().plus(a, true))),
             Op::Xor { left, right, .. } => fill(column, format, each(left).zip(each(right)).map(|(a, b)| a.xor(b))),
             Op::IsZero(operand) => {

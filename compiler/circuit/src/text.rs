@@ -31,6 +31,10 @@ impl<Id: Display> Display for Op<Id> {
                 write!(out, "{left} {sign} {right}")?;
                 if *carry { write!(out, " {sign} (1 << {})", right.shift) } else { Ok(()) }
             }
+            Self::SumOrDifference { left, right, condition, subtracts_when } => {
+                let [then, otherwise] = if *subtracts_when { ['-', '+'] } else { ['+', '-'] };
+                write!(out, "{left} (if {condition} then {then} else {otherwise}) {right}")
+            }
             Self::Negate { operand, .. } => write!(out, "-{operand}"),
             Self::Xor { left, right, .. } => write!(out, "{left} xor {right}"),
             Self::IsZero(operand) => write!(out, "{operand} == 0"),

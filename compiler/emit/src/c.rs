@@ -62,6 +62,10 @@ impl Spelling for C<'_> {
             Op::Sum { left, right, subtract, .. } => {
                 format!("{} {} {}", shifted(left), if subtract { "-" } else { "+" }, shifted(right))
             }
+            Op::SumOrDifference { left, right, condition, subtracts_when } => {
+                let [then, otherwise] = if subtracts_when { ['-', '+'] } else { ['+', '-'] };
+                format!("{0} ? {1} {then} {2} : {1} {otherwise} {2}", words[condition], shifted(left), shifted(right))
+            }
             Op::Negate { operand, .. } => format!("0 - {}", raw(operand)),
             Op::Xor { left, right, .. } => format!("{} ^ {}", words[left], words[right]),
             Op::IsZero(operand) => format!("{} == 0", words[operand]),

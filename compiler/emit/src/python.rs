@@ -69,6 +69,15 @@ impl Spelling for Python<'_> {
             Op::Sum { left, right, subtract, .. } => {
                 format!("{} {} {}", shifted(left), if subtract { "-" } else { "+" }, shifted(right))
             }
+            Op::SumOrDifference { left, right, condition, subtracts_when } => {
+                let [then, otherwise] = if subtracts_when { ['-', '+'] } else { ['+', '-'] };
+                format!(
+                    "{1} {then} {2} if {0} else {1} {otherwise} {2}",
+                    words[condition],
+                    shifted(left),
+                    shifted(right)
+                )
+            }
             Op::Negate { operand, .. } => format!("-{}", words[operand]),
             Op::Xor { left, right, .. } => format!("{} ^ {}", words[left], words[right]),
             Op::IsZero(operand) => format!("int({} == 0)", words[operand]),

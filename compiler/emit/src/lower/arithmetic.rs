@@ -27,6 +27,9 @@ impl Lowering<'_> {
                 let [left, right] = [left, right].map(|side| Operand { word: self.bits(side.word), shift: side.shift });
                 Sum { left, right, subtract, carry, on_complements }.expression(width)
             }
+            Op::SumOrDifference { left, right, condition, subtracts_when } => {
+                self.sum_or_difference([left, right], condition, subtracts_when, name, width)
+            }
             Op::Negate { operand, .. } => Expr::Negate(Box::new(self.fitted(operand, width))),
             Op::Xor { left, right, .. } => self.fitted(left, width).binary(Binary::Xor, self.fitted(right, width)),
             Op::IsZero(operand) => {
@@ -55,6 +58,40 @@ impl Lowering<'_> {
             }
         };
         Bits::Signal(self.wire(name, Some(format), value))
+    }
+
+    /// One subtraction, since a + b is a − ~b − 1. One more bit below both operands borrows that one.
+    fn sum_or_difference(
+        &mut self,
+        sides: [Operand<NodeId>; 2],
+        condition: NodeId,
+        subtracts_when: bool,
+        name: &str,
+        width: usize,
+    ) -> Expr {
+        let [left, right] = sides.map(|side| Operand { word: self.bits(side.word), shift: side.shift });
+        if let Bits::Constant(condition) = self.bits(condition) {
+            let subtract = condition.is_zero() != subtracts_when;
+            return Sum { left, right, subtract, carry: false, on_complements: false }.expression(width);
+        }
+        let untouched = right.shift.min(width);
+        let lower = (untouched > 0).then(|| left.word.part(-(left.shift as isize), untouched));
+        if let Some(all) = lower.clone().filter(|_| untouched == width) {
+            return all;
+        }
+        let upper_width = width - untouched;
+        let widened = FixedType::unsigned(upper_width + 1);
+        let [if_set, if_clear] = [!subtracts_when, subtracts_when].map(|adds| match &right.word {
+            Bits::Constant(value) => Expr::constant(if adds { !(value << 1) } else { value << 1 }, widened.width),
+            word => word.part(-1, widened.width).not_if(adds),
+        });
+        let term = self.value(condition).select(if_set, if_clear);
+        let term = Bits::Signal(self.wire(&format!("{name}_term"), Some(widened), term));
+        let upper_left = left.word.part(untouched as isize - left.shift as isize, upper_width);
+        let total = Expr::join(vec![upper_left, Expr::constant(0, 1)]);
+        let total = total.binary(Binary::Subtract, term.part(0, widened.width));
+        let total = Bits::Signal(self.wire(&format!("{name}_total"), Some(widened), total));
+        Expr::join([total.part(1, upper_width)].into_iter().chain(lower).collect())
     }
 
     /// Both HDLs multiply signed words, and give as many bits as the two have together.

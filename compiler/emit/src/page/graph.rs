@@ -40,6 +40,7 @@ impl Symbol {
             Op::Input => "in",
             Op::Sum { subtract: true, .. } | Op::Negate { .. } => "−",
             Op::Sum { .. } => "+",
+            Op::SumOrDifference { .. } => "±",
             Op::Xor { .. } => "⊕",
             Op::IsZero(_) => "=0",
             Op::Product(..) => "×",

@@ -133,6 +133,16 @@ impl Blaster<'_> {
             Op::Sum { left, right, subtract, carry, .. } => {
                 self.sum([left, right], subtract, width, [on_complements, carry])
             }
+            Op::SumOrDifference { left, right, condition, subtracts_when } => {
+                let subtracts = self.flag(condition).not_if(!subtracts_when);
+                let untouched = right.shift.min(width);
+                let term = self.part(right.word, 0, width - untouched);
+                let term = self.select(subtracts, &complement_if(term.clone(), true), &term);
+                let mut bits = self.part(left.word, -(left.shift as isize), width);
+                let upper = bits.split_off(untouched);
+                bits.extend(self.add(&upper, &term, subtracts));
+                bits
+            }
             Op::Negate { operand, .. } => {
                 self.add(&zeros(), &complement_if(self.part(operand, 0, width), true), Bit::ONE)
             }

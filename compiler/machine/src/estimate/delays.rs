@@ -172,6 +172,11 @@ impl Delays {
             Op::Join(_) | Op::Interleave(_) => latest(),
             Op::Slice { operand, shift } => self.shifted(time(operand), shift, width),
             Op::Sum { left, right, subtract, .. } => self.sum([left, right], subtract, width, time),
+            Op::SumOrDifference { left, right, condition, .. } => {
+                let steering = self.spread(Arrival::at(time(condition).settled), width).later(self.inverter);
+                let [one, other] = [left, right].map(|side| self.shifted(time(side.word), side.shift as isize, width));
+                self.chain(&[one, other.later(self.inverter), steering], right.shift.min(width - 1), width)
+            }
             Op::Negate { operand, .. } => self.chain(&[time(operand).later(self.inverter)], 0, width),
             Op::Round { operand, bits, mode } => {
                 let kept = self.shifted(time(operand), -(bits as isize), width);

@@ -242,6 +242,7 @@ impl<'a> FormFinder<'a> {
             Op::Clamp { operand, ref limits } => return Some(self.value(operand)?.clamped(limits)),
             Op::Xor { .. }
             | Op::IsZero(_)
+            | Op::SumOrDifference { .. }
             | Op::Product(..)
             | Op::Mirror { .. }
             | Op::Select { .. }
