@@ -148,20 +148,20 @@ def tables() -> Rows:
 
 
 def spurs() -> Rows:
-    yield ["function", "promise", "bias, ulp", "RMS error, ulp", "SFDR, dB", "table bits", "adders", "CPU s"]
+    yield ["function", "promise", "bias, ulp", "RMS error, ulp", "SFDR, dB", "table bits", "adders"]
     sine = "(x: unsigned(16, 16)) -> signed(14, 13) { value = sin(2 * pi * x) * (1 - 2^-13)"
     logarithm = "(x: unsigned(16, 16)) -> unsigned(16, 15) { value = log2(1 + x)"
     cases = [
-        ("sine", sine, ["error < 1 ulp", "sfdr > 90 dB", "sfdr > 105 dB", "sfdr > 115 dB"]),
+        ("sine", sine, ["error < 1 ulp", "sfdr > 90 dB", "sfdr > 105 dB", "sfdr > 112 dB"]),
         ("logarithm", logarithm, ["error < 1 ulp", "bias < 0.001 ulp", "rms_error < 0.33 ulp", "rms_error < 0.3 ulp"]),
     ]
     for name, function, promises in cases:
         for promise in promises:
-            built = build(f"function f{function}; require {promise} }}")
-            report, error = built.report, built.report["error"]
+            report = build(f"function f{function}; require {promise} }}").report
+            error = report["error"]
             sfdr = f"{report['sfdr']:.1f}" if "sfdr" in report else "-"
             figures = f"{error['bias']:.4f}", f"{error['rms']:.3f}", sfdr
-            yield [name, f"`{promise}`", *figures, report["table_bits"], report["adders"], f"{built.seconds:.1f}"]
+            yield [name, f"`{promise}`", *figures, report["table_bits"], report["adders"]]
 
 
 def filters() -> Rows:

@@ -27,6 +27,7 @@ fn both_languages_describe_one_circuit() {
         "filter unit(x: signed(4)) { coefficients = [3, -21, 45, 17, 5]; decimate = 2; interface = stream; sideband = 1 }",
         "filter unit(x: signed(4)) { coefficients = [3, -21, 45, 17, 5]; interpolate = 3; pipeline = stages(2); reset = async_low }",
         "function unit(x: unsigned(8, 8)) -> signed(9, 7) { value = sin(2 * pi * x); pipeline = stages(2); minimize = table_bits }",
+        "function unit(x: unsigned(7)) -> signed(8) { value = 90 * atan((x - 50) / 20); domain = 10 to 90; require bias < 0.01 ulp }",
     ] {
         let folder = built(source);
         assert!(is_proved(&folder), "{source}");

@@ -102,6 +102,17 @@ fn the_search_reaches_an_sfdr() {
 }
 
 #[test]
+fn a_sine_that_saturates_stays_folded() {
+    let built = |promise: &str| {
+        let statements = format!("value = sin_turn(x); overflow = saturate; {promise}");
+        Measured::new("(x: unsigned(12, 12)) -> signed(10, 9)", &statements)
+    };
+    let [easy, hard] = ["require sfdr > 40 dB", "require sfdr > 76 dB"].map(built);
+    assert!(easy.sfdr() < 76.0 && hard.sfdr() > 76.0 && hard.report["error"]["ulp"].as_f64().unwrap() <= 1.0);
+    assert!(count(&hard.report, "table_bits") < 2 * count(&easy.report, "table_bits"));
+}
+
+#[test]
 fn a_period_need_not_be_a_power_of_two() {
     let statements = "value = 500 * sin_turn(x / 360); domain = 0 to 359; require sfdr > 65 dB";
     let degrees = Measured::over("(x: unsigned(9)) -> signed(10)", statements, Some((0, 359)));
@@ -141,6 +152,8 @@ fn a_promise_that_cannot_be_kept_says_why() {
             "value = 1 / (1 + x); method = table; rounding = floor; require bias <= 0.1 ulp",
             ["`bias` is 0.4", "round to `nearest`"],
         ),
+        (OSCILLATOR, &format!("{SINE}; require bias <= 0"), ["must not pass 0", "at least `1e-6 ulp`"]),
+        ("(x: unsigned(6, 6)) -> signed(80, 78)", "value = sin_turn(x); require sfdr > 300 dB", ["is 25", "transform"]),
         (OSCILLATOR, &format!("{SINE}; require sfdr < 60 dB"), ["takes a lower bound", "require sfdr >= … dB"]),
         (OSCILLATOR, &format!("{SINE}; require error > 1 ulp"), ["takes an upper bound", "require error <= …"]),
         (OSCILLATOR, &format!("{SINE}; require sfdr > 60"), ["is in decibels", "100 dB"]),

@@ -62,6 +62,9 @@ pub struct Goals {
     pub registers: Option<usize>,
     /// A pinned function has these too, since they say what its proof must work out.
     pub statistics: Vec<StatisticLimit>,
+    /// Set by the search for those, whose own bound on the error is tighter than the source's. Where the ideal is less
+    /// than 1 ulp above a signed type's least value, the output may be the next one, which has a negation in the type.
+    pub may_clip_symmetrically: bool,
 }
 
 impl Goals {

@@ -40,6 +40,8 @@ pub struct Shaping {
     pub balances: bool,
     /// They are to cancel wherever the values do.
     pub cancels: bool,
+    /// See `Goals::may_clip_symmetrically`.
+    pub clips_symmetrically: bool,
 }
 
 impl Shaping {
@@ -48,6 +50,7 @@ impl Shaping {
             centres: !goals.statistics.is_empty(),
             balances: goals.limits(Statistic::Bias),
             cancels: goals.wants_errors_to_cancel(),
+            clips_symmetrically: goals.may_clip_symmetrically,
         }
     }
 }
@@ -101,7 +104,7 @@ pub fn design(
     let window = Window::around(ideals[0].target.domain);
     let mut bounds = Vec::new();
     for (ideal, tolerance) in ideals.iter().zip(aim.tolerances) {
-        match permitted(ideal, window, tolerance, aim.monotonic, refiner)? {
+        match permitted(ideal, window, tolerance, aim, refiner)? {
             Some(permitted) => bounds.push(permitted),
             None => return plain_tables(ideals, false, refiner),
         }

@@ -2,7 +2,7 @@
 
 use linc_numbers::{Int, Refiner, Rounding, scale_of};
 
-use crate::{Failure, Ideal, Tolerance};
+use crate::{Aim, Failure, Ideal, Tolerance};
 use linc_prove::function::{Enclosure, FRACTION, Window};
 
 /// Sums count in steps of 2^-GUARD ulp. The output drops those bits.
@@ -76,10 +76,10 @@ pub(crate) fn permitted(
     ideal: &Ideal,
     window: Window,
     tolerance: &Tolerance,
-    monotonic: bool,
+    aim: &Aim,
     refiner: &mut Refiner,
 ) -> Result<Option<Vec<Bounds>>, Failure> {
-    let target = &ideal.target;
+    let (target, monotonic) = (&ideal.target, aim.monotonic);
     if target.output.width > OUTPUT_BITS {
         return Ok(None);
     }
@@ -103,7 +103,10 @@ pub(crate) fn permitted(
             Bounds::FREE
         };
         let low = -((reach - enclosure.high) >> FRACTION) as i64;
-        let high = ((enclosure.low + reach) >> FRACTION) as i64;
+        let mut high = ((enclosure.low + reach) >> FRACTION) as i64;
+        if aim.shaping.clips_symmetrically && enclosure.low > i128::from(range.low) << FRACTION {
+            high = high.max(range.low + 1);
+        }
         let place = window.place_of(point.input);
         outputs[place] = Bounds { low, high }.meet(limits);
         if outputs[place].room() > 0 && !monotonic {

@@ -1,13 +1,16 @@
 //! A broken promise on `bias`, `rms_error` or `sfdr`: what was reached, and what the output type allows.
 
 use linc_lang::{Code, NodeId, Problem};
-use linc_numbers::{Rational, decimal_above, decimal_below, describe_rational};
+use linc_numbers::{Rational, decimal_above, decimal_below, describe_rational, scale_of};
 use linc_prove::Solution;
 use linc_prove::function::Statistics;
 use linc_solve::statistics_of_nearest;
 use linc_spec::{ErrorLimit, Statistic, StatisticLimit};
 
 use super::Judge;
+
+/// The ideal is enclosed to better than 2^this ulp.
+const RESOLUTION: isize = -22;
 
 /// In the terms of a limit, and negated where more is better.
 fn badness(output: &Statistics, limit: &StatisticLimit) -> Rational {
@@ -61,6 +64,16 @@ fn demand(limit: &StatisticLimit) -> String {
     format!("must {words} {}{}", describe_rational(value), unit(limit))
 }
 
+/// Whether the width of the ideal's enclosures may be all that breaks a promise.
+fn is_below_enclosures(limit: &StatisticLimit, output: &Statistics) -> bool {
+    let resolution = scale_of(RESOLUTION);
+    match limit {
+        StatisticLimit::Bias(_) => output.bias < resolution,
+        StatisticLimit::RmsError(_) => output.rms < resolution,
+        StatisticLimit::Sfdr { .. } => false,
+    }
+}
+
 impl Judge<'_> {
     pub(super) fn missed_statistic(
         &self,
@@ -94,6 +107,10 @@ impl Judge<'_> {
 
         let is_within_reach = nearest.is_some_and(|best| best.keeps(limit));
         Some(problem.help(match spectrum {
+            Some(spectrum) if spectrum.peaks.is_empty() && !spectrum.sfdr.is_zero() => {
+                "promise less: every spur is below the rounding of the transform that proves it"
+            }
+            _ if is_below_enclosures(limit, output) => "promise at least `1e-6 ulp`: the proof does not resolve less",
             Some(spectrum) if spectrum.carrier == 0 => {
                 "DC counts as a line, so centre the value on zero, in a signed type"
             }

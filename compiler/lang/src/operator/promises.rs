@@ -69,6 +69,7 @@ pub(super) fn goals(spec: &Spec, promises: &[Promise]) -> Goals {
         memory_bits: most(promises, Count::MemoryBits),
         registers: most(promises, Count::Registers).filter(|_| chooses_form),
         statistics: statistic_limits(promises),
+        may_clip_symmetrically: false,
     }
 }
 

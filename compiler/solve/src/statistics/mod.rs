@@ -7,9 +7,9 @@ mod halving;
 mod symmetry;
 
 use linc_numbers::{Rational, scale_of};
-use linc_prove::function::{FunctionChecker, Statistics, Window};
+use linc_prove::function::{FunctionChecker, Ideal, Statistics, Target, Window};
 use linc_prove::{Solution, refiner};
-use linc_spec::{ErrorLimit, Failure, Function, Interface, Minimize, Spec, Statistic};
+use linc_spec::{ErrorLimit, Failure, Function, Interface, Minimize, Spec, Statistic, Tolerance};
 
 use self::symmetry::Symmetry;
 use crate::{Progress, draft_machine};
@@ -50,7 +50,13 @@ pub(crate) fn aim(spec: &Spec, function: &Function, search: Search, progress: Pr
     if aimer.is_kept(&loosest) || !keeps_error(spec, &loosest) || aimer.is_hopeless()? {
         return Ok(loosest);
     }
-    let Some(found) = aimer.climb(&aimer.rungs(&loosest))? else { return Ok(loosest) };
+    let rungs = aimer.rungs(&loosest);
+    let clipped = if aimer.may_clip_symmetrically() { aimer.climb(&rungs, true)? } else { None };
+    let found = match clipped.filter(|solution| aimer.is_kept(solution)) {
+        None => aimer.climb(&rungs, false)?,
+        kept => kept,
+    };
+    let Some(found) = found else { return Ok(loosest) };
     // The figures are those of the specification as it is written, as they are when the circuit comes from the cache.
     checker.check(found.draft())
 }
@@ -88,6 +94,17 @@ impl Aimer<'_> {
         Ok(limits.any(|limit| !outputs.iter().all(|output| output.keeps(limit))))
     }
 
+    /// A sine that saturates at its positive peak alone has no symmetry under a tight bound, and its tables would be
+    /// several times larger. The source's own bound may allow both peaks to be cut alike.
+    fn may_clip_symmetrically(&self) -> bool {
+        let below_one_ulp = Tolerance { ulp: Rational::ONE, strict: true };
+        let allows_it = |ideal: &Ideal| {
+            let Target { output, limits, .. } = &ideal.target;
+            output.signed && *limits == Some(output.range()) && self.spec.tolerance(*output) >= below_one_ulp
+        };
+        self.symmetry.is_none() && self.checker.ideals().iter().all(allows_it)
+    }
+
     /// Ever tighter bounds on the error, in ulp, from below that of a circuit.
     fn rungs(&self, loosest: &Solution) -> Vec<Rational> {
         let half = scale_of(-1);
@@ -103,7 +120,7 @@ impl Aimer<'_> {
     }
 
     /// Takes ever longer strides until a rung keeps the promises, and then halves its way back to the first that does.
-    fn climb(&self, rungs: &[Rational]) -> Result<Option<Solution>, Failure> {
+    fn climb(&self, rungs: &[Rational], clips: bool) -> Result<Option<Solution>, Failure> {
         let mut kept: Option<Solution> = None;
         let mut missed = None;
         let mut untried = 0..rungs.len();
@@ -112,7 +129,7 @@ impl Aimer<'_> {
             let is_climbing = untried.end == rungs.len();
             let rung = untried.start + if is_climbing { stride.min(untried.len()) - 1 } else { untried.len() / 2 };
             stride *= 2;
-            match self.within(&rungs[rung])? {
+            match self.within(&rungs[rung], clips)? {
                 Some(found) if self.is_kept(&found) => {
                     untried.end = rung;
                     kept = kept.into_iter().chain([found]).min_by_key(|solution| self.cost(solution));
@@ -139,8 +156,9 @@ impl Aimer<'_> {
     }
 
     /// `None` where no circuit is so accurate.
-    fn within(&self, ulp: &Rational) -> Result<Option<Solution>, Failure> {
+    fn within(&self, ulp: &Rational, clips: bool) -> Result<Option<Solution>, Failure> {
         let mut spec = self.spec.clone();
+        spec.goals.may_clip_symmetrically = clips;
         if spec.goals.errors.is_empty() {
             spec.goals.errors.push(ErrorLimit::implied(spec.rounding));
         }
