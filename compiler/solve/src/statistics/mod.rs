@@ -9,7 +9,7 @@ mod symmetry;
 use linc_numbers::{Rational, scale_of};
 use linc_prove::function::{FunctionChecker, Ideal, Statistics, Target, Window};
 use linc_prove::{Solution, refiner};
-use linc_spec::{ErrorLimit, Failure, Function, Interface, Minimize, Spec, Statistic, Tolerance};
+use linc_spec::{ErrorLimit, Failure, Function, Interface, Minimize, Spec, Statistic, TableMethod, Timing, Tolerance};
 
 use self::symmetry::Symmetry;
 use crate::{Progress, draft_machine};
@@ -42,21 +42,17 @@ pub(crate) fn aim(spec: &Spec, function: &Function, search: Search, progress: Pr
     if !Window::around(function.domain).can_be_visited(function.curves.len()) {
         return Err(Failure::TooManyInputs);
     }
-    let loosest = search(spec, function, progress)?;
     let checker = FunctionChecker::new(spec)?;
     let symmetry = spec.goals.wants_errors_to_cancel().then(|| Symmetry::find(checker.ideals())).flatten();
-    let aimer = Aimer { spec, function, search, checker: &checker, symmetry };
-    let loosest = aimer.cancelling(spec, loosest)?;
+    let aimer = Aimer { spec, function, search, checker: &checker, symmetry: symmetry.as_ref() };
+    let loosest = aimer.cancelling(spec, search(spec, function, progress)?)?;
     if aimer.is_kept(&loosest) || !keeps_error(spec, &loosest) || aimer.is_hopeless()? {
         return Ok(loosest);
     }
-    let rungs = aimer.rungs(&loosest);
-    let clipped = if aimer.may_clip_symmetrically() { aimer.climb(&rungs, true)? } else { None };
-    let found = match clipped.filter(|solution| aimer.is_kept(solution)) {
-        None => aimer.climb(&rungs, false)?,
-        kept => kept,
-    };
-    let Some(found) = found else { return Ok(loosest) };
+    let mut found = aimer.tightened(loosest)?;
+    if !aimer.is_kept(&found) {
+        found = aimer.with_tables_alone()?.unwrap_or(found);
+    }
     // The figures are those of the specification as it is written, as they are when the circuit comes from the cache.
     checker.check(found.draft())
 }
@@ -78,7 +74,7 @@ struct Aimer<'a> {
     search: Search<'a>,
     checker: &'a FunctionChecker<'a>,
     /// Where the errors are to cancel, and the values do.
-    symmetry: Option<Symmetry>,
+    symmetry: Option<&'a Symmetry>,
 }
 
 impl Aimer<'_> {
@@ -92,6 +88,27 @@ impl Aimer<'_> {
         let outputs = nearest(self.checker, goals.limits(Statistic::Sfdr))?;
         let mut limits = goals.statistics.iter().filter(|limit| limit.statistic() != Statistic::Bias);
         Ok(limits.any(|limit| !outputs.iter().all(|output| output.keeps(limit))))
+    }
+
+    /// The cheapest circuit under a tighter bound that keeps the promises, or else the most accurate one.
+    fn tightened(&self, loosest: Solution) -> Result<Solution, Failure> {
+        let rungs = self.rungs(&loosest);
+        if self.may_clip_symmetrically()
+            && let Some(kept) = self.climb(&rungs, true)?.filter(|solution| self.is_kept(solution))
+        {
+            return Ok(kept);
+        }
+        Ok(self.climb(&rungs, false)?.unwrap_or(loosest))
+    }
+
+    /// Tables have many more constants to balance than polynomials do. `None` unless they keep every promise.
+    fn with_tables_alone(&self) -> Result<Option<Solution>, Failure> {
+        if self.spec.timing.multipliers == 0 || self.function.method != TableMethod::Auto {
+            return Ok(None);
+        }
+        let spec = Spec { timing: Timing { multipliers: 0, ..self.spec.timing }, ..self.spec.clone() };
+        let found = unless_past_a_limit(aim(&spec, self.function, self.search, None))?;
+        Ok(found.filter(|found| self.is_kept(found) && keeps_error(&spec, found) && keeps_caps(&spec, found)))
     }
 
     /// A sine that saturates at its positive peak alone has no symmetry under a tight bound, and its tables would be
@@ -170,7 +187,7 @@ impl Aimer<'_> {
 
     /// The same circuit if its errors cancel, and otherwise one that is built on half of the domain.
     fn cancelling(&self, spec: &Spec, whole: Solution) -> Result<Solution, Failure> {
-        let Some(symmetry) = self.symmetry.as_ref().filter(|symmetry| !symmetry.holds_in(&whole.circuit)) else {
+        let Some(symmetry) = self.symmetry.filter(|symmetry| !symmetry.holds_in(&whole.circuit)) else {
             return Ok(whole);
         };
         let Some(circuit) =
