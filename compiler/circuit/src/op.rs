@@ -284,6 +284,11 @@ impl<Id: Copy> Op<Id> {
 
     /// Whether it is a table, of entries this wide, so large that a pipeline should leave it to a memory.
     pub fn suits_block_ram(&self, width: usize) -> bool {
-        matches!(self, Self::Table { entries, .. } if entries.len() >= 256 && entries.len() * width >= 2048)
+        matches!(self, Self::Table { entries, .. } if Self::is_worth_block_ram(entries.len(), width))
+    }
+
+    /// The same of a table with so many entries.
+    pub fn is_worth_block_ram(entries: usize, width: usize) -> bool {
+        entries >= 256 && entries * width >= 2048
     }
 }

@@ -26,6 +26,20 @@ pub enum Method {
     Recurrence(Recurrence),
     /// An interpolator's phases, by combs at the input's rate and integrators at the output's.
     Integrators,
+    /// For a circuit with no history: its products, and the words of its rounds, take turns in a few cells.
+    Folded(Folding),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Folding {
+    /// The rounds that have hardware of their own. `None` where all do.
+    pub rounds: Option<usize>,
+    /// Those that the products share. `None` where each has its own.
+    pub multipliers: Option<usize>,
+    /// The registers that a product passes: 1 after its multiplier, or 2 with those before it.
+    pub product_registers: usize,
+    /// Whether the first step only loads the registers.
+    pub loads_first: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -21,7 +21,7 @@ use linc_spec::Control;
 pub use cell::{Cell, Contents, Feed, Holds, Pin};
 pub use estimate::{Arrival, Delays, Estimate};
 pub use form::{
-    Accumulation, Distributed, Form, Method, Multiplication, Pairing, Pieces, Recurrence, Sharing, Storage,
+    Accumulation, Distributed, Folding, Form, Method, Multiplication, Pairing, Pieces, Recurrence, Sharing, Storage,
 };
 pub use join::{Link, Member, Slot, Wire, without_stage};
 pub use resources::Resources;

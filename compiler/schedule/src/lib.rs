@@ -15,6 +15,7 @@ use linc_circuit::Circuit;
 use linc_machine::{Form, Machine};
 use linc_spec::{Interface, Minimize, Spec, Target};
 
+pub use crate::plan::folding::foldings;
 pub use crate::plan::{has_integrators, methods, recurrence_methods};
 use crate::staged::Staged;
 use crate::stages::Stages;

@@ -12,6 +12,7 @@ mod combs;
 mod datapath;
 mod design;
 mod fir;
+mod folding;
 mod forms;
 mod function;
 mod lanes;

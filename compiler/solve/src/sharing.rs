@@ -132,6 +132,11 @@ fn best_form(spec: &Spec, circuit: Circuit, stop: &Stop) -> Option<Shared> {
 /// The best way to pipeline any of these methods. `None` where none fits the cycles and the pipeline.
 pub(crate) fn best_of(spec: &Spec, circuit: &Circuit, methods: Vec<Method>, stop: &Stop) -> Option<(Rank, Form)> {
     let forms: Vec<Form> = methods.into_iter().flat_map(|method| forms(spec, method)).collect();
+    best_among(spec, circuit, &forms, stop)
+}
+
+/// `None` where none of the forms fits the cycles and the pipeline.
+pub(crate) fn best_among(spec: &Spec, circuit: &Circuit, forms: &[Form], stop: &Stop) -> Option<(Rank, Form)> {
     let ranked = |(place, &form): (usize, &Form)| {
         let machine = (!stop.requested()).then(|| draft_machine(circuit, Some(form), spec, &Interface::default()))?;
         let is_in_time = machine.sharing.as_ref().is_none_or(|sharing| sharing.busy_cycles <= sharing.available_cycles);

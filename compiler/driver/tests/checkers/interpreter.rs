@@ -79,6 +79,13 @@ impl Interpreter<'_> {
         if subtract { left - right } else { left + right }
     }
 
+    fn joined(&self, parts: &[NodeId]) -> Int {
+        parts.iter().fold(Int::ZERO, |above, &part| {
+            let width = self.machine.format(part).width;
+            (above << width) + self.values[part].low_bits(width)
+        })
+    }
+
     fn settle(&mut self, input: impl Fn(Pin, FixedType) -> Int) {
         for (id, node) in self.machine.nodes.iter_enumerated() {
             let value = |node: NodeId| self.values[node].clone();
@@ -101,10 +108,7 @@ impl Interpreter<'_> {
                     self.sum(left, right, subtract) + carry.map_or(Int::ZERO, value)
                 }
                 Cell::Product(one, other) => value(one) * value(other),
-                Cell::Join(ref parts) => parts.iter().fold(Int::ZERO, |above, &part| {
-                    let width = self.machine.format(part).width;
-                    (above << width) + value(part).low_bits(width)
-                }),
+                Cell::Join(ref parts) => self.joined(parts),
                 Cell::Rom { address, ref entries, .. } => entries.get(self.index(address)).cloned().unwrap_or(Int::ONE),
                 Cell::Read { ram, address } => self.rams[ram][self.index(address)].clone(),
                 Cell::Tally(operand) => (value(operand) + 1) | (value(operand) & Int::ONE << (node.format.width - 1)),
@@ -129,6 +133,16 @@ impl Interpreter<'_> {
             Op::Select { condition, then, otherwise } => {
                 self.values[if self.is_set(condition) { then } else { otherwise }].clone()
             }
+            Op::SumOrDifference { left, right, condition, subtracts_when } => {
+                self.sum(left, right, self.is_set(condition) == subtracts_when)
+            }
+            Op::Product(one, other) => &self.values[one] * &self.values[other],
+            Op::Xor { left, right, .. } => &self.values[left] ^ &self.values[right],
+            Op::IsZero(operand) => (!self.is_set(operand)).into(),
+            Op::Mirror { operand, condition } if self.is_set(condition) => self.values[operand].clone(),
+            Op::Mirror { operand, .. } => !&self.values[operand],
+            Op::Join(ref parts) => self.joined(parts),
+            Op::Table { ref address, ref entries } => entries[usize::try_from(self.joined(address)).unwrap()].clone(),
             _ => panic!("no harmless change is expected beside {op:?}"),
         }
     }

@@ -86,6 +86,7 @@ pub fn faulty_cells(machine: &Machine, id: NodeId) -> Vec<Cell> {
         Cell::Arithmetic { mut op, word, on_complements } => {
             match &mut op {
                 Op::Sum { subtract, .. } => *subtract ^= true,
+                Op::SumOrDifference { subtracts_when, .. } => *subtracts_when ^= true,
                 Op::Slice { shift, .. } => *shift += 1,
                 Op::Constant(value) => *value ^= Int::ONE,
                 Op::Round { bits, .. } => *bits += 1,

@@ -4,11 +4,13 @@ mod circuits;
 mod designs;
 mod feedback;
 mod flows;
+mod folded;
 mod interpreter;
 mod joining;
 mod machines;
 mod printed;
 mod products;
+mod rounds;
 mod shared;
 
 use std::path::{Path, PathBuf};

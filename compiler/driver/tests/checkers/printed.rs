@@ -41,7 +41,7 @@ fn declaration(case: &Case) -> Declaration {
 }
 
 /// What the first tool that fails has to say.
-fn complaint(case: &Case, machine: Machine) -> Option<String> {
+pub fn complaint(case: &Case, machine: Machine) -> Option<String> {
     let declaration = &declaration(case);
     let machine = &validate(machine, &case.solution, &declaration.spec, &declaration.interface).unwrap();
     let hardware = Hardware { declaration, solution: &case.solution, machine, adder_bound: None };

@@ -70,7 +70,7 @@ impl Case {
         forms.map(|form| (form, linc_schedule::machine(&self.solution.circuit, Some(form), spec, interface))).collect()
     }
 
-    fn fault_in(&self, machine: &Machine) -> Option<String> {
+    pub fn fault_in(&self, machine: &Machine) -> Option<String> {
         validate(machine.clone(), &self.solution, &self.operator.spec, &self.operator.interface)
             .err()
             .map(|fault| fault.0)
@@ -126,15 +126,19 @@ pub fn random_source(seed: u64) -> String {
     format!("{} f(x: {input}) {output} {{ {} }}", if is_filter { "filter" } else { "matrix" }, settings.join("; "))
 }
 
-#[test]
-fn every_form_of_a_random_operator_passes() {
-    let seeds = std::env::var("LINC_SEEDS").map_or(0..100, |seeds| {
+/// Those that `LINC_SEEDS` names, or else the first so many.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    std::env::var("LINC_SEEDS").map_or(0..count, |seeds| {
         let (first, end) = seeds.split_once("..").unwrap();
         first.parse().unwrap()..end.parse().unwrap()
-    });
+    })
+}
+
+#[test]
+fn every_form_of_a_random_operator_passes() {
     let mut described = BTreeSet::new();
     let mut faults = Vec::new();
-    for source in seeds.map(random_source).chain(SOURCES.map(String::from)) {
+    for source in seeds(100).map(random_source).chain(SOURCES.map(String::from)) {
         let check = || {
             let mut machines = Vec::new();
             for case in Case::both(&source) {

@@ -38,6 +38,11 @@ impl Affine {
 
 impl Logic<'_> {
     pub(super) fn compute(&mut self, id: NodeId) -> Option<Value> {
+        if self.subject.is_folded
+            && let Some(value) = self.bit_by_bit(id)
+        {
+            return Some(value);
+        }
         let machine = self.subject.machine;
         let format = machine.format(id);
         match machine.nodes[id].cell {

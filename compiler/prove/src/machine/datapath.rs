@@ -133,6 +133,9 @@ impl Follower<'_> {
             Cell::Arithmetic { ref op, .. } if op.operands().any(|operand| self.known(operand).is_none()) => {
                 return Ok(None);
             }
+            Cell::Arithmetic { ref op, word, .. } if subject.is_folded && !self.computes(id, op, word) => {
+                return Ok(None);
+            }
             Cell::Arithmetic { ref op, word, .. } => self.computes(id, op, word).then_some(Term::Word(word)),
             Cell::Not(operand) => match self.known(operand) {
                 None => return Ok(None),

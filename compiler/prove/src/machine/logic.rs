@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Subject;
 use super::cells::Affine;
 use super::datapath::Datapath;
+use super::folded::Folded;
 use super::ram::{RamValue, Written};
 use super::recurrence::Recurrence;
 use super::scratch::Scratch;
@@ -71,6 +72,7 @@ pub(super) struct Logic<'a> {
     pub written: Option<Written>,
     pub scratch: Scratch<'a>,
     pub recurrence: Recurrence,
+    pub folded: Folded,
     values: PerNode<Value>,
     is_given: PerNode<bool>,
 }
@@ -103,6 +105,7 @@ impl<'a> Logic<'a> {
             written: None,
             scratch: Scratch::new(subject),
             recurrence: Recurrence::default(),
+            folded: Folded::default(),
             values,
             is_given: nodes.iter().map(|_| false).collect(),
         }

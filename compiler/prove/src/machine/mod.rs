@@ -9,7 +9,7 @@
 //!    signals are right.
 //! 3. `pace`: samples are taken as far apart as promised, and no further.
 //! 4. `run`: for every sample those signals are right, and each output is the right word of the right sample. It follows
-//!    shared arithmetic as sums of unknown samples.
+//!    shared arithmetic as sums of unknown samples, and a folded machine as gates on unknown bits.
 //! 5. `stall`: a stream's core stands still while its shell says so, and nothing is taken or given during reset.
 //! 6. `shell`: in every state of the shell, each beat of the core leaves once, in order, and unchanged.
 
@@ -17,6 +17,8 @@ mod bank;
 mod cells;
 mod datapath;
 mod digits;
+mod folded;
+mod gates;
 mod line;
 mod logic;
 mod outputs;
@@ -35,7 +37,7 @@ mod terms;
 mod value;
 
 use linc_circuit::{Circuit, Fault, ensure};
-use linc_machine::{Cell, Contents, Feed, Machine, Node, NodeId, PerNode, Update};
+use linc_machine::{Cell, Contents, Feed, Machine, Method, Node, NodeId, PerNode, Update};
 use linc_spec::{Cadence, Interface, Spec};
 
 use self::logic::Logic;
@@ -54,6 +56,8 @@ struct Subject<'a> {
     never_wraps: bool,
     /// Whether the circuit has feedback, and is made of sums of products.
     is_recurrence: bool,
+    /// Whether its shared arithmetic is followed bit by bit.
+    is_folded: bool,
     ports: Ports,
     updates: PerNode<Option<&'a Update>>,
 }
@@ -109,6 +113,7 @@ pub fn validate(
         digits,
         never_wraps: solution.never_wraps,
         is_recurrence: solution.recursion.is_some() && solution.form.is_some() && spec.timing.lanes == 1,
+        is_folded: solution.form.is_some_and(|form| matches!(form.method, Method::Folded(_))),
         ports,
         updates,
     };

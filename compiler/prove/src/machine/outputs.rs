@@ -89,6 +89,9 @@ impl<'a> Expected<'a> {
         if self.subject.digits.is_some() {
             return None;
         }
+        if self.subject.is_folded {
+            return logic.has_bits_of(value, word, sample).then_some(Agreement::Always);
+        }
         let word = self.subject.circuit.before_decimation(word);
         let own = &self.subject.circuit.words[word];
         match (&own.op, value) {

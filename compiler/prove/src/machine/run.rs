@@ -150,6 +150,9 @@ impl Run<'_, '_> {
         if subject.is_recurrence {
             self.logic.expect_sums(self.taken);
         }
+        if subject.is_folded {
+            self.logic.expect_bits(self.taken);
+        }
         self.settle(Arrival::Sample, 0, PipelineRegisters::AsWires);
         self.check_front(true)?;
         let starts_job = self.starts_job()?;

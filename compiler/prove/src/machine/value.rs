@@ -7,6 +7,7 @@ use linc_circuit::Op;
 use linc_numbers::{FixedType, Int};
 
 use super::datapath::Term;
+use super::gates::Bit;
 use super::ram::RamValue;
 use super::sum::Sum;
 
@@ -21,6 +22,8 @@ pub(super) enum Value {
         sample: Option<i64>,
     },
     Sum(Rc<Sum>),
+    /// A word of a folded machine, lowest bit first.
+    Bits(Rc<[Bit]>),
     /// Unsigned parts with their widths, lowest first.
     Joined(Rc<[(Value, usize)]>),
     /// A step of the rounding, which is only ever compared with the circuit's.

@@ -6,6 +6,7 @@ mod counters;
 mod delays;
 mod delivery;
 mod distributed;
+mod folded;
 mod halves;
 mod integrators;
 mod job;
@@ -22,6 +23,7 @@ mod results;
 mod serial;
 mod serial_graph;
 mod shell;
+mod steering;
 mod streams;
 
 use linc_circuit::Circuit;
@@ -67,6 +69,7 @@ fn with_wait(circuit: &Circuit, form: Form, spec: &Spec, interface: &Interface, 
         Method::Accumulation(accumulation) => builder.accumulation(accumulation, spec.target),
         Method::Distributed(distributed) => builder.distributed(distributed),
         Method::DigitSerial { digit_bits } => builder.serial_graph(digit_bits),
+        Method::Folded(folding) => return Ok(folded::folded(builder, folding, spec)),
         Method::Integrators => builder.integrators(),
         Method::Recurrence(recurrence) => match builder.recurrence(recurrence, spec.target.lut(), wait) {
             (work, needed) if needed <= wait => work,

@@ -3,6 +3,7 @@
 mod candidates;
 mod cascade;
 mod digits;
+pub(crate) mod folding;
 mod integrators;
 mod recurrence;
 mod serial_graph;
