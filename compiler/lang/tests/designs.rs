@@ -65,6 +65,10 @@ fn value_at(design: &Design, inputs: &[Real]) -> Real {
                 terms.iter().fold(offset.clone(), |sum, (operand, weight)| sum.plus(&of(operand).times(weight)))
             }
             Node::Product([one, other]) => of(one).times(of(other)),
+            Node::Polar { operands: [x, y], coordinate } if !coordinate.is_angle => {
+                let square = of(x).times(of(x)).plus(&of(y).times(of(y)));
+                refiner.apply(linc_numbers::Function::Sqrt, &square).unwrap().times(&coordinate.factor)
+            }
             Node::Curve { operand, curve: Curve::Formula(formula), .. } => formula.at(of(operand), refiner).unwrap(),
             Node::Fit { operand, .. } => of(operand).clone(),
             Node::Extreme { operands: [one, other], is_greater } => {

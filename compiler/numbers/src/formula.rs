@@ -98,6 +98,12 @@ impl Formula {
         builder.formula(moved[self.steps.len() - 1])
     }
 
+    /// Whether it is written as 1 / x.
+    pub fn is_reciprocal(&self) -> bool {
+        let Some(&Step::Combine(Arithmetic::Divide, dividend, divisor)) = self.steps.last() else { return false };
+        self.steps[dividend] == Step::Constant(Real::ONE) && self.steps[divisor] == Step::Variable
+    }
+
     /// Whether it may grow, or close in on an asymptote, as fast as an exponential.
     pub fn has_exponential(&self) -> bool {
         use Function::{Cosh, Erf, Exp, Exp2, Sinh, Tanh};

@@ -14,6 +14,7 @@ mod image;
 mod integer;
 mod interval;
 mod operations;
+mod plane;
 pub mod polynomial;
 mod real;
 mod refiner;

@@ -16,6 +16,7 @@ mod oracle;
 mod product;
 pub mod recursive;
 mod roles;
+pub mod shift_add;
 mod solution;
 mod unfold;
 
@@ -49,6 +50,7 @@ pub fn verify(spec: &Spec, draft: Draft) -> Result<Solution, Failure> {
     match spec.flow.single_operation() {
         Some(Operation::Function(_)) => function::FunctionChecker::new(spec)?.check(draft),
         Some(Operation::Product) => product::check(spec, draft),
+        Some(Operation::Polar(_) | Operation::Quotient(_)) => shift_add::ShiftAddChecker::new(spec)?.check(draft),
         Some(Operation::Filter(filter)) if filter.is_recursive() => {
             recursive::RecursiveChecker::new(spec)?.check(draft)
         }

@@ -28,6 +28,7 @@ mod quantise;
 mod recursive;
 mod reorder;
 mod sharing;
+mod shift_add;
 mod statistics;
 mod thrift;
 mod trim;
@@ -61,6 +62,7 @@ pub fn solve(spec: &Spec, stop: &Stop, progress: Progress) -> Result<Solution, F
             statistics::aim(spec, function, &search, progress)
         }
         Some(Operation::Product) => multiplier::solve(spec, stop),
+        Some(Operation::Polar(_) | Operation::Quotient(_)) => shift_add::solve(spec, stop),
         Some(Operation::Filter(filter)) if filter.is_recursive() => recursive::solve(spec, filter, stop, progress),
         Some(Operation::Filter(filter)) if filter.is_multistage() => multistage::solve(spec, filter, stop, progress),
         Some(Operation::Design(design)) => solve_design(spec, design, &|part| solve(part, stop, None), progress),

@@ -46,6 +46,8 @@ pub enum Failure {
     TooManyDigits,
     TooManyInputs,
     TableTooLarge,
+    /// An angle, a length or a quotient has too many significant bits.
+    TooManyRounds,
     Filter(FilterFailure),
     /// One of a design's signals cannot be built.
     Signal(SignalId, Box<SignalFailure>),
@@ -76,7 +78,7 @@ impl Failure {
     /// As a design's failure, where this is that of the part that gives a signal.
     pub fn at_signal(self, signal: SignalId) -> Self {
         match self {
-            Self::Stopped | Self::Internal(_) => self,
+            Self::Stopped | Self::Internal(_) | Self::Signal(..) => self,
             own => Self::Signal(signal, Box::new(own.into())),
         }
     }

@@ -25,7 +25,8 @@ pub use built::{AdderBound, Built, Transfer};
 pub use declaration::{Declaration, OUTPUT, Port, is_output_name, port_name, port_names};
 pub use failure::{Failure, SignalFailure};
 pub use flow::{
-    Coefficients, Curve, Filter, FilterForm, Flow, Function, Operation, Part, PartId, Section, Signal, TableMethod,
+    Coefficients, Coordinate, Curve, Filter, FilterForm, Flow, Function, Operation, Part, PartId, Section, Signal,
+    TableMethod,
 };
 pub use goals::{ALGORITHMS, Algorithm, ErrorLimit, Goals, Heuristic, Minimize, Tolerance};
 pub use hdl_names::{is_reserved, objection};

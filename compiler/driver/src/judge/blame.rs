@@ -15,6 +15,8 @@ use super::Judge;
 enum Cause {
     Type(FixedType),
     Jump,
+    /// The angle of a point that is not exact.
+    Angle,
     /// A function cannot read as many bits of its argument as it needs.
     WideArgument,
 }
@@ -61,6 +63,9 @@ impl Judge<'_> {
             Cause::Jump => problem
                 .note(format!("this jumps on a signal that is not exact, which spends {spent} ulp"))
                 .help(format!("use `min` and `max` for a limiter, make that signal exact with `quantise` on its constants, or write `{promise}`")),
+            Cause::Angle => problem
+                .note(format!("this angle jumps at the origin and on the negative x axis, and its point is not exact, which spends {spent} ulp"))
+                .help("make x and y exact, with `quantise` on their constants and a `precision` in their filters, or keep x above 0 with `max`"),
             Cause::WideArgument => problem
                 .note(format!("a function reads at most {MAX_ARGUMENT_BITS} bits of its argument, which here spends {spent} ulp"))
                 .help(format!("give the output fewer fractional bits, narrow this argument's range, or write `{promise}`")),
@@ -90,6 +95,13 @@ impl Judge<'_> {
                 let has_same_step = |format: FixedType| format.fraction == fit.format.fraction;
                 let before = proved.signals[operand].as_ref().filter(|before| before.format.is_some_and(has_same_step));
                 (Cause::Type(fit.format), &facts.share + before.map_or(Rational::ZERO, |before| before.share.clone()))
+            }
+            Node::Polar { ref coordinate, operands }
+                if coordinate.is_angle
+                    && facts.share > Rational::ONE
+                    && !operands.iter().all(|&own| design.is_exact(own)) =>
+            {
+                (Cause::Angle, facts.share.clone())
             }
             Node::Select { .. } | Node::IsNegative(_) => (Cause::Jump, facts.share.clone()),
             Node::Curve { .. } | Node::Fit { .. } if facts.share > Rational::from(2) => {

@@ -2,6 +2,7 @@
 
 use linc_lang::{Code, MAX_TYPE_BITS, Mend, NAME, Problem, SettingId};
 use linc_numbers::{FixedType, NumberError, Range, describe_rational};
+use linc_prove::shift_add::MAX_RESULT_BITS;
 use linc_spec::Failure;
 
 use super::Judge;
@@ -75,6 +76,11 @@ impl Judge<'_> {
             Failure::LongLoop { cycles } => self.long_loop(cycles),
             Failure::TooManyTaps => limit(&[SettingId::Coefficients], "these taps pass the limit of 16,384")
                 .help("only those of a CIC filter or a moving sum may be more, since integrators and combs build them"),
+            Failure::TooManyRounds => limit(
+                &[SettingId::Value],
+                &format!("this result passes the limit of {MAX_RESULT_BITS} bits for an angle, a length or a quotient"),
+            )
+            .help("give the output fewer fractional bits, or narrow the operands' ranges with `min` and `max`"),
             Failure::TooManyDigits => {
                 limit(&[SettingId::Coefficients], "the coefficients pass the limit of 2^23 signed digits in all")
                     .help("lower `precision`, or split the operator")

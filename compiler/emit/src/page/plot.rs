@@ -21,7 +21,14 @@ enum Subject<'a> {
 fn subject<'a>(hardware: Hardware<'a>) -> Option<Subject<'a>> {
     let (spec, solution) = (&hardware.declaration.spec, hardware.solution);
     match (spec.operation(), &solution.recursion) {
-        (Operation::Matrix(_) | Operation::Product | Operation::Design(_), _) => None,
+        (
+            Operation::Matrix(_)
+            | Operation::Product
+            | Operation::Quotient(_)
+            | Operation::Polar(_)
+            | Operation::Design(_),
+            _,
+        ) => None,
         (Operation::Function(_), _) => Some(Subject::Function),
         (Operation::Filter(_), Some(recursion)) if spec.parity => Some(Subject::Scrambler(&recursion.transfer)),
         (Operation::Filter(_), Some(recursion)) => Some(Subject::Recursive(&recursion.transfer)),

@@ -37,6 +37,8 @@ impl Part {
             (_, _, Some(order)) => format!("a recursive filter of order {order}"),
             ("matrix", ..) => format!("a {} by {} matrix", outputs.len(), inputs.len()),
             ("product", ..) => format!("a product of {} by {} bits in {}", inputs[0].width, inputs[1].width, time.form),
+            ("quotient", ..) => format!("a division of {} by {} bits", inputs[0].width, inputs[1].width),
+            ("polar", ..) => format!("a CORDIC of {} and {} bits", inputs[0].width, inputs[1].width),
             _ => format!("a {kind} of {}", counted(inputs[0].width, "bit")),
         };
         match self.rate {

@@ -63,6 +63,8 @@ pub(super) fn form(spec: &Spec, circuit: &Circuit, sharing: Option<&Sharing>) ->
         (None, Operation::Product) if !has(|op| matches!(op, Op::Product(..))) => "rows of adders",
         (None, Operation::Product) if has(|op| matches!(op, Op::Select { .. })) => "DSP blocks and rows of adders",
         (None, Operation::Product) => "DSP blocks",
+        (None, Operation::Quotient(_)) => "non-restoring division",
+        (None, Operation::Polar(_)) => "CORDIC",
         (None, _) if spec.is_serial => "digit-serial adders",
         (None, _) if circuit.has_feedback() && spec.recursive_filter().is_none() => "integrators and combs",
         (None, _) => "adders in parallel",

@@ -70,7 +70,31 @@ impl<'a> Curves<'a> {
             curves.roots.push(root);
             curves.descents.push(descent.filter(|descent| descent.size <= MOST_STEPS));
         }
+        curves.keep_divisors();
         curves
+    }
+
+    /// Where one signal divides another, a divisor that is only a sum stays a signal. A recurrence can then read it.
+    fn keep_divisors(&mut self) {
+        for (id, gathered) in self.steps.iter_enumerated() {
+            let Step::Node(Node::Product(factors)) = gathered.step else { continue };
+            if self.roots[id].is_some() {
+                continue;
+            }
+            for factor in factors {
+                if let Step::Reciprocal(divisor) = self.steps[factor].step
+                    && self.roots[factor].is_some_and(|root| self.is_sum_of(divisor, root))
+                {
+                    self.roots[factor] = Some(divisor);
+                }
+            }
+        }
+    }
+
+    /// Whether only sums lie between a step and its root.
+    fn is_sum_of(&self, step: SignalId, root: SignalId) -> bool {
+        let own = &self.steps[step].step;
+        step == root || own.is_sum() && own.operands().into_iter().all(|operand| self.is_sum_of(operand, root))
     }
 
     fn varying_operands(&self, step: &Step) -> Vec<SignalId> {

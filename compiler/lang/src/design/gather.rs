@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use linc_numbers::{Arithmetic, Real, Refiner};
+use linc_spec::Coordinate;
 use linc_spec::design::{Node, PerSignal, SignalId, last_bit};
 use rustc_hash::FxHashMap;
 
@@ -107,22 +108,49 @@ impl Gathering {
             true => self.whole_sum(trace, fates, id, refiner)?,
             false => (self.simplified(entry.step.clone().map(|operand| self.kept(operand)), refiner)?, None),
         };
-        match &step {
-            Step::Node(Node::Sum { terms, offset })
-                if *offset == Real::ZERO && terms.len() == 1 && terms[0].1 == Real::ONE =>
-            {
-                return Ok(terms[0].0);
-            }
-            Step::Node(Node::Port(_)) => {}
-            _ => {
-                let next = self.steps.next_idx();
-                let first = *self.known.entry(step.clone()).or_insert(next);
-                if first != next {
-                    return Ok(first);
+        let step = match step {
+            Step::Node(Node::Sum { terms, offset }) => {
+                let terms = self.with_scaled_coordinates(terms, &entry.place, refiner)?;
+                match terms[..] {
+                    [(only, ref weight)] if *weight == Real::ONE && offset == Real::ZERO => return Ok(only),
+                    _ => Node::Sum { terms, offset }.into(),
                 }
             }
+            other => other,
+        };
+        Ok(self.shared(Gathered { step, place: entry.place.clone(), inexact_constant }))
+    }
+
+    /// Adds a step, unless an equal one is there.
+    fn shared(&mut self, gathered: Gathered) -> SignalId {
+        if matches!(gathered.step, Step::Node(Node::Port(_))) {
+            return self.steps.push(gathered);
         }
-        Ok(self.steps.push(Gathered { step, place: entry.place.clone(), inexact_constant }))
+        *self.known.entry(gathered.step.clone()).or_insert_with(|| self.steps.push(gathered))
+    }
+
+    /// An angle or a length takes in a weight that is not binary, since it is scaled by such a constant anyway.
+    fn with_scaled_coordinates(
+        &mut self,
+        terms: Vec<(SignalId, Real)>,
+        place: &Place,
+        refiner: &mut Refiner,
+    ) -> Outcome<Vec<(SignalId, Real)>> {
+        let mut scaled: BTreeMap<SignalId, Real> = BTreeMap::new();
+        for (mut signal, mut weight) in terms {
+            let source = &self.steps[signal];
+            if let Step::Node(Node::Polar { operands, coordinate }) = &source.step
+                && last_bit(&weight).is_none()
+                && source.place.call == place.call
+            {
+                let factor = refiner.combine(Arithmetic::Multiply, &coordinate.factor, &weight)?;
+                let step = Node::Polar { operands: *operands, coordinate: Coordinate { factor, ..*coordinate } }.into();
+                signal = self.shared(Gathered { step, place: source.place.clone(), inexact_constant: None });
+                weight = Real::ONE;
+            }
+            scaled.entry(signal).and_modify(|total| *total = total.plus(&weight)).or_insert(weight);
+        }
+        Ok(scaled.into_iter().collect())
     }
 
     /// A sum with all that is merged into it. Each merged step is visited once.

@@ -98,6 +98,10 @@ impl Builder<'_> {
                 "a function or a division has no exact bits".into(),
                 "call a `function` with an output type and `method = table`, whose bits are defined",
             ),
+            Node::Polar { .. } => (
+                "an angle or a length has no exact bits".into(),
+                "make it an output of this design, and take it as a parameter of the next",
+            ),
             Node::Filter { .. } => (
                 "a filter on its way is not pinned".into(),
                 "give the filter `coefficients` that are binary fractions, or have a `precision`",

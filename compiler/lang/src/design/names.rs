@@ -25,6 +25,8 @@ pub(super) fn role(node: &Node, last_step: &Step) -> String {
         Node::Constant(_) => "constant",
         Node::Sum { .. } => "sum",
         Node::Product(_) => "product",
+        Node::Polar { coordinate, .. } if coordinate.is_angle => "angle",
+        Node::Polar { .. } => "length",
         Node::Curve { .. } => match last_step {
             Step::Apply(function, _) => return format!("{function:?}").to_lowercase(),
             Step::Reciprocal(_) => "reciprocal",

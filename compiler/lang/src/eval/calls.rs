@@ -177,6 +177,9 @@ impl Evaluator<'_> {
     }
 
     fn hypot(&mut self, x: &Value, y: &Value) -> Outcome {
+        if let (Value::Signal(_), Value::Signal(_)) = (x, y) {
+            return self.polar([x, y], false);
+        }
         let mut square = |side: &Value| match side {
             Value::List(_) => Err(expected("a number", side)),
             _ => self.combine(Arithmetic::Multiply, side, side),
@@ -188,8 +191,12 @@ impl Evaluator<'_> {
 
     fn atan2(&mut self, y: &Value, x: &Value) -> Outcome {
         if y.has_signal() || x.has_signal() {
-            let help = "where x stays above 0, write `atan(y / x)`";
-            return Err(raise(Code::Type, "`atan2` takes numbers, and no signals").help(help));
+            let (Value::Signal(_), Value::Number(constant)) = (y, x) else { return self.polar([x, y], true) };
+            if self.refiner.sign(constant)?.is_le() {
+                return self.polar([x, y], true);
+            }
+            let slope = self.combine(Arithmetic::Divide, y, x)?;
+            return self.apply(Function::Atan, &slope);
         }
         let (y, x) = (number(y)?, number(x)?);
         let side = self.refiner.sign(y)?;

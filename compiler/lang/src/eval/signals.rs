@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use linc_numbers::{Arithmetic, Comparison, Function, Real};
+use linc_spec::Coordinate;
 use linc_spec::design::{MAX_DELAY, Node, SignalId};
 use linc_syntax::tree::BinaryOp;
 
@@ -141,6 +142,12 @@ impl Evaluator<'_> {
         let step =
             if function == Function::Abs { Node::Magnitude(signal).into() } else { Step::Apply(function, signal) };
         self.record(step).map(Value::Signal)
+    }
+
+    /// The angle or the length of the point (x, y).
+    pub(super) fn polar(&mut self, [x, y]: [&Value; 2], is_angle: bool) -> Outcome {
+        let operands = [self.signal_of(x)?, self.signal_of(y)?];
+        self.record(Node::Polar { operands, coordinate: Coordinate { is_angle, factor: Real::ONE } }).map(Value::Signal)
     }
 
     fn is_less(&mut self, left: &Value, right: &Value) -> Outcome {

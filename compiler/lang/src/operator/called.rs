@@ -73,7 +73,9 @@ impl Evaluator<'_> {
                     Operation::Matrix(coefficients) => this.matrix_results(coefficients, &operands)?,
                     Operation::Filter(filter) => vec![this.filter_result(filter, operands[0], &operator)?],
                     Operation::Function(function) => this.function_results(function, operands[0], &operator)?,
-                    Operation::Product | Operation::Design(_) => unreachable!("no such operator is called here"),
+                    Operation::Product | Operation::Quotient(_) | Operation::Polar(_) | Operation::Design(_) => {
+                        unreachable!("no such operator is called here")
+                    }
                 };
                 let results = if results.len() == 1 { results.remove(0) } else { this.list(results)? };
                 finish.apply(this, &results, pinning)

@@ -6,8 +6,8 @@ use linc_spec::{Failure, Overflow, SignalFailure, Tolerance};
 
 use super::argument::Argument;
 use super::ideals::{Ideals, Rule};
-use super::plan::{Plan, core_of, is_searched, pinned_signals};
-use super::spans::{self, MAX_WORD_BITS, PRECISION, above, above_rational};
+use super::plan::{Plan, core_of, division, is_searched, pinned_signals};
+use super::spans::{self, MAX_WORD_BITS, PRECISION, above, above_ratio, above_rational};
 
 /// What a curve changes by over 2^-this of its operand's error counts as a jump of its own.
 const JUMP_BITS: isize = 40;
@@ -182,6 +182,14 @@ impl Walk<'_> {
                 let inexact = terms().filter(|(operand, _)| !self.design.is_exact(*operand));
                 Bound::new(sums, inexact.map(|(operand, weight)| (operand, above(weight.reach()))).collect())
             }
+            (Node::Product(_), _)
+                if let Some(operands) = division(self.design, id, |own| self.bounds[own].format.is_some()) =>
+            {
+                self.of_quotient(id, operands)
+            }
+            (&Node::Polar { operands, ref coordinate }, Rule::Polar(factor)) => {
+                self.of_polar(id, operands, coordinate.is_angle, factor)
+            }
             (&Node::Product([one, other]), _) => {
                 let slopes = vec![(one, above(self.ideals.range(other).reach())), (other, above(values(one).reach()))];
                 Bound::new(spans::product([one, other].map(values), one == other), slopes)
@@ -233,6 +241,42 @@ impl Walk<'_> {
             }
         }
         bound.adding(&whole_gap)
+    }
+
+    /// a / b is off its ideal q by (the error of a − q × the error of b) / b.
+    fn of_quotient(&self, id: SignalId, [dividend, divisor]: [SignalId; 2]) -> Bound {
+        let ideal = self.ideals.range(id);
+        let Some(inverse) = self.bounds[divisor].values.inverse(PRECISION) else {
+            // No part is built for a divisor that can be zero. This bound only steers a plan away from one.
+            let inverse = self.ideals.range(divisor).inverse(PRECISION).unwrap_or(Interval::ONE).reach();
+            let slopes = vec![(dividend, above(inverse.clone())), (divisor, above(&inverse * &ideal.reach()))];
+            return Bound::new(ideal.clone(), slopes).adding(&ideal.reach());
+        };
+        let slopes = vec![(dividend, above(inverse.reach())), (divisor, above(&inverse.reach() * &ideal.reach()))];
+        Bound::new(self.bounds[dividend].values.times(&inverse, PRECISION), slopes)
+    }
+
+    /// A length moves no further than its point does. An angle moves by that over the distance from the origin, but it
+    /// jumps there, and across the negative x axis.
+    fn of_polar(&self, id: SignalId, operands: [SignalId; 2], is_angle: bool, factor: &Interval) -> Bound {
+        let values = spans::polar(operands.map(|own| &self.bounds[own].values), is_angle).times(factor, PRECISION);
+        let is_off = operands.map(|own| !self.bounds[own].error.is_zero());
+        let slope = match is_angle && is_off.contains(&true) {
+            false => Some(above(factor.reach())),
+            true => {
+                let [x, y] = operands.map(|own| self.bounds[own].values.hull(self.ideals.range(own)));
+                let nearest = spans::polar([&x, &y], false).low;
+                let may_cross_cut = is_off[1] && Interval::crosses_cut(&y, &x);
+                above_ratio(&factor.reach(), &nearest).filter(|_| !may_cross_cut)
+            }
+        };
+        match slope {
+            Some(slope) => Bound::new(values, operands.map(|own| (own, slope.clone())).into()),
+            None => {
+                let jump = values.hull(self.ideals.range(id)).width();
+                Bound::new(values, Vec::new()).adding(&jump)
+            }
+        }
     }
 
     fn of_curve(&self, id: SignalId, operand: SignalId, most_fraction: Option<isize>) -> Bound {

@@ -17,7 +17,7 @@ use super::blocks::blocks;
 use super::bounds::Bounds;
 use super::ideals::Ideals;
 use super::outcome::{Facts, Part, ProvedDesign};
-use super::plan::{Plan, core_of, is_searched, pinned_signals};
+use super::plan::{Plan, common_point, core_of, division, is_searched, pinned_signals};
 use super::response::Response;
 use super::tasks::{Task, tasks};
 use crate::{Draft, OutputError, Solution, check_flow, internal, refiner, verify};
@@ -90,6 +90,7 @@ fn check_plan(design: &Design, plan: &Plan, drafts: usize) -> Result<(), Fault> 
         let is_of_a_kind = match cores[..] {
             [] => false,
             [core] => is_searched(design.node(core)),
+            _ if common_point(design, &cores).is_some() => true,
             [first, ..] => {
                 cores.iter().all(|&core| is_sum(core) && design.signals[core].rate == design.signals[first].rate)
             }
@@ -103,7 +104,8 @@ fn check_plan(design: &Design, plan: &Plan, drafts: usize) -> Result<(), Fault> 
         let can_read = |operand: SignalId| match has_word(operand) {
             // The bits of a curve that a source defines come from a table of their own.
             true => !is_fit || givers[id].is_some() || !design.is_exact(id) || design.is_exact(operand),
-            false => is_sum(id) && is_sum(operand) || is_fit && givers[id].is_some(),
+            false if is_fit => givers[id].is_some(),
+            false => is_sum(id) && is_sum(operand) || division(design, id, has_word).is_some(),
         };
         ensure(node.operands().into_iter().all(can_read), || format!("{id} reads a signal that has no word"))?;
     }

@@ -43,8 +43,13 @@ struct Ideal {
 /// What passes an operand's values and errors on to a signal.
 pub(super) enum Rule {
     Plain,
-    Sum { weights: Vec<Interval>, offset: Interval },
+    Sum {
+        weights: Vec<Interval>,
+        offset: Interval,
+    },
     Curve(Arc<Shape>),
+    /// With the coordinate's factor.
+    Polar(Interval),
     Filter(Gain),
 }
 
@@ -164,6 +169,11 @@ impl Walk<'_> {
             }
             Node::Sum { ref terms, ref offset } => self.sum(id, terms, offset)?,
             Node::Product([one, other]) => plain(self.product([one, other])),
+            Node::Polar { operands, ref coordinate } => {
+                let unscaled = spans::polar(operands.map(range), coordinate.is_angle);
+                let factor = enclosed(&coordinate.factor, &mut self.refiner)?;
+                Ideal::of_its_own(id, unscaled.times(&factor, PRECISION), Rule::Polar(factor))
+            }
             Node::Curve { operand, ref curve, ref domain } => {
                 self.curve(id, operand, curve, domain.as_ref(), is_needed)?
             }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use linc_numbers::Rational;
-use linc_spec::Tolerance;
 use linc_spec::design::{Design, Node, PerSignal, SignalId};
+use linc_spec::{Curve, Tolerance};
 
 use crate::recursive::Gain;
 
@@ -18,10 +18,12 @@ pub struct Plan {
     pub gains: BTreeMap<SignalId, Gain>,
 }
 
-/// One search. A sum that no part gives is merged into the sums that read it.
+/// One search. A sum that no part gives is merged into the sums that read it, and such a reciprocal makes quotients of
+/// the products that read it.
 #[derive(Clone, Debug, Default)]
 pub struct PartPlan {
-    /// Some sums, or one product, curve or filter. A `Fit` here stands for its operand too.
+    /// Some sums, some coordinates of one point, or one product, curve or filter.
+    /// A `Fit` here stands for its operand too.
     pub gives: Vec<SignalId>,
     /// Its own error stays below so many ulp, or is none where this is zero.
     pub tolerance: Rational,
@@ -40,7 +42,34 @@ impl PartPlan {
 
 /// Whether a node's word can only come from a search.
 pub fn is_searched(node: &Node) -> bool {
-    matches!(node, Node::Sum { .. } | Node::Product(_) | Node::Curve { .. } | Node::Filter { .. })
+    matches!(node, Node::Sum { .. } | Node::Product(_) | Node::Polar { .. } | Node::Curve { .. } | Node::Filter { .. })
+}
+
+/// What a signal is the reciprocal of.
+pub fn inverted(design: &Design, signal: SignalId) -> Option<SignalId> {
+    match design.node(signal) {
+        Node::Curve { operand, curve: Curve::Formula(formula), .. } if formula.is_reciprocal() => Some(*operand),
+        _ => None,
+    }
+}
+
+/// The dividend and the divisor, where a signal is the product of a word and a reciprocal that has none.
+pub fn division(design: &Design, signal: SignalId, has_word: impl Fn(SignalId) -> bool) -> Option<[SignalId; 2]> {
+    let Node::Product([one, other]) = *design.node(signal) else { return None };
+    let mut orders = [[one, other], [other, one]].into_iter();
+    let [dividend, reciprocal] = orders.find(|&[dividend, reciprocal]| has_word(dividend) && !has_word(reciprocal))?;
+    Some([dividend, inverted(design, reciprocal)?])
+}
+
+/// The x and the y of which all these signals are coordinates. A length may have the two in either order.
+pub fn common_point(design: &Design, signals: &[SignalId]) -> Option<[SignalId; 2]> {
+    let of = |&signal: &SignalId| match design.node(signal) {
+        Node::Polar { operands, coordinate } => Some((coordinate.is_angle, *operands)),
+        _ => None,
+    };
+    let all: Vec<(bool, [SignalId; 2])> = signals.iter().map(of).collect::<Option<_>>()?;
+    let (_, [x, y]) = *all.iter().max()?;
+    all.iter().all(|&(is_angle, own)| own == [x, y] || !is_angle && own == [y, x]).then_some([x, y])
 }
 
 /// What a part computes for one of its signals: the signal, or else what it fits to a type.

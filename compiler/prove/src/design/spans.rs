@@ -10,13 +10,15 @@ pub const MAX_WORD_BITS: usize = 1024;
 pub(super) const PRECISION: usize = MAX_WORD_BITS + 64;
 const COEFFICIENT_FRACTION: isize = 128;
 const ERROR_PRECISION: usize = 64;
+/// That of the ranges of angles and lengths.
+const POLAR_PRECISION: usize = 160;
 
 pub(super) fn enclosed(number: &Real, refiner: &mut Refiner) -> Result<Interval, Failure> {
     Ok(refiner.enclose(number, COEFFICIENT_FRACTION)?)
 }
 
 /// A short number that is not below this one.
-pub(super) fn above(bound: Dyadic) -> Dyadic {
+pub(crate) fn above(bound: Dyadic) -> Dyadic {
     Interval::exactly(bound).widened(&Dyadic::ZERO, ERROR_PRECISION).high
 }
 
@@ -61,4 +63,15 @@ pub(super) fn signs(values: &Interval) -> Interval {
 
 pub(super) fn product(values: [&Interval; 2], is_square: bool) -> Interval {
     if is_square { values[0].magnitudes().squared(PRECISION) } else { values[0].times(values[1], PRECISION) }
+}
+
+/// The angles or the lengths of the points (x, y).
+pub(super) fn polar([x, y]: [&Interval; 2], is_angle: bool) -> Interval {
+    if is_angle { Interval::atan2(y, x, POLAR_PRECISION) } else { Interval::hypot(x, y, POLAR_PRECISION) }
+}
+
+/// A short number that is not below a quotient. `None` where the divisor is zero.
+pub(crate) fn above_ratio(dividend: &Dyadic, divisor: &Dyadic) -> Option<Dyadic> {
+    let inverse = Interval::exactly(divisor.clone()).inverse(ERROR_PRECISION)?;
+    Some(above(dividend * &inverse.high))
 }

@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use linc_numbers::{FixedType, Interval, Real, Resampling, Rounding};
+use linc_numbers::{FixedType, Int, Interval, Real, Resampling, Rounding};
 use linc_spec::design::{Design, Fit, Node, PerSignal, SignalId, last_bit};
 use linc_spec::{
-    Coefficients, ErrorLimit, Failure, Filter, Flow, Goals, Minimize, Operation, Overflow, Pipeline, Spec, TableMethod,
-    Timing,
+    Coefficients, ErrorLimit, Failure, Filter, Flow, Goals, Minimize, Operation, Overflow, Pipeline, SignalFailure,
+    Spec, TableMethod, Timing,
 };
 
 use super::bounds::Bounds;
 use super::ideals::Ideals;
 use super::pace::{inner_pipeline, timing_at};
-use super::plan::{PartPlan, Plan, core_of, pinned_signals};
+use super::plan::{PartPlan, Plan, common_point, core_of, division, pinned_signals};
 use super::spans;
 
 /// What one search must do.
@@ -96,7 +96,16 @@ impl Tasks<'_> {
         let formats = |reads: &[SignalId]| reads.iter().map(|&signal| self.bounds.format(signal)).collect();
         let mut reads = self.design.node(core).operands();
         let (operation, inputs) = match self.design.node(core) {
+            Node::Product(_) if let Some(operands) = division(self.design, core, |own| self.has_word[own]) => {
+                reads = operands.into();
+                (self.quotient(first, operands)?, formats(&reads))
+            }
             Node::Product(_) => (Operation::Product, formats(&reads)),
+            Node::Polar { .. } => {
+                let polar;
+                (reads, polar) = self.polar(part)?;
+                (polar, formats(&reads))
+            }
             Node::Filter { filter, .. } => (Operation::Filter(Filter::clone(filter)), formats(&reads)),
             Node::Curve { curve, domain, .. } => {
                 let argument = self.bounds[first].argument.as_ref().expect("a curve has an argument");
@@ -115,6 +124,26 @@ impl Tasks<'_> {
         let mut spec = part_spec(self.whole, operation, inputs, timing);
         self.set_outputs(&mut spec, part)?;
         Ok(Task { reads, spec })
+    }
+
+    fn quotient(&self, given: SignalId, operands: [SignalId; 2]) -> Result<Operation, Failure> {
+        let ranges = operands.map(|operand| self.bounds.integers(operand));
+        if ranges[1].contains(&Int::ZERO) {
+            let operand = self.bounds[operands[1]].values.to_rationals();
+            return Err(Failure::Signal(given, Box::new(SignalFailure::Undefined { operand })));
+        }
+        Ok(Operation::Quotient(ranges))
+    }
+
+    fn polar(&self, part: &PartPlan) -> Result<(Vec<SignalId>, Operation), Failure> {
+        let cores: Vec<SignalId> = part.gives.iter().map(|&given| core_of(self.design, given)).collect();
+        let point = common_point(self.design, &cores);
+        let point = point.ok_or_else(|| Failure::Internal("a part's coordinates are of several points".into()))?;
+        let coordinates = cores.iter().filter_map(|&core| match self.design.node(core) {
+            Node::Polar { coordinate, .. } => Some(coordinate.clone()),
+            _ => None,
+        });
+        Ok((point.into(), Operation::Polar(coordinates.collect())))
     }
 
     fn matrix(&self, part: &PartPlan) -> (Vec<SignalId>, Coefficients) {

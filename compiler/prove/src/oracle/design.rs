@@ -94,7 +94,7 @@ fn length_and_history(spec: &Spec, design: &Design, proved: &ProvedDesign) -> (u
         let (own_history, own_work) = match &signal.node {
             Node::Delay { samples, .. } => (*samples, 1),
             Node::Accumulate { .. } => (LOOP_HISTORY, 2),
-            Node::Curve { .. } => (0, CURVE_WORK),
+            Node::Curve { .. } | Node::Polar { .. } => (0, CURVE_WORK),
             Node::Filter { filter, .. } if filter.is_recursive() => (LOOP_HISTORY, CURVE_WORK),
             Node::Filter { filter, .. } => {
                 let built = filter_part(design, proved, id).and_then(|part| part.built.as_ref());

@@ -126,6 +126,14 @@ impl<'a> Evaluator<'a> {
             Node::Product([one, other]) => {
                 times.map(|now| self.at(one, now).times(self.at(other, now), precision)).collect()
             }
+            Node::Polar { operands: [x, y], ref coordinate } => {
+                let factor = enclosed(&coordinate.factor, &mut refiner())?;
+                let unscaled = |now: usize| match coordinate.is_angle {
+                    true => Interval::atan2(self.at(y, now), self.at(x, now), precision),
+                    false => Interval::hypot(self.at(x, now), self.at(y, now), precision),
+                };
+                times.map(|now| unscaled(now).times(&factor, precision)).collect()
+            }
             Node::Curve { .. } => times.map(|now| self.curve(id, now)).collect::<Result<_, _>>()?,
             Node::Filter { operand, ref filter } => self.filter(id, operand, filter, precision)?,
             Node::Fit { operand, ref fit } => {

@@ -19,6 +19,8 @@ const FUNCTION_AT_EIGHT_BITS: f64 = 16.0;
 const BITS_A_DOUBLING: f64 = 2.2;
 /// A bit of a function's argument costs this part of what a bit of its accuracy does.
 const ARGUMENT_SHARE: f64 = 1.0 / 3.0;
+/// One more bit of a CORDIC takes another round, and widens all the others: so many adders of the usual width.
+const CORDIC_ADDERS: f64 = 3.0;
 /// What a filter that is yet to be designed is taken to have.
 const TAPS_OF_A_DESIGN: usize = 48;
 
@@ -60,7 +62,8 @@ impl Costs {
         let function = FUNCTION_AT_EIGHT_BITS * libm::exp2((bits.min(32) as f64 - 8.0) / BITS_A_DOUBLING);
         let mut multipliers = spec.timing.multipliers / spec.timing.lanes;
         let mut takes_multiplier = |id: SignalId| {
-            let takes = multipliers > 0 && outline.is_needed[id] && matches!(design.node(id), Node::Product(_));
+            let is_product = matches!(design.node(id), Node::Product(_)) && outline.division(design, id).is_none();
+            let takes = multipliers > 0 && outline.is_needed[id] && is_product;
             multipliers -= usize::from(takes);
             takes
         };
@@ -91,6 +94,17 @@ impl Costs {
         let drops_bits = spec.minimize != Minimize::Adders;
         let core = core_of(design, id);
         match *design.node(core) {
+            // Each bit of a quotient is a row of adders, and each of the divisor is a column.
+            Node::Product(_) if let Some([dividend, divisor]) = outline.division(design, core) => {
+                self.word[dividend] += 1.0;
+                self.word[divisor] += bits / 2.0;
+                self.word[id] += bits / 2.0;
+                self.accuracy[id] = bits / 2.0;
+            }
+            Node::Polar { operands, .. } => {
+                operands.into_iter().for_each(|operand| self.word[operand] += COMPARISON);
+                self.accuracy[id] = CORDIC_ADDERS * bits;
+            }
             Node::Product(operands) => {
                 let (of_operand, own) =
                     if self.has_multiplier[core] { (MULTIPLIER_OPERAND, 0.0) } else { (bits / 2.0, bits) };

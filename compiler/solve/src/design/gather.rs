@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use linc_numbers::Rounding;
-use linc_prove::design::{Row, core_of, depths, is_searched, pinned_signals};
+use linc_prove::design::{Row, common_point, core_of, depths, division, inverted, is_searched, pinned_signals};
 use linc_spec::Overflow;
 use linc_spec::design::{Design, Node, PerSignal, SignalId};
 
@@ -19,6 +19,14 @@ pub(super) enum Gathering {
     Whole,
 }
 
+/// How one signal is divided by another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dividing {
+    ByRecurrence,
+    /// A function gives the divisor's reciprocal, which a product takes.
+    ByReciprocal,
+}
+
 pub(super) struct Outline {
     /// The signals that each part gives.
     pub parts: Vec<Vec<SignalId>>,
@@ -27,6 +35,7 @@ pub(super) struct Outline {
     /// For each signal that a part gives in the steps of a written type: the `Fit` that has the type.
     pub fits: PerSignal<Option<SignalId>>,
     pub is_needed: PerSignal<bool>,
+    pub has_word: PerSignal<bool>,
     pub is_output: PerSignal<bool>,
     pub is_pinned: PerSignal<bool>,
 }
@@ -45,7 +54,7 @@ struct Kind {
 }
 
 impl Outline {
-    pub fn new(design: &Design, gathering: Gathering) -> Self {
+    pub fn new(design: &Design, gathering: Gathering, dividing: Dividing) -> Self {
         let is_needed = design.needed();
         let mut is_output: PerSignal<bool> = design.signals.iter().map(|_| false).collect();
         design.outputs.iter().for_each(|&output| is_output[output] = true);
@@ -71,8 +80,16 @@ impl Outline {
             },
             _ => false,
         };
+        // Of two reciprocals in one product, the earlier keeps its word.
+        let is_divisor = |id: SignalId, reader: SignalId| match *design.node(reader) {
+            Node::Product([one, other]) if dividing == Dividing::ByRecurrence && one != other => {
+                [one, other].into_iter().filter(|&factor| inverted(design, factor).is_some()).max() == Some(id)
+            }
+            _ => false,
+        };
         let is_merged = |id: SignalId, reader: SignalId| {
             is_fused(reader)
+                || is_divisor(id, reader)
                 || gathering == Gathering::Whole && is_sum(id) && is_sum(reader) && have_one_call(id, reader)
         };
         let has_word = |id: SignalId| is_output[id] || !readers[id].iter().all(|&reader| is_merged(id, reader));
@@ -90,8 +107,8 @@ impl Outline {
         let sums = given.iter().filter(|&&id| is_sum(core_of(design, id)));
         let rows = sums.map(|&id| (id, Row::new(design, &has_word, core_of(design, id)))).collect();
         let mut outline =
-            Self { parts: Vec::new(), rows, fits, is_needed, is_output, is_pinned: pinned_signals(design) };
-        outline.parts = outline.grouped(design, &given, &depths(design, &has_word));
+            Self { parts: Vec::new(), rows, fits, is_needed, has_word, is_output, is_pinned: pinned_signals(design) };
+        outline.parts = outline.grouped(design, &given, &depths(design, &outline.has_word));
         outline
     }
 
@@ -117,11 +134,28 @@ impl Outline {
                 groups.union(id.index(), *first_reader.entry((kind, read)).or_insert(id.index()));
             }
         }
+        // The coordinates of one point share a CORDIC.
+        let mut points: BTreeMap<_, Vec<SignalId>> = BTreeMap::new();
+        for &id in given {
+            let Node::Polar { operands: [x, y], .. } = *design.node(id) else { continue };
+            let sharers = points.entry((x.min(y), x.max(y), design.signals[id].call)).or_default();
+            sharers.push(id);
+            if common_point(design, sharers).is_some() {
+                groups.union(id.index(), sharers[0].index());
+            } else {
+                sharers.pop();
+            }
+        }
         let mut members: BTreeMap<usize, Vec<SignalId>> = BTreeMap::new();
         given.iter().for_each(|&id| members.entry(groups.find_mut(id.index())).or_default().push(id));
         let mut parts: Vec<Vec<SignalId>> = members.into_values().collect();
         parts.sort();
         parts
+    }
+
+    /// The dividend and the divisor, where a recurrence gives a signal.
+    pub fn division(&self, design: &Design, signal: SignalId) -> Option<[SignalId; 2]> {
+        division(design, signal, |own| self.has_word[own])
     }
 
     fn terms(&self) -> usize {
@@ -134,6 +168,6 @@ impl Outline {
 
     /// Whether a part's signals are outputs, or become those with no other rounding.
     pub fn is_last(&self, part: &[SignalId]) -> bool {
-        self.fits[part[0]].is_some_and(|fit| self.is_output[fit])
+        part.iter().all(|&signal| self.fits[signal].is_some_and(|fit| self.is_output[fit]))
     }
 }

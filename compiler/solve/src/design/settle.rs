@@ -79,6 +79,14 @@ impl<'a> Planner<'a> {
         outcome
     }
 
+    /// The most bits that any of these signals' parts would read.
+    pub fn widest_argument(&self, outline: &Outline, counts: impl Fn(SignalId) -> bool) -> Result<usize, Failure> {
+        let plan = self.plan(self.spec, outline)?.plan;
+        let tasks = self.tasks(self.spec, &plan)?;
+        let counted = plan.parts.iter().zip(&tasks).filter(|(part, _)| counts(part.gives[0]));
+        Ok(counted.map(|(_, task)| task.spec.inputs[0].width).max().unwrap_or(0))
+    }
+
     pub fn build(&mut self, outline: &Outline, effort: Effort) -> Result<Solution, Failure> {
         let spec = &Spec { effort, ..self.spec.clone() };
         let Budget { mut plan, mut targets } = self.plan(spec, outline)?;

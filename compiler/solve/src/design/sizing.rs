@@ -145,7 +145,7 @@ impl<'a> Sizer<'a> {
 
     fn tolerance(&self, part: &PartPlan, fractions: &PerSignal<isize>, scale: f64) -> Rational {
         let first = part.gives[0];
-        let is_in_type = self.outline.fits[first].is_some();
+        let is_in_type = part.gives.iter().any(|&id| self.outline.fits[id].is_some());
         if self.costs.has_multiplier[first] && !is_in_type {
             return Rational::ONE;
         }

@@ -3,7 +3,7 @@
 use linc_numbers::{FixedType, Rational, RationalExt, Real, Resampling, Rounding};
 
 use super::{Misfit, PerSignal, Signal, SignalId};
-use crate::{Curve, Filter, Overflow, Tolerance};
+use crate::{Coordinate, Curve, Filter, Overflow, Tolerance};
 
 /// A number that is to count as binary must be held as a rational.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +16,11 @@ pub enum Node {
         offset: Real,
     },
     Product([SignalId; 2]),
+    /// One coordinate of the point (x, y).
+    Polar {
+        operands: [SignalId; 2],
+        coordinate: Coordinate,
+    },
     /// A function of one signal, whose values must lie in the `domain` where there is one.
     /// Samples have a domain and an exact operand: they start at its low end, one step of the operand apart.
     Curve {
@@ -107,7 +112,9 @@ impl Node {
         match *self {
             Self::Port(_) | Self::Constant(_) => Vec::new(),
             Self::Sum { ref terms, .. } => terms.iter().map(|term| term.0).collect(),
-            Self::Product(operands) | Self::Extreme { operands, .. } => operands.to_vec(),
+            Self::Product(operands) | Self::Polar { operands, .. } | Self::Extreme { operands, .. } => {
+                operands.to_vec()
+            }
             Self::Curve { operand, .. }
             | Self::Filter { operand, .. }
             | Self::Fit { operand, .. }
@@ -124,7 +131,9 @@ impl Node {
         let operands: Vec<&mut SignalId> = match &mut self {
             Self::Port(_) | Self::Constant(_) => Vec::new(),
             Self::Sum { terms, .. } => terms.iter_mut().map(|term| &mut term.0).collect(),
-            Self::Product(operands) | Self::Extreme { operands, .. } => operands.iter_mut().collect(),
+            Self::Product(operands) | Self::Polar { operands, .. } | Self::Extreme { operands, .. } => {
+                operands.iter_mut().collect()
+            }
             Self::Curve { operand, .. }
             | Self::Filter { operand, .. }
             | Self::Fit { operand, .. }
@@ -165,7 +174,7 @@ impl Node {
                 finest(of_terms.chain((*offset != Real::ZERO).then(|| last_bit(offset))))
             }
             Self::Product([one, other]) => Some(of(one)? + of(other)?),
-            Self::Curve { .. } => None,
+            Self::Curve { .. } | Self::Polar { .. } => None,
             Self::Filter { operand, ref filter } => {
                 let taps = filter.taps.as_ref().filter(|taps| taps.binary && !filter.is_multistage())?;
                 let of_taps = taps.rows[0].iter().filter(|tap| **tap != Real::ZERO).map(last_bit);

@@ -20,6 +20,10 @@ impl Display for Node {
                 write!(out, "sum({terms}){offset}")
             }
             Self::Product(_) => write!(out, "product({operands})"),
+            Self::Polar { operands: [x, y], coordinate } => match coordinate.is_angle {
+                true => write!(out, "{} × atan2({y}, {x})", number(&coordinate.factor)),
+                false => write!(out, "{} × hypot({x}, {y})", number(&coordinate.factor)),
+            },
             Self::Curve { curve: Curve::Formula(formula), .. } => write!(out, "function({operands}): {formula}"),
             Self::Curve { curve: Curve::Samples(values), .. } => {
                 write!(out, "function({operands}): [{}]", listed(values, number))

@@ -6,7 +6,9 @@ pub(crate) mod text;
 use index_vec::IndexVec;
 use linc_numbers::Resampling;
 
-pub use self::operation::{Coefficients, Curve, Filter, FilterForm, Function, Operation, Section, TableMethod};
+pub use self::operation::{
+    Coefficients, Coordinate, Curve, Filter, FilterForm, Function, Operation, Section, TableMethod,
+};
 
 index_vec::define_index_type! {
     /// The position of a part in its flow.

@@ -1,6 +1,6 @@
 //! What one part of a flow computes.
 
-use linc_numbers::{Formula, Real, Resampling};
+use linc_numbers::{Formula, Range, Real, Resampling};
 
 use crate::design::Design;
 use crate::{Bands, FilterMethod, Request};
@@ -13,7 +13,19 @@ pub enum Operation {
     Function(Function),
     /// Of two signals. Only a design has one as a part.
     Product,
+    /// Of a dividend and a divisor whose integers stay in these ranges. The divisor's does not hold zero.
+    /// Only a design has one as a part.
+    Quotient([Range; 2]),
+    /// Some coordinates of the point (x, y). Only a design has one as a part.
+    Polar(Vec<Coordinate>),
     Design(Design),
+}
+
+/// A point's angle in radians, or else its distance from the origin, times a constant.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Coordinate {
+    pub is_angle: bool,
+    pub factor: Real,
 }
 
 /// A matrix has a row for each result. A filter's taps are one row.
@@ -126,6 +138,8 @@ impl Operation {
             Self::Filter(_) => "filter",
             Self::Function(_) => "function",
             Self::Product => "product",
+            Self::Quotient(_) => "quotient",
+            Self::Polar(_) => "polar",
             Self::Design(_) => "design",
         }
     }
@@ -135,7 +149,7 @@ impl Operation {
         match self {
             Self::Matrix(coefficients) => coefficients.rows[0].len(),
             Self::Filter(_) | Self::Function(_) => 1,
-            Self::Product => 2,
+            Self::Product | Self::Quotient(_) | Self::Polar(_) => 2,
             Self::Design(design) => design.ports().len(),
         }
     }
@@ -144,7 +158,8 @@ impl Operation {
     pub fn results(&self) -> usize {
         match self {
             Self::Matrix(coefficients) => coefficients.rows.len(),
-            Self::Filter(_) | Self::Product => 1,
+            Self::Filter(_) | Self::Product | Self::Quotient(_) => 1,
+            Self::Polar(coordinates) => coordinates.len(),
             Self::Design(design) => design.outputs.len(),
             Self::Function(function) => function.curves.len(),
         }
@@ -163,7 +178,7 @@ impl Operation {
         match self {
             Self::Matrix(coefficients) => Some(coefficients),
             Self::Filter(filter) => filter.taps.as_ref(),
-            Self::Function(_) | Self::Product | Self::Design(_) => None,
+            Self::Function(_) | Self::Product | Self::Quotient(_) | Self::Polar(_) | Self::Design(_) => None,
         }
     }
 
@@ -180,6 +195,8 @@ impl Operation {
         match self {
             Self::Matrix(coefficients) => coefficients.is_rectangular(),
             Self::Product => true,
+            Self::Quotient([_, divisor]) => !divisor.contains(&0.into()),
+            Self::Polar(coordinates) => !coordinates.is_empty(),
             Self::Design(design) => design.is_well_formed(),
             Self::Filter(filter) => {
                 let has_rate = filter.resampling.up > 0 && filter.resampling.down > 0;

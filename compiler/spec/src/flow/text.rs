@@ -68,7 +68,7 @@ impl Display for Flow {
                 write_coefficients(out, coefficients)?;
             }
             match &part.operation {
-                Operation::Matrix(_) | Operation::Product => {}
+                Operation::Matrix(_) | Operation::Product | Operation::Quotient(_) | Operation::Polar(_) => {}
                 Operation::Design(design) => design.fmt(out)?,
                 Operation::Filter(filter) => {
                     for section in &filter.sections {
