@@ -20,6 +20,7 @@ mod limits;
 mod names;
 mod page;
 mod parts;
+mod polar;
 mod random_designs;
 mod random_operators;
 mod recursive;

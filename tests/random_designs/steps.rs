@@ -59,6 +59,7 @@ impl Graph {
                 13 => self.called_design(),
                 14 => self.quotient(),
                 15 => self.called_function(),
+                16 => self.coordinate(),
                 _ => self.curve(),
             }
         }
@@ -110,6 +111,18 @@ impl Graph {
         let (one, other) = (self.pick(), self.pick_other());
         let text = format!("{} / (abs({}) + 0.75)", one.name, other.name);
         self.add_pointwise(text, &[&one, &other], (None, one.reach / 0.75), |x| x[0] / (x[1].abs() + 0.75));
+    }
+
+    /// An angle's x stays above 0, since the ideal in floating point could be on either side of a jump.
+    fn coordinate(&mut self) {
+        let (one, other) = (self.pick(), self.pick_other());
+        if self.rng.bool() {
+            let text = format!("hypot({}, {})", one.name, other.name);
+            self.add_pointwise(text, &[&one, &other], (None, one.reach + other.reach), |x| x[0].hypot(x[1]));
+        } else {
+            let text = format!("atan2({}, abs({}) + 0.5)", one.name, other.name);
+            self.add_pointwise(text, &[&one, &other], (None, 1.6), |x| x[0].atan2(x[1].abs() + 0.5));
+        }
     }
 
     fn extreme(&mut self) {

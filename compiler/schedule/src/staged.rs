@@ -1,7 +1,7 @@
 //! A circuit's datapath with its pipeline registers in place, and no control yet.
 
 use index_vec::IndexVec;
-use linc_circuit::{Circuit, Op, PerWord, WordId};
+use linc_circuit::{Circuit, Op, PerWord, Word, WordId};
 use linc_numbers::FixedType;
 
 use crate::stages::Stages;
@@ -55,8 +55,14 @@ impl Source {
 
 impl<'a> Staged<'a> {
     pub fn new(circuit: &'a Circuit, stages: &Stages) -> Self {
-        let mut cutter =
-            Cutter { circuit, stages, words: PerStaged::new(), copies: PerWord::new(), is_constant: PerWord::new() };
+        let mut cutter = Cutter {
+            circuit,
+            stages,
+            words: PerStaged::new(),
+            copies: PerWord::new(),
+            is_constant: PerWord::new(),
+            carried_until: carried_until(circuit, stages),
+        };
         circuit.words.indices().for_each(|word| cutter.place(word));
         circuit.words.indices().filter(|&word| circuit.feeds_back(word)).for_each(|delay| cutter.close_loop(delay));
         let interpolates = circuit.phases(0).len() > 1;
@@ -113,6 +119,29 @@ impl<'a> Staged<'a> {
     }
 }
 
+/// For each word: the last stage in which its slices, all told, would take more registers than it does.
+fn carried_until(circuit: &Circuit, stages: &Stages) -> PerWord<usize> {
+    let mut last_reads = stages.of_words.clone();
+    let mut slices: PerWord<Vec<(usize, usize)>> = circuit.words.iter().map(|_| Vec::new()).collect();
+    for (id, word) in circuit.words.iter_enumerated().rev() {
+        if let Op::Slice { operand, .. } = word.op {
+            slices[operand].push((last_reads[id], word.format.width));
+        } else {
+            word.op.operands().for_each(|operand| last_reads[operand] = last_reads[operand].max(stages.of_words[id]));
+        }
+    }
+    let until = |(word, mut slices): (&Word, Vec<(usize, usize)>)| {
+        slices.sort_unstable_by_key(|&(last_read, _)| std::cmp::Reverse(last_read));
+        let mut bits = 0;
+        let overfills = |&(_, width): &(usize, usize)| {
+            bits += width;
+            bits > word.format.width
+        };
+        slices.into_iter().find(overfills).map_or(0, |(last_read, _)| last_read)
+    };
+    circuit.words.iter().zip(slices).map(until).collect()
+}
+
 struct Cutter<'a> {
     circuit: &'a Circuit,
     stages: &'a Stages,
@@ -121,6 +150,7 @@ struct Cutter<'a> {
     copies: PerWord<Vec<StagedId>>,
     /// For each word of the circuit: whether it is made of constants alone, and so is right in every stage.
     is_constant: PerWord<bool>,
+    carried_until: PerWord<usize>,
 }
 
 impl Cutter<'_> {
@@ -158,9 +188,10 @@ impl Cutter<'_> {
         let own_stage = self.stages.of_words[word];
         for next_stage in own_stage + self.copies[word].len()..=stage {
             let source = match self.circuit.words[word].op {
-                // Wires that add bits belong after the register.
+                // Wires that add bits belong after the register, and so do slices that overlap.
                 Op::Slice { operand, shift }
-                    if self.circuit.format(operand).width <= self.circuit.format(word).width =>
+                    if self.circuit.format(operand).width <= self.circuit.format(word).width
+                        || next_stage <= self.carried_until[operand] =>
                 {
                     Source::Op(Op::Slice { operand: self.copy_at(operand, next_stage), shift })
                 }

@@ -78,7 +78,7 @@ impl Judge<'_> {
                 .help("only those of a CIC filter or a moving sum may be more, since integrators and combs build them"),
             Failure::TooManyRounds => limit(
                 &[SettingId::Value],
-                &format!("this result passes the limit of {MAX_RESULT_BITS} bits for an angle, a length or a quotient"),
+                &format!("this result passes the limit of {MAX_RESULT_BITS} bits for an angle or a length"),
             )
             .help("give the output fewer fractional bits, or narrow the operands' ranges with `min` and `max`"),
             Failure::TooManyDigits => {

@@ -12,6 +12,7 @@ mod printed;
 mod products;
 mod rounds;
 mod shared;
+mod shift_add;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -30,7 +30,7 @@ pub struct PartPlan {
     /// The most fractional bits that a curve reads of its operand.
     pub argument: isize,
     pub multipliers: usize,
-    /// Whether a matrix is offered the cycles between its samples.
+    /// Whether a matrix or a recurrence is offered the cycles between its samples.
     pub may_share: bool,
 }
 

@@ -61,6 +61,8 @@ struct Adder {
     fraction: isize,
     /// The most by which it is off the exact sum, as a value.
     loss: Dyadic,
+    /// The part of that which is cut off its own word.
+    own_loss: Dyadic,
 }
 
 /// What is known of the point between two rounds.
@@ -126,11 +128,12 @@ impl Walk<'_> {
         let adder = |own: &Scaled, other: &Scaled, (word, [left, right]): (WordId, [Operand; 2])| {
             let term = other.read_by(circuit, right)?;
             let fraction = term.fraction + round.unwrap_or(0) as isize;
-            let loss = match round {
-                Some(_) => &own.read_by(circuit, left).filter(|kept| kept.fraction == fraction)?.loss + &term.loss,
-                None => is_zero(circuit, left.word).then_some(term.loss)?,
+            let own_loss = match round {
+                Some(_) => own.read_by(circuit, left).filter(|kept| kept.fraction == fraction)?.loss,
+                None => is_zero(circuit, left.word).then_some(Dyadic::ZERO)?,
             };
-            Some(Adder { word, fraction, loss: loss.shifted(-fraction) })
+            let loss = (&own_loss + &term.loss).shifted(-fraction);
+            Some(Adder { word, fraction, loss, own_loss: own_loss.shifted(-fraction) })
         };
         let of = |own: &Scaled, other: &Scaled, subtracts_when_negative: bool| {
             let Some(found) = self.y.steered(circuit, subtracts_when_negative) else { return Ok(None) };
@@ -156,8 +159,11 @@ impl Walk<'_> {
         ensure(x.is_some() || round > 0, || "the first round leaves x as it is".into())?;
         let left_out = x.is_none().then(|| self.y.values().reach().shifted(shift));
         self.turn(Some(round), [&x_loss, &y_loss], left_out);
-        self.slack = above(&(&self.slack + &y_loss) + &x_loss.shifted(shift));
+        self.slack = above(&self.slack + &y_loss);
         if let Some(x) = x {
+            // After the first round, the old x bounds the new y, and x can fall only by what is cut off it.
+            let fall = if round == 0 { &x.loss } else { &x.own_loss };
+            self.slack = above(&self.slack + &fall.shifted(shift));
             self.set_x(&x)?;
             // The length is at most x × hypot(1, t) + slack.
             let shortfall = &self.longest.shifted(2 * shift - 1) + &self.slack;

@@ -52,6 +52,12 @@ pub(super) fn share_out(spec: &Spec, design: &Design, plan: &mut Plan, tasks: &[
     for (part, _) in loads {
         plan.parts[part].may_share = plan.parts[part].multipliers > 0 || samples_a_cycle(spec, rate(part)) < 1.0;
     }
+    for (part, task) in tasks.iter().enumerate() {
+        if let Operation::Polar(_) | Operation::Quotient(_) = task.spec.operation() {
+            let timing = timing_at(spec, rate(part).unwrap_or(linc_numbers::Resampling::NONE))?;
+            plan.parts[part].may_share = spec.pipeline.is_some() && timing.cycles > 1 && timing.lanes == 1;
+        }
+    }
     Ok(())
 }
 

@@ -20,7 +20,7 @@ pub(super) struct Cordic<'a> {
     pub coordinates: &'a [Coordinate],
     /// Those of each table of turns.
     pub address_bits: usize,
-    /// All the rounds have one fraction and change both x and y, so that two adders can do them all.
+    /// x keeps one fraction and y doubles in each round. Two adders can then do all the rounds, with one shifter.
     pub is_regular: bool,
 }
 
@@ -32,6 +32,8 @@ struct Point {
     gain: Interval,
     /// Its greatest length before them.
     radius: Dyadic,
+    /// By how much the bits that were dropped can have widened the range of y.
+    slack: Dyadic,
 }
 
 impl Cordic<'_> {
@@ -92,7 +94,7 @@ impl Cordic<'_> {
         (point, stages)
     }
 
-    /// One round, or for `None` the quarter turn. No word gets more fractional bits than `finest`.
+    /// One round, or for `None` the quarter turn. x gets no more fractional bits than `finest`.
     fn turn(
         &self,
         builder: &mut Builder,
@@ -104,35 +106,37 @@ impl Cordic<'_> {
         let [angle, stretch] = self.checker.constants.of_round(round);
         point.gain = point.gain.times(&stretch, PRECISION);
         let condition = sign(builder, point.y.word);
-        let steps = round.unwrap_or(0);
-        let suffix = round.map_or("turned".into(), |round| format!("round{round}"));
+        let steps = round.unwrap_or(0) as isize;
         // The margins cover what the rounds drop, and the rounding of the checker's own bounds.
         let longest = &point.radius * &point.gain.high;
         let longest = &(&longest + &longest.shifted(-24)) + &Dyadic::new(3 * steps + 12, -finest);
-        let mut adder = |own: &Scaled, other: &Scaled, axis: &str| {
-            let fraction = match round {
-                None => other.fraction.min(finest),
-                Some(_) if self.is_regular => finest,
-                Some(_) => own.fraction.max(other.fraction + steps as isize).min(finest),
-            };
+
+        let exact =
+            |own: &Scaled, other: &Scaled| round.map_or(other.fraction, |_| own.fraction.max(other.fraction + steps));
+        let [x_fraction, y_fraction] = match round {
+            Some(_) if self.is_regular => [finest, finest + steps],
+            _ => [exact(&point.x, &point.y).min(finest), exact(&point.y, &point.x).min(finest)],
+        };
+        if round.is_some() && y_fraction < exact(&point.y, &point.x) {
+            // The first round may cut both words, in both its adders.
+            let cuts = if steps == 0 { 4 } else { 1 };
+            point.slack = &point.slack + &Dyadic::new(cuts, -y_fraction);
+        }
+        let suffix = round.map_or("turned".into(), |round| format!("round{round}"));
+        let mut adder = |axis: &str, [own, other]: [&Scaled; 2], fraction: isize, integers: Range| {
             let left = match round {
                 None => Operand::from(builder.constant(Int::ZERO)),
                 Some(_) => in_steps(builder, own, fraction, format!("{axis}_top")),
             };
-            let right = in_steps(builder, other, fraction - steps as isize, format!("{axis}_step_{suffix}"));
-            let is_x = axis == "x";
-            let integers = match is_x {
-                true => Range::new(0, longest.floor_at(fraction)),
-                false => {
-                    about_zero(&(&longest.shifted(-(steps as isize)) + &Dyadic::new(steps + 6, -finest)), fraction, 0)
-                }
-            };
-            let op = Op::SumOrDifference { left, right, condition, subtracts_when: is_x };
+            let right = in_steps(builder, other, fraction - steps, format!("{axis}_step_{suffix}"));
+            let op = Op::SumOrDifference { left, right, condition, subtracts_when: axis == "x" };
             Scaled { word: holding(builder, op, &integers, format!("{axis}_{suffix}")), fraction, integers }
         };
-        let x = if moves_x { adder(&point.x, &point.y, "x") } else { point.x.clone() };
-        point.y = adder(&point.y, &point.x, "y");
-        point.x = x;
+        let x_integers = Range::new(0, longest.floor_at(x_fraction));
+        let y_integers = about_zero(&(&longest.shifted(-steps) + &point.slack), y_fraction);
+        let x = moves_x.then(|| adder("x", [&point.x, &point.y], x_fraction, x_integers));
+        point.y = adder("y", [&point.y, &point.x], y_fraction, y_integers);
+        point.x = x.unwrap_or_else(|| point.x.clone());
         Turn { is_negative: condition, angle }
     }
 }
@@ -164,16 +168,14 @@ impl Recipe for Cordic<'_> {
         let (start, stages) = if has_angle { self.normalised(&mut builder) } else { (self.inputs(), Vec::new()) };
         let radius = Interval::hypot(&start[0].values(), &start[1].values(), PRECISION).high;
         let [x, y] = start.clone();
-        let mut point = Point { x, y, gain: Interval::ONE, radius };
+        let mut point = Point { x, y, gain: Interval::ONE, radius, slack: Dyadic::ZERO };
         let mut all_turns = Vec::new();
         if point.x.integers.low.negative() {
             all_turns.push(self.turn(&mut builder, &mut point, None, finest, true));
         }
         let counted_turns = all_turns.len() + turns.unsigned_abs();
-        let rounds = turns.max(x_rounds);
-        let x_rounds = if self.is_regular { x_rounds.max(rounds - 1) } else { x_rounds };
         let mut gain = Interval::ONE;
-        for round in 0..rounds {
+        for round in 0..turns.max(x_rounds) {
             all_turns.push(self.turn(&mut builder, &mut point, Some(round.unsigned_abs()), finest, round < x_rounds));
             if round < x_rounds {
                 gain = point.gain.clone();

@@ -72,7 +72,7 @@ impl Recipe for Division<'_> {
             let cut_sides =
                 u8::from(fraction < remainder.fraction) + u8::from(fraction + place < self.divisor.fraction);
             dropped = &dropped + &Dyadic::new(cut_sides, -fraction);
-            let integers = about_zero(&(&greatest.shifted(place) + &dropped), fraction, 0);
+            let integers = about_zero(&(&greatest.shifted(place) + &dropped), fraction);
             let op =
                 Op::SumOrDifference { left, right, condition: signs[signs.len() - 1], subtracts_when: is_negative };
             remainder = Scaled { word: holding(builder, op, &integers, name), fraction, integers };

@@ -20,7 +20,7 @@ use linc_spec::{Failure, Operation, Spec};
 
 use self::cordic::Cordic;
 use self::division::Division;
-use crate::sharing::Rank;
+use crate::folding;
 
 /// The address bits of a table of turns: those of a small LUT, and of a large one.
 const ADDRESS_BITS: [usize; 2] = [4, 6];
@@ -40,19 +40,30 @@ pub(crate) fn solve(spec: &Spec, stop: &Stop) -> Result<Solution, Failure> {
     let checker = ShiftAddChecker::new(spec)?;
     let tolerance = spec.outputs.iter().flatten().map(|&format| spec.tolerance(format).ulp).min().unwrap_or_default();
     let tuner = Tuner { checker: &checker, outputs: spec.output_ports(), tolerance, stop };
-    let is_regular = false;
-    let circuits: Vec<Option<Circuit>> = match spec.operation() {
-        Operation::Polar(coordinates) => {
-            let has_tables = coordinates.iter().any(|coordinate| coordinate.is_angle);
-            let cordic =
-                |&address_bits: &usize| Cordic { spec, checker: &checker, coordinates, address_bits, is_regular };
-            ADDRESS_BITS[..1 + usize::from(has_tables)].iter().map(|bits| tuner.smallest(&cordic(bits))).collect()
+    let mut circuits: Vec<Circuit> = Vec::new();
+    let may_fold = spec.timing.cycles > 1;
+    for is_regular in [false].into_iter().chain(may_fold.then_some(true)) {
+        match spec.operation() {
+            Operation::Polar(coordinates) => {
+                let has_tables = coordinates.iter().any(|coordinate| coordinate.is_angle);
+                for &address_bits in &ADDRESS_BITS[..1 + usize::from(has_tables)] {
+                    circuits.extend(tuner.smallest(&Cordic {
+                        spec,
+                        checker: &checker,
+                        coordinates,
+                        address_bits,
+                        is_regular,
+                    }));
+                }
+            }
+            Operation::Quotient(ranges) => circuits.extend(tuner.smallest(&Division::new(spec, ranges, is_regular))),
+            _ => {}
         }
-        Operation::Quotient(ranges) => vec![tuner.smallest(&Division::new(spec, ranges, is_regular))],
-        _ => Vec::new(),
-    };
-    let best = circuits.into_iter().flatten().min_by_key(|circuit| Rank::in_parallel(circuit, spec));
-    checker.check(best.ok_or_else(|| Failure::Internal("no recurrence passes the checker".into()))?.into())
+    }
+    let drafts = circuits.into_iter().filter_map(|circuit| folding::draft(spec, circuit, stop));
+    let best = drafts.min_by_key(|(rank, _)| *rank);
+    let (_, draft) = best.ok_or_else(|| Failure::Internal("no recurrence passes the checker".into()))?;
+    checker.check(draft)
 }
 
 struct Tuner<'a> {

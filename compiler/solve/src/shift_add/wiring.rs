@@ -43,9 +43,9 @@ pub(super) fn nearest(value: &Dyadic, fraction: isize) -> Int {
     (value.floor_at(fraction + 1) + Int::ONE) >> 1
 }
 
-/// From −reach to reach in steps of 2^-fraction, and so many steps more.
-pub(super) fn about_zero(reach: &Dyadic, fraction: isize, spare_steps: usize) -> Range {
-    let end = reach.floor_at(fraction) + Int::from(spare_steps);
+/// From −reach to reach in steps of 2^-fraction.
+pub(super) fn about_zero(reach: &Dyadic, fraction: isize) -> Range {
+    let end = reach.floor_at(fraction);
     Range::new(-&end, end)
 }
 
