@@ -294,6 +294,28 @@ def designs() -> Rows:
         yield [name, *sizes, f"{cold.seconds:.2f}", cold.mebibytes, f"{warm.seconds:.3f}"]
 
 
+def polar() -> Rows:
+    yield ["for Xilinx", "bits", "LUTs", "flip-flops", "latency", "folded: `cycles`", "LUTs", "flip-flops"]
+    cases = {
+        "`hypot` and `atan2`": ("[unsigned(n), signed(n, n - 1)]", "[hypot(a, b), atan2(b, a) / pi]; overflow = wrap"),
+        "`atan2`": ("signed(n, n - 1)", "atan2(b, a) / pi; overflow = wrap"),
+        "`hypot`": ("unsigned(n)", "hypot(a, b)"),
+        "`a / max(b, 1)`": ("signed(n)", "a / max(b, 1)"),
+    }
+
+    def cost(source: str) -> tuple[Build, int, int]:
+        built = build(source)
+        found = cells("top.v", "top", "synth_xilinx -flatten -noiopad").items()
+        luts = sum(count for cell, count in found if cell.startswith(("LUT", "SRL")))
+        return built, luts, sum(count for cell, count in found if cell.startswith("FD"))
+
+    for (name, (output, value)), bits in itertools.product(cases.items(), (16, 32)):
+        head = f"let n = {bits}\ndesign top(a: signed(n), b: signed(n)) -> {output} {{ value = {value}; target = xilinx"
+        pipelined, *unrolled = cost(f"{head}; pipeline = every(1) }}")
+        _, *folded = cost(f"{head}; cycles = {bits + 4} }}")
+        yield [name, bits, *unrolled, pipelined.report["latency"], bits + 4, *folded]
+
+
 def baseline_cases() -> dict[str, str]:
     def matrix(name: str, coefficients: object, settings: str = "") -> str:
         return f"matrix {name}(x: signed(8)) {{ coefficients = {coefficients}; {settings} }}"
@@ -339,8 +361,8 @@ def editor() -> Rows:
 
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
-    *(layers, functions, targets, tables, spurs, filters, feedback, hardware, projects, designs, baseline, editor),
-    matrices,
+    *(layers, functions, targets, tables, spurs, filters, feedback, hardware, projects, designs, polar),
+    *(baseline, editor, matrices),
 ]
 
 if __name__ == "__main__":

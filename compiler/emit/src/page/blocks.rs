@@ -64,6 +64,7 @@ fn part_kind(part: &linc_prove::design::Part, Part { report, .. }: &Part) -> Str
         ("matrix", _) if part.gives.len() == 1 => if part.reads.len() == 1 { "gain" } else { "sum" }.into(),
         ("matrix", _) => format!("{} × {} matrix", part.gives.len(), part.reads.len()),
         ("product", _) if report.time.multipliers > 0 => format!("product, {} DSP", report.time.multipliers),
+        ("polar", _) => "CORDIC".into(),
         (kind, _) => kind.into(),
     }
 }

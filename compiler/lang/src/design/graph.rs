@@ -196,11 +196,12 @@ impl<'a> Builder<'a> {
     fn origin(&self, signal: SignalId, source: &Gathered) -> Origin {
         let place = &source.place;
         let has_type = matches!(self.design.node(signal), Node::Fit { .. } | Node::Accumulate { .. });
-        Origin {
-            name: role(self.design.node(signal), &source.step),
-            node: place.node,
-            written_type: self.written_type(place).filter(|_| has_type),
-        }
+        let is_reciprocal = |&factor: &SignalId| matches!(self.sources[factor].step, Step::Reciprocal(_));
+        let name = match self.design.node(signal) {
+            Node::Product(factors) if factors.iter().any(is_reciprocal) => "quotient".into(),
+            node => role(node, &source.step),
+        };
+        Origin { name, node: place.node, written_type: self.written_type(place).filter(|_| has_type) }
     }
 
     /// The second argument, where the place is a call of `quantise` or `accumulate`.
