@@ -105,33 +105,36 @@ fn a_looser_tolerance_drops_more_bits() {
     assert!(loose < faithful && 10 * faithful < 9 * rounded, "{loose}, {faithful} and {rounded} LUTs");
 }
 
+/// Faults in the words that products have in common with other arithmetic.
+pub const FAULTS: [fn(&mut Word); 6] = [
+    |word| word.format.width -= usize::from(word.op != Op::Input && word.format.width > 1),
+    |word| word.format.signed ^= true,
+    |word| word.op = word.op.map(|operand| operand - usize::from(operand > 0)),
+    |word| {
+        if let Op::Sum { subtract, .. } = &mut word.op {
+            *subtract ^= true
+        }
+    },
+    |word| {
+        if let Op::Slice { shift, .. } = &mut word.op {
+            *shift -= 1
+        }
+    },
+    |word| {
+        if let Op::Select { then, otherwise, .. } = &mut word.op {
+            std::mem::swap(then, otherwise)
+        }
+    },
+];
+
 #[test]
 fn faults_are_found() {
-    let faults: [fn(&mut Word); 7] = [
-        |word| word.format.width -= usize::from(word.op != Op::Input && word.format.width > 1),
-        |word| word.format.signed ^= true,
-        |word| word.op = word.op.map(|operand| operand - usize::from(operand > 0)),
-        |word| {
-            if let Op::Sum { subtract, .. } = &mut word.op {
-                *subtract ^= true
-            }
-        },
-        |word| {
-            if let Op::Slice { shift, .. } = &mut word.op {
-                *shift -= 1
-            }
-        },
-        |word| {
-            if let Op::Select { then, otherwise, .. } = &mut word.op {
-                std::mem::swap(then, otherwise)
-            }
-        },
-        |word| {
-            if let Op::Product(one, other) = &mut word.op {
-                *one = *other
-            }
-        },
-    ];
+    let squares: fn(&mut Word) = |word| {
+        if let Op::Product(one, other) = &mut word.op {
+            *one = *other
+        }
+    };
+    let faults = [&FAULTS[..], &[squares]].concat();
     let random = &mut fastrand::Rng::with_seed(2);
     let mut rejected = [0; 7];
     for spec in [

@@ -107,28 +107,15 @@ fn random_parts_keep_their_bounds() {
     }
 }
 
-const FAULTS: [fn(&mut Word); 9] = [
-    |word| word.format.width -= usize::from(word.op != Op::Input && word.format.width > 1),
-    |word| word.format.signed ^= true,
-    |word| word.op = word.op.map(|operand| operand - usize::from(operand > 0)),
+const OWN_FAULTS: [fn(&mut Word); 4] = [
     |word| {
-        if let Op::Sum { subtract, .. } | Op::SumOrDifference { subtracts_when: subtract, .. } = &mut word.op {
-            *subtract ^= true
+        if let Op::SumOrDifference { subtracts_when, .. } = &mut word.op {
+            *subtracts_when ^= true
         }
     },
     |word| {
         if let Op::SumOrDifference { right, .. } = &mut word.op {
             right.shift += 1
-        }
-    },
-    |word| {
-        if let Op::Slice { shift, .. } = &mut word.op {
-            *shift -= 1
-        }
-    },
-    |word| {
-        if let Op::Select { then, otherwise, .. } = &mut word.op {
-            std::mem::swap(then, otherwise)
         }
     },
     |word| {
@@ -149,7 +136,8 @@ const FAULTS: [fn(&mut Word); 9] = [
 fn faults_are_found() {
     let both = || Operation::Polar(vec![coordinate(false, 3), coordinate(true, 1)]);
     let quotient = |divisor: Range| Operation::Quotient([Range::new(-32, 31), divisor]);
-    let mut rejected = [0; FAULTS.len()];
+    let faults = [&crate::products::FAULTS[..], &OWN_FAULTS].concat();
+    let mut rejected = vec![0; faults.len()];
     for spec in [
         part(both(), [signed(5, 0); 2], vec![signed(7, 1), signed(7, 5)], 8),
         part(both(), [FixedType::unsigned(4), signed(5, 1)], vec![signed(6, 0), signed(5, 4)], 7),
@@ -159,9 +147,9 @@ fn faults_are_found() {
         let solution = solved(&spec);
         assert!(measured(&spec, &solution) > 0.45, "{spec:?}");
         let sound = solution.draft();
-        for (id, kind) in sound.circuit.words.indices().flat_map(|id| (0..FAULTS.len()).map(move |kind| (id, kind))) {
+        for (id, kind) in sound.circuit.words.indices().flat_map(|id| (0..faults.len()).map(move |kind| (id, kind))) {
             let mut draft = sound.clone();
-            FAULTS[kind](&mut draft.circuit.words[id]);
+            faults[kind](&mut draft.circuit.words[id]);
             if draft == sound {
                 continue;
             }
