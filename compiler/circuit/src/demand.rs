@@ -1,8 +1,8 @@
-//! Which words matter only for some of the outputs, so that a simulator or a model can skip them at other times.
+//! What the outputs do not depend on: words that matter at only some samples, and an input's low bits.
 
 use linc_numbers::Resampling;
 
-use crate::{Circuit, PerWord};
+use crate::{Circuit, Op, PerWord, WordId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Demand {
@@ -40,5 +40,49 @@ impl Circuit {
             word.op.operands().for_each(|operand| demands[operand].add(passed_on));
         }
         demands.iter().map(|&demand| if let Demand::Phase(phase) = demand { Some(phase) } else { None }).collect()
+    }
+}
+
+impl Circuit {
+    /// The lowest bit of a word that the outputs depend on, in a circuit with no history. `settled` says of each word
+    /// that is known to keep one value whether that is other than zero.
+    pub fn lowest_bit_read(&self, source: WordId, settled: impl Fn(WordId) -> Option<bool>) -> Option<usize> {
+        let mut lowest: PerWord<Option<usize>> = self.words.iter().map(|_| None).collect();
+        self.outputs.iter().for_each(|&output| lowest[output] = Some(0));
+        for (id, word) in self.words.iter_enumerated().rev() {
+            let Some(bit) = lowest[id].filter(|_| settled(id).is_none()) else { continue };
+            let mut read = |operand: WordId, bit: usize| {
+                // A signed word's top bit stands for all those above it.
+                let bit = bit.min(self.format(operand).width - 1);
+                lowest[operand] = Some(lowest[operand].map_or(bit, |other| other.min(bit)));
+            };
+            match word.op {
+                Op::Slice { operand, shift } => read(operand, bit.saturating_add_signed(-shift)),
+                Op::Mirror { operand, condition } => {
+                    read(operand, bit);
+                    read(condition, 0);
+                }
+                Op::Select { condition, then, otherwise } => match settled(condition) {
+                    Some(holds) => read(if holds { then } else { otherwise }, bit),
+                    None => {
+                        read(then, bit);
+                        read(otherwise, bit);
+                        read(condition, 0);
+                    }
+                },
+                Op::Join(ref parts) => {
+                    let mut below = 0;
+                    for &part in parts.iter().rev() {
+                        let above = below + self.format(part).width;
+                        if above > bit {
+                            read(part, bit.saturating_sub(below));
+                        }
+                        below = above;
+                    }
+                }
+                _ => word.op.operands().for_each(|operand| read(operand, 0)),
+            }
+        }
+        lowest[source]
     }
 }

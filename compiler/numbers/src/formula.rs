@@ -44,6 +44,25 @@ impl FormulaBuilder {
         })
     }
 
+    /// Adds the steps of a formula whose variable is `argument`, and gives its result.
+    pub fn inline(&mut self, formula: &Formula, argument: StepId) -> StepId {
+        let mut moved: Vec<StepId> = Vec::with_capacity(formula.steps.len());
+        for step in &formula.steps {
+            moved.push(match *step {
+                Step::Variable => argument,
+                Step::Constant(_) => self.push(step.clone()),
+                Step::Apply(function, x) => self.push(Step::Apply(function, moved[x])),
+                Step::Combine(operation, a, b) => self.push(Step::Combine(operation, moved[a], moved[b])),
+                Step::Compare(comparison, a, b) => self.push(Step::Compare(comparison, moved[a], moved[b])),
+                Step::Select { condition, then, otherwise } => {
+                    let [condition, then, otherwise] = [condition, then, otherwise].map(|step| moved[step]);
+                    self.push(Step::Select { condition, then, otherwise })
+                }
+            });
+        }
+        moved[formula.steps.len() - 1]
+    }
+
     pub fn size(&self) -> usize {
         self.steps.len()
     }
@@ -81,21 +100,8 @@ impl Formula {
             let constant = builder.push(Step::Constant(constant.clone().into()));
             argument = builder.push(Step::Combine(operation, argument, constant));
         }
-        let mut moved: Vec<StepId> = Vec::with_capacity(self.steps.len());
-        for step in &self.steps {
-            moved.push(match *step {
-                Step::Variable => argument,
-                Step::Constant(_) => builder.push(step.clone()),
-                Step::Apply(function, x) => builder.push(Step::Apply(function, moved[x])),
-                Step::Combine(operation, a, b) => builder.push(Step::Combine(operation, moved[a], moved[b])),
-                Step::Compare(comparison, a, b) => builder.push(Step::Compare(comparison, moved[a], moved[b])),
-                Step::Select { condition, then, otherwise } => {
-                    let [condition, then, otherwise] = [condition, then, otherwise].map(|step| moved[step]);
-                    builder.push(Step::Select { condition, then, otherwise })
-                }
-            });
-        }
-        builder.formula(moved[self.steps.len() - 1])
+        let result = builder.inline(self, argument);
+        builder.formula(result)
     }
 
     /// Whether it is written as 1 / x.

@@ -24,6 +24,17 @@ pub enum Failure {
         input: i128,
         error: NumberError,
     },
+    /// The proof of a function by segments has reached its limit at this input.
+    Unprovable {
+        input: i128,
+        obstacle: Obstacle,
+    },
+    /// Its promise leaves a function next to no room beyond one rounding, and its inputs are too many to visit.
+    TooFineForSegments,
+    /// No tables hold a function. Polynomials do with so many multipliers, if any were found.
+    NoRoute {
+        multipliers: Option<usize>,
+    },
     Number(NumberError),
     /// A pinned tap has more signed digits than `terms` allows.
     Terms {
@@ -58,6 +69,17 @@ pub enum Failure {
     /// A checker rejected a circuit or a machine, or a search panicked: a fault in linc.
     Internal(String),
     Stopped,
+}
+
+/// What a proof by segments has spent its work on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// The ideal's jumps and corners.
+    Breaks,
+    /// Its curvature.
+    Bends,
+    /// The circuit's segments and cells.
+    Circuit,
 }
 
 #[derive(Clone, Debug, PartialEq)]

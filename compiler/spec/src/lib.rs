@@ -23,7 +23,7 @@ pub use bands::{
 };
 pub use built::{AdderBound, Built, Transfer};
 pub use declaration::{Declaration, OUTPUT, Port, is_output_name, port_name, port_names};
-pub use failure::{Failure, SignalFailure};
+pub use failure::{Failure, Obstacle, SignalFailure};
 pub use flow::{
     Coefficients, Coordinate, Curve, Filter, FilterForm, Flow, Function, Operation, Part, PartId, Section, Signal,
     TableMethod,

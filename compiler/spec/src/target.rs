@@ -89,6 +89,15 @@ impl Target {
         Some(MultiplierSize { wide, narrow })
     }
 
+    /// The bits of the adder that synthesis finds behind a DSP block's multiplier, or 0.
+    pub fn post_adder_bits(self) -> usize {
+        match self {
+            Self::Xilinx => 48,
+            Self::Ice40Up => 32,
+            _ => 0,
+        }
+    }
+
     /// Whether its LUTs can serve as small memories.
     pub fn has_distributed_ram(self) -> bool {
         matches!(self, Self::Lut6 | Self::Ecp5 | Self::Xilinx | Self::Intel)

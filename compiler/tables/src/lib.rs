@@ -1,4 +1,4 @@
-//! Functions of one variable as sums of small tables.
+//! Functions of one variable as sums of small tables, and as piecewise polynomials.
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
@@ -11,9 +11,11 @@ mod fold;
 mod order;
 mod peel;
 mod permitted;
+mod polynomial;
 mod segments;
 mod slopes;
 mod wiring;
+mod words;
 
 use linc_prove::function::{Ideal, NoValue, Target};
 use linc_spec::{Lut, Tolerance};
@@ -21,6 +23,8 @@ use linc_spec::{Lut, Tolerance};
 pub use cost::Objective;
 pub use design::{Aim, Shaping, design, fast_search_divides, plain_tables};
 pub use permitted::is_out_of_reach;
+pub use polynomial::{PolynomialAim, polynomials, products_in};
+pub use words::Words;
 
 pub const MAX_ADDRESS_BITS: u32 = 20;
 

@@ -80,7 +80,19 @@ impl Judge<'_> {
             }
             SignalFailure::Part(failure) => match (self.filter_call(signal), failure) {
                 (Some((call, filter)), _) => self.in_call(Judge(filter).failure(failure)?, call),
-                (None, Failure::Undefined { .. } | Failure::TooManyInputs | Failure::TableTooLarge) => problem(
+                (None, Failure::NoRoute { multipliers: Some(needed) }) => {
+                    problem(Code::Limit, "no table holds this function at the accuracy that it needs".into())
+                        .help(format!("allow it {needed} more `multipliers`, or ask for less accuracy"))
+                }
+                (
+                    None,
+                    Failure::Undefined { .. }
+                    | Failure::TooManyInputs
+                    | Failure::TableTooLarge
+                    | Failure::Unprovable { .. }
+                    | Failure::TooFineForSegments
+                    | Failure::NoRoute { .. },
+                ) => problem(
                     Code::Limit,
                     "this function is too wide or too rough to build at the accuracy that it needs".into(),
                 )

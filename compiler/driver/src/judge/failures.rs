@@ -85,10 +85,10 @@ impl Judge<'_> {
                 limit(&[SettingId::Coefficients], "the coefficients pass the limit of 2^23 signed digits in all")
                     .help("lower `precision`, or split the operator")
             }
-            Failure::TooManyInputs => {
-                limit(&[SettingId::Domain], "this function has more inputs than the limit of 2^24 that a proof visits")
-                    .help("give it a narrower input type, or a `domain` of up to 2^23 inputs")
-            }
+            Failure::TooManyInputs => self.too_many_inputs(),
+            Failure::Unprovable { input, obstacle } => self.unprovable(input, obstacle),
+            Failure::TooFineForSegments => self.too_fine_for_segments(),
+            Failure::NoRoute { multipliers } => self.no_route(multipliers),
             Failure::TableTooLarge => {
                 limit(&[SettingId::Method, SettingId::Value], "this needs a table past the limit of 2^20 entries")
                     .help("narrow the input type or the `domain`")

@@ -9,6 +9,7 @@ mod infeasible;
 mod recursive;
 mod statistics;
 mod timing;
+mod wide;
 
 use std::sync::Arc;
 

@@ -8,7 +8,6 @@ use super::{Metric, Promise, Types};
 use crate::eval::{Evaluator, Halt, Outcome, Routine, expected, number, raise};
 use crate::{Code, NodeId, SettingId, Value};
 
-const MAX_INPUT_BITS: usize = 32;
 const MAX_OUTPUTS: usize = 256;
 /// The most values that are worked out one by one, where the expression is no formula.
 const MAX_SAMPLES: usize = 1 << 20;
@@ -95,8 +94,8 @@ impl Reader<'_> {
             self.missing("a function needs an output type", "add one after the parameter, as in `-> signed(16, 15)`");
         }
         let input = self.attempt(self.header.input(), |_| match input.for_ports(1, "inputs")?[0] {
-            format if format.width > MAX_INPUT_BITS => {
-                Err(raise(Code::Limit, format!("an input of {} bits passes a function's limit of 32", format.width)))
+            format if format.width > Function::MAX_INPUT_BITS => {
+                Err(raise(Code::Limit, format!("an input of {} bits passes a function's limit of 64", format.width)))
             }
             format => Ok(format),
         })?;

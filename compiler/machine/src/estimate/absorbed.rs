@@ -102,12 +102,7 @@ impl Survey<'_> {
 
     /// The other side of an adder that stands straight after a multiplier.
     fn beside_product(&self, node: NodeId) -> Option<NodeId> {
-        let widest = match self.part {
-            Target::Xilinx => 48,
-            Target::Ice40Up => 32,
-            _ => 0,
-        };
-        let [left, right] = self.plain_sum(node).filter(|_| self.width(node) <= widest)?;
+        let [left, right] = self.plain_sum(node).filter(|_| self.width(node) <= self.part.post_adder_bits())?;
         let is_product = |side: NodeId| self.sole_source(side).is_some_and(|source| self.is_whole_product(source));
         [(left, right), (right, left)].into_iter().find(|sides| is_product(sides.0)).map(|sides| sides.1)
     }

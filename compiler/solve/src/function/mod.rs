@@ -1,225 +1,131 @@
-//! Runs the table search under one objective after another, until a circuit is within the promised caps.
+//! Searches for the circuit of a function.
+//!
+//! - `tables`: the table search, on a function whose inputs can be visited.
+//! - `planner`: lists other routes. Each is some range reductions around tables or a polynomial.
+//! - `reflection`, `normalisation` and `truncation`: those reductions.
+//! - `choice`: builds the likeliest routes, and has them proved.
 
-use linc_circuit::Circuit;
-use linc_numbers::{Effort, Rational, Stop};
-use linc_prove::function::{FunctionChecker, Ideal, Window};
-use linc_prove::unfolded;
-use linc_prove::{Solution, refiner};
-use linc_spec::{Failure, Function, Goals, Minimize, Spec, TableMethod, Tolerance};
-use linc_tables::{Aim, MAX_ADDRESS_BITS, Objective, design, fast_search_divides, is_out_of_reach, plain_tables};
+mod choice;
+mod goal;
+mod law;
+mod normalisation;
+mod planner;
+mod reflection;
+mod route;
+mod shifter;
+mod tables;
+mod truncation;
 
-use crate::{Progress, within_latency};
+use linc_numbers::{Refiner, Stop};
+use linc_prove::function::{FunctionChecker, Pieces, STEPS_FOR_PIECES, Window};
+use linc_prove::{Solution, refiner, unfolded};
+use linc_spec::{Failure, Function, Spec, TableMethod, Timing};
+use linc_tables::{MAX_ADDRESS_BITS, plain_tables};
 
-/// Proving each draft of a larger function would take as long as the search.
-const MOST_INPUTS_FOR_EVERY_DRAFT: i128 = 1 << 18;
-/// More adders than this an output never help.
-const MOST_ADDERS: usize = 12;
-/// Rounding every value of a larger function to the nearest takes a long search.
-const MOST_INPUTS_FOR_NEAREST: i128 = 1 << 18;
-/// Below this many bits, one lucky table can make up any factor.
-const FEWEST_BITS_FOR_ESTIMATE: usize = 512;
+use self::choice::{Candidate, Chooser, Merit, REACH_OF_TABLES};
+use self::goal::Goal;
+use self::planner::{MOST_PRODUCTS, Planner};
+use self::route::{Context, Route};
+use crate::Progress;
+use crate::folding::products_served;
+
+/// Nothing beats the tables of a function with so few input bits.
+const MOST_BITS_FOR_TABLES_ALONE: u32 = 9;
+/// Up to here the tables take so little time that they are searched whatever the guess at their cost.
+const MOST_BITS_FOR_TABLES_ANYWAY: u32 = 16;
+/// No route is built that is guessed to cost so many times what the tables do.
+const HOPELESS_RATIO: f64 = 2.5;
+/// Where tables can do, no more outputs than this are tried one by one.
+const MOST_OUTPUTS_APART: usize = 8;
 
 pub(crate) fn solve(spec: &Spec, function: &Function, stop: &Stop, progress: Progress) -> Result<Solution, Failure> {
     if function.method == TableMethod::Table && function.domain.1 - function.domain.0 >= 1 << MAX_ADDRESS_BITS {
         return Err(Failure::TableTooLarge);
     }
-    if !Window::around(function.domain).can_be_visited(function.curves.len()) {
-        return Err(Failure::TooManyInputs);
+    let checker = &FunctionChecker::new(spec)?;
+    let context = Context { spec, function, stop };
+    if checker.ideals().is_empty() {
+        return by_routes(context, checker);
     }
-    let checker = FunctionChecker::new(spec)?;
-    let ideals = checker.ideals();
     if function.method == TableMethod::Table {
-        return checker.check(unfolded(&plain_tables(ideals, true, &mut refiner())?, spec).into());
+        return checker.check(unfolded(&plain_tables(checker.ideals(), true, &mut refiner())?, spec).into());
     }
-    let tolerances = ideals.iter().map(|ideal| spec.tolerance(ideal.target.output)).collect();
-    let goals = &of_one_lane(&spec.goals, spec.timing.lanes);
-    let mut search = Search { spec, goals, function, checker: &checker, ideals, tolerances, stop, progress, drafts: 0 };
-    let circuit = match search.counterexample()? {
-        Some(circuit) => circuit,
-        None => within_latency(spec, |depth| search.within_caps(depth))?,
+    let rival = rival_of_tables(context, checker)?;
+    let rival = match rival {
+        Some(Rival { solution, is_sure_to_win: true, .. }) => return Ok(solution),
+        rival => rival,
     };
-    checker.check(unfolded(&circuit, spec).into())
+    let tables = tables::of_whole(spec, function, checker, stop, progress);
+    let Some(rival) = rival else { return checker.check(unfolded(&tables?, spec).into()) };
+    match tables.ok().and_then(|tables| Candidate::new(&tables, context)) {
+        Some(tables) if tables.merit <= rival.merit => checker.check(tables.draft),
+        _ => Ok(rival.solution),
+    }
 }
 
-/// The caps count every lane, and the search builds one.
-fn of_one_lane(goals: &Goals, lanes: usize) -> Goals {
-    let share = |cap: Option<usize>| cap.map(|cap| cap / lanes);
-    Goals { adders: share(goals.adders), table_bits: share(goals.table_bits), ..goals.clone() }
+/// The products that one lane may make.
+fn products(context: Context) -> usize {
+    let Context { spec, function, .. } = context;
+    let multipliers = spec.timing.multipliers.min(spec.goals.multipliers.unwrap_or(usize::MAX));
+    let served = products_served(&Spec { timing: Timing { multipliers, ..spec.timing }, ..spec.clone() });
+    if function.method == TableMethod::Auto { served / spec.timing.lanes } else { 0 }
 }
 
-/// The settings of one run of the table search.
-#[derive(Clone, Copy)]
-struct Attempt {
-    objective: Objective,
-    adders: Option<usize>,
-    effort: Effort,
+fn goals<'a>(spec: &Spec, ideals: &'a [Pieces]) -> Option<Vec<Goal<'a>>> {
+    ideals.iter().map(|ideal| choice::goal(spec, ideal)).collect()
 }
 
-struct Search<'a, 'p> {
-    spec: &'a Spec,
-    /// For one lane.
-    goals: &'a Goals,
-    function: &'a Function,
-    checker: &'a FunctionChecker<'a>,
-    ideals: &'a [Ideal],
-    tolerances: Vec<Tolerance>,
-    stop: &'a Stop,
-    progress: Progress<'p>,
-    /// How many circuits the runs have offered.
-    drafts: usize,
+/// For a function whose inputs are too many to visit.
+fn by_routes(context: Context, checker: &FunctionChecker) -> Result<Solution, Failure> {
+    let Context { spec, function, stop } = context;
+    let goals = &goals(spec, checker.pieces()).ok_or(Failure::TooFineForSegments)?;
+    let routes = Planner::new(spec, true, stop).routes(goals, products(context));
+    if let Some((_, solution)) = (Chooser { context, checker, goals }).best(routes)? {
+        return Ok(solution);
+    }
+    let ample = if function.method == TableMethod::Auto { MOST_PRODUCTS * goals.len() } else { 0 };
+    let needed = Planner::new(spec, true, stop).routes(goals, ample).iter().map(Route::products).min();
+    let needed = needed.filter(|&needed| needed > products(context));
+    Err(Failure::NoRoute {
+        multipliers: needed.map(|needed| (needed * spec.timing.lanes).div_ceil(spec.timing.cycles)),
+    })
 }
 
-impl Search<'_, '_> {
-    fn most_adders(&self) -> usize {
-        self.goals.adders.unwrap_or(usize::MAX).min(MOST_ADDERS * self.ideals.len())
-    }
+/// The best route to a function whose inputs can be visited, besides its own tables.
+struct Rival {
+    merit: Merit,
+    solution: Solution,
+    /// The tables would take long to search, and by the guess at their cost they would lose.
+    is_sure_to_win: bool,
+}
 
-    fn inputs(&self) -> i128 {
-        self.function.domain.1 - self.function.domain.0 + 1
-    }
-
-    fn fewest_bits(&self, adders: Option<usize>) -> Attempt {
-        Attempt { objective: Objective::TableBits, adders, effort: self.spec.effort }
-    }
-
-    fn quickest(&self) -> Attempt {
-        Attempt { effort: Effort::Fast, ..self.fewest_bits(self.goals.adders) }
-    }
-
-    /// Where a promise plainly cannot be kept: a circuit that shows by how much, found without the full search.
-    fn counterexample(&mut self) -> Result<Option<Circuit>, Failure> {
-        let depth = self.goals.depth;
-        if self.ideals.iter().zip(&self.tolerances).any(|(ideal, tolerance)| is_out_of_reach(ideal, tolerance)) {
-            if self.inputs() > MOST_INPUTS_FOR_NEAREST {
-                self.tolerances.fill(Tolerance { ulp: Rational::ONE, strict: true });
-            }
-            return self.run(self.quickest(), depth);
-        }
-        let can_estimate = fast_search_divides(self.function.domain);
-        let Some(most_bits) = self.goals.table_bits.filter(|_| can_estimate) else { return Ok(None) };
-        // A longer search gains some parts in a hundred, and never halves the tables.
-        let hopeless_bits = most_bits.saturating_mul(2).max(FEWEST_BITS_FOR_ESTIMATE);
-        Ok(self.run(self.quickest(), depth)?.filter(|circuit| circuit.figures().table_bits > hopeless_bits))
-    }
-
-    /// In order of preference.
-    fn attempts(&self) -> Vec<Attempt> {
-        let cap = self.goals.adders;
-        let mut attempts = match self.spec.minimize {
-            Minimize::Adders => (0..self.most_adders()).map(|adders| self.fewest_bits(Some(adders))).collect(),
-            Minimize::Area => {
-                vec![Attempt { objective: Objective::Area(self.spec.target.lut()), ..self.fewest_bits(cap) }]
-            }
-            Minimize::TableBits => Vec::new(),
+fn rival_of_tables(context: Context, checker: &FunctionChecker) -> Result<Option<Rival>, Failure> {
+    let Context { spec, function, stop } = context;
+    let bits = Window::around(function.domain).bits;
+    let products = products(context);
+    let is_worth_planning = function.method == TableMethod::Auto
+        && bits > MOST_BITS_FOR_TABLES_ALONE
+        && match checker.ideals() {
+            [_] => true,
+            several => products > 0 && several.len() <= MOST_OUTPUTS_APART,
         };
-        attempts.push(self.fewest_bits(cap));
-        attempts
+    if !is_worth_planning {
+        return Ok(None);
     }
+    // Without multipliers few functions have a rival, and so the attempt must cost little.
+    let refiner = &mut Refiner::new(if products > 0 { STEPS_FOR_PIECES } else { STEPS_FOR_PIECES / 16 });
+    let ideals = checker.ideals().iter().map(|ideal| Pieces::new(ideal.target.clone(), refiner).ok());
+    let ideals: Option<Vec<Pieces>> = ideals.collect();
+    let Some(goals) = &ideals.as_ref().and_then(|ideals| goals(spec, ideals)) else { return Ok(None) };
 
-    /// Where the caps cannot be kept, it is the nearest circuit that was found.
-    fn within_caps(&mut self, depth: Option<usize>) -> Result<Circuit, Failure> {
-        let most_bits = self.goals.table_bits.unwrap_or(usize::MAX);
-        let mut too_large = Vec::new();
-        for attempt in self.attempts() {
-            match self.run(attempt, depth)? {
-                Some(circuit) if circuit.figures().table_bits <= most_bits => return Ok(circuit),
-                found => too_large.extend(found),
-            }
-        }
-        if let Some(smallest) = too_large.into_iter().min_by_key(|circuit| circuit.figures().table_bits) {
-            return Ok(smallest);
-        }
-        // No tables fit in so few adders, so the message is to say how many it takes.
-        for adders in self.most_adders() + 1..=MOST_ADDERS {
-            if let Some(circuit) = self.run(self.fewest_bits(Some(adders)), depth)? {
-                return Ok(circuit);
-            }
-        }
-        Err(Failure::TableTooLarge)
-    }
-
-    /// `None` where every circuit would need a table past the limit.
-    fn run(&mut self, attempt: Attempt, depth: Option<usize>) -> Result<Option<Circuit>, Failure> {
-        let tolerances = self.tolerances.clone();
-        let aim = Aim {
-            tolerances: &tolerances,
-            monotonic: self.function.monotonic,
-            method: self.function.method,
-            objective: attempt.objective,
-            adders: attempt.adders,
-            depth,
-            effort: attempt.effort,
-            shaping: linc_tables::Shaping::of(self.goals),
-        };
-        let mut drafts_outcome = Ok(());
-        let outcome = design(self.ideals, &aim, &mut refiner(), self.stop, &mut |draft| {
-            if drafts_outcome.is_ok() {
-                drafts_outcome = self.report(draft);
-            }
-        });
-        drafts_outcome?;
-        match outcome {
-            Ok(circuit) => Ok(Some(circuit)),
-            Err(linc_tables::Failure::TableTooLarge) => Ok(None),
-            Err(failure) => Err(failure.into()),
-        }
-    }
-
-    /// Proves a draft for whoever follows the search. A draft that the proof rejects is a fault in linc.
-    fn report(&mut self, draft: &Circuit) -> Result<(), Failure> {
-        let is_affordable = self.drafts == 0 || self.inputs() <= MOST_INPUTS_FOR_EVERY_DRAFT;
-        self.drafts += 1;
-        let Some(progress) = self.progress.as_mut().filter(|_| is_affordable) else { return Ok(()) };
-        match self.checker.check(unfolded(draft, self.spec).into()) {
-            Ok(solution) => progress(solution),
-            // A proof that passes a limit has rejected nothing, and the result must not depend on who follows.
-            Err(Failure::Undefined { .. }) => {}
-            Err(fault) => return Err(fault),
-        }
-        Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use linc_circuit::Op;
-    use linc_numbers::{FixedType, Real};
-    use linc_spec::{Curve, Flow, Operation};
-
-    use super::*;
-
-    #[test]
-    fn a_draft_that_fails_its_proof_is_a_fault() {
-        let curves = vec![Curve::Samples((0..4).map(Real::from).collect())];
-        let function = Function { curves, domain: (0, 3), method: TableMethod::Auto, monotonic: false };
-        let spec = Spec {
-            outputs: Some(vec![FixedType::unsigned(2)]),
-            clamps: vec![[Rational::ZERO, Rational::from(2)]],
-            ..Spec::new(Flow::of(Operation::Function(function.clone())), vec![FixedType::unsigned(2)])
-        };
-        let checker = FunctionChecker::new(&spec).unwrap();
-        let sound = plain_tables(checker.ideals(), false, &mut refiner()).unwrap();
-        let mut past_the_clamp = sound.clone();
-        for word in &mut past_the_clamp.words {
-            if let Op::Table { entries, .. } = &mut word.op {
-                *entries = [&entries[..3], &[3.into()]].concat().into();
-            }
-        }
-
-        let mut heard = 0;
-        let mut search = Search {
-            spec: &spec,
-            goals: &spec.goals,
-            function: &function,
-            checker: &checker,
-            ideals: checker.ideals(),
-            tolerances: Vec::new(),
-            stop: &Stop::default(),
-            progress: Some(&mut |_| heard += 1),
-            drafts: 0,
-        };
-        assert_eq!(search.report(&sound), Ok(()));
-        assert!(matches!(search.report(&past_the_clamp), Err(Failure::Internal(_))));
-        assert_eq!(heard, 1);
-    }
+    let of_tables: f64 = goals.iter().copied().map(truncation::rough_luts).sum();
+    let mut routes = Planner::new(spec, false, stop).routes(goals, products);
+    let has_caps = spec.goals.table_bits.is_some() || spec.goals.adders.is_some() || spec.goals.memory_bits.is_some();
+    routes.retain(|route| route.rough_luts < of_tables * HOPELESS_RATIO || has_caps);
+    let is_far_cheaper = routes.first().is_some_and(|route| route.rough_luts * REACH_OF_TABLES < of_tables);
+    let rival = |(merit, solution): (Merit, Solution)| {
+        let is_sure_to_win = is_far_cheaper && bits > MOST_BITS_FOR_TABLES_ANYWAY && !merit.breaks_a_cap;
+        Rival { merit, solution, is_sure_to_win }
+    };
+    Ok(Chooser { context, checker, goals }.best(routes)?.map(rival))
 }
