@@ -33,6 +33,8 @@ pub fn summary(spec: &Spec, solution: &Solution, machine: &Machine, adder_bound:
         parts.extend(machine.sharing.as_ref().and_then(Sharing::cycles_in_words));
         parts.extend((resources.rams > 0).then(|| counted(resources.rams, "RAM")));
     } else {
+        let multipliers = machine.resources().multipliers;
+        parts.extend((multipliers > 0).then(|| counted(multipliers, "multiplier")));
         parts.push(format!("depth {}", figures.depth));
         let taps = spec.filter().and(solution.built.as_ref());
         parts.extend(taps.map(|built| counted(built.rows[0].len(), "tap")));

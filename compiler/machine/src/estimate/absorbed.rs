@@ -78,7 +78,8 @@ impl Survey<'_> {
 
     /// The sides of an adder that neither shifts, subtracts nor takes a carry.
     fn plain_sum(&self, node: NodeId) -> Option<[NodeId; 2]> {
-        let Cell::Sum { left, right, subtract: false, carry: None } = self.machine.nodes[node].cell else {
+        let (Cell::Sum { left, right, subtract: false, carry: None }
+        | Cell::Arithmetic { op: Op::Sum { left, right, subtract: false, carry: false, .. }, on_complements: false, .. }) = self.machine.nodes[node].cell else {
             return None;
         };
         (left.shift + right.shift == 0).then_some([left.word, right.word])
@@ -109,7 +110,7 @@ impl Survey<'_> {
 
     /// Synthesis moves an even constant's zeros out of a product, and then finds no adder behind it.
     fn is_whole_product(&self, node: NodeId) -> bool {
-        let Cell::Product(one, other) = self.machine.nodes[node].cell else { return false };
+        let Some([one, other]) = self.machine.nodes[node].cell.factors() else { return false };
         [one, other].into_iter().all(|factor| self.constant(factor).is_none_or(|value| value.bit_at(0)))
     }
 

@@ -98,7 +98,7 @@ impl<'a> Goal<'a> {
         [&limits.low, &limits.high].into_iter().find(|&limit| held == Interval::whole(limit.clone()))
     }
 
-    fn clamped(self, values: Interval) -> Interval {
+    pub fn clamped(self, values: Interval) -> Interval {
         self.target().limits.as_ref().map_or(values.clone(), |limits| values.clamped(&Interval::of_integers(limits, 0)))
     }
 

@@ -2,7 +2,7 @@
 //!
 //! - `tables`: the table search, on a function whose inputs can be visited.
 //! - `planner`: lists other routes. Each is some range reductions around tables or a polynomial.
-//! - `reflection`, `normalisation` and `truncation`: those reductions.
+//! - `reflection`, `normalisation`, `split` and `truncation`: those reductions.
 //! - `choice`: builds the likeliest routes, and has them proved.
 
 mod choice;
@@ -13,6 +13,7 @@ mod planner;
 mod reflection;
 mod route;
 mod shifter;
+mod split;
 mod tables;
 mod truncation;
 
@@ -118,7 +119,7 @@ fn rival_of_tables(context: Context, checker: &FunctionChecker) -> Result<Option
     let ideals: Option<Vec<Pieces>> = ideals.collect();
     let Some(goals) = &ideals.as_ref().and_then(|ideals| goals(spec, ideals)) else { return Ok(None) };
 
-    let of_tables: f64 = goals.iter().copied().map(truncation::rough_luts).sum();
+    let of_tables: f64 = goals.iter().map(|&goal| truncation::rough_luts(goal, spec.target.lut())).sum();
     let mut routes = Planner::new(spec, false, stop).routes(goals, products);
     let has_caps = spec.goals.table_bits.is_some() || spec.goals.adders.is_some() || spec.goals.memory_bits.is_some();
     routes.retain(|route| route.rough_luts < of_tables * HOPELESS_RATIO || has_caps);

@@ -11,14 +11,11 @@ use super::law::Law;
 use super::normalisation::{Normalisation, has_many_octaves};
 use super::reflection::Reflection;
 use super::route::{Route, Way};
-use super::truncation::Truncation;
+use super::split::place_to_split;
+use super::truncation::{Truncation, table_luts};
 
 /// No polynomial makes more, and no function that is split at its breaks does.
 pub(super) const MOST_PRODUCTS: usize = 16;
-/// A function with more breaks is not split at them.
-const MOST_BREAKS: usize = 8;
-/// With so few, it is split even where it need not be, in case that is cheaper.
-const FEW_BREAKS: usize = 2;
 /// What a DSP block and a kilobit of block RAM count for, in LUTs.
 const LUTS_FOR_A_PRODUCT: f64 = 12.0;
 const LUTS_FOR_A_KILOBIT: f64 = 12.0;
@@ -40,8 +37,12 @@ fn cheapest_first(mut routes: Vec<Route>) -> Vec<Route> {
     routes
 }
 
-fn tables(goals: &[Goal]) -> Option<Route> {
-    Truncation::find(goals).map(|truncation| Route { rough_luts: truncation.rough_luts, way: Way::Tables(truncation) })
+/// The table search finds symmetries too, though the guess at its cost knows nothing of them. So it is tried beside
+/// the tables of another route, unless it is guessed to cost several times as much.
+fn as_rival(tables: Route, others: &[Route]) -> Route {
+    const MOST_GAIN: f64 = 3.0;
+    let least = others.iter().filter(|route| route.has_tables()).map(|route| route.rough_luts).fold(f64::INFINITY, f64::min);
+    Route { rough_luts: least.clamp(tables.rough_luts / MOST_GAIN, tables.rough_luts), ..tables }
 }
 
 impl<'a> Planner<'a> {
@@ -55,14 +56,20 @@ impl<'a> Planner<'a> {
         if let [goal] = *goals {
             return self.of_one(goal, products);
         }
-        let together = self.offers_plain_tables.then(|| tables(goals)).flatten();
+        let together = self.plain_tables(goals);
         self.offers_plain_tables = true;
-        let apart = self.apart(goals, products);
-        // Joint tables find more symmetry than the guess knows of, as between a sine and a cosine.
-        let least = apart.iter().map(|route| route.rough_luts).fold(f64::INFINITY, f64::min);
-        let together = together
-            .map(|route| Route { rough_luts: (route.rough_luts / 3.0).max(least.min(route.rough_luts)), ..route });
-        cheapest_first(together.into_iter().chain(apart).collect())
+        let mut routes = Vec::from_iter(self.apart(goals, products));
+        routes.extend(together.map(|tables| as_rival(tables, &routes)));
+        cheapest_first(routes)
+    }
+
+    fn tables(&self, goals: &[Goal]) -> Option<Route> {
+        let truncation = Truncation::find(goals, self.part.lut())?;
+        Some(Route { rough_luts: truncation.rough_luts, way: Way::Tables(truncation) })
+    }
+
+    fn plain_tables(&self, goals: &[Goal]) -> Option<Route> {
+        self.offers_plain_tables.then(|| self.tables(goals)).flatten()
     }
 
     /// Each output in turn gets its share of the products that are left, or else the fewest that it needs.
@@ -79,24 +86,24 @@ impl<'a> Planner<'a> {
     }
 
     fn of_one(&mut self, goal: Goal, products: usize) -> Vec<Route> {
-        let mut routes = self.unreflected(goal, products);
+        let mut routes = Vec::new();
         if let Some((reflection, core)) = Reflection::find(goal, &mut self.refiner) {
             let mut cores = self.unreflected(core.goal(), products);
+            cores.extend(self.plain_tables(&[core.goal()]));
             cores.extend(self.split(core.goal(), products, cores.is_empty()));
             let added = reflection.rough_luts(core.goal());
-            let around = |inner: Route| Route {
-                rough_luts: inner.rough_luts + added,
-                way: Way::Reflected(reflection.clone(), inner.into()),
-            };
+            let around = |inner: Route| Route { rough_luts: inner.rough_luts + added, way: Way::Reflected(reflection.clone(), inner.into()) };
             routes.extend(cores.into_iter().map(around));
         }
+        routes.extend(self.plain_tables(&[goal]).map(|tables| as_rival(tables, &routes)));
+        routes.extend(self.unreflected(goal, products));
         routes.extend(self.split(goal, products, routes.is_empty()));
         cheapest_first(routes)
     }
 
+    /// Polynomials on the plain input, and both those and tables on the normalised one.
     fn unreflected(&mut self, goal: Goal, products: usize) -> Vec<Route> {
         let mut routes = self.polynomials(goal, products);
-        routes.extend(self.offers_plain_tables.then(|| tables(&[goal])).flatten());
         if !has_many_octaves(goal.target().domain) {
             return routes;
         }
@@ -106,7 +113,7 @@ impl<'a> Planner<'a> {
             && let Some((normalisation, core)) = Normalisation::find(goal, law, &mut self.refiner)
         {
             let mut cores = self.polynomials(core.goal(), products);
-            cores.extend(may_be_tables.then(|| tables(&[core.goal()])).flatten());
+            cores.extend(may_be_tables.then(|| self.tables(&[core.goal()])).flatten());
             let added = normalisation.rough_luts(core.goal());
             let around = |inner: Route| Route {
                 rough_luts: inner.rough_luts + added,
@@ -134,7 +141,7 @@ impl<'a> Planner<'a> {
         let width = polynomial.format(polynomial.outputs[0]).width as f64;
         let of_word = |word: &Word| match &word.op {
             Op::Table { entries, .. } => {
-                let in_luts = (word.format.width * entries.len().div_ceil(64)) as f64;
+                let in_luts = table_luts(entries.len() as f64, word.format.width, self.part.lut());
                 let in_ram = LUTS_FOR_A_KILOBIT * ((word.format.width * entries.len()) as f64 / 1024.0).max(16.0);
                 if self.is_pipelined { in_luts.min(in_ram) } else { in_luts }
             }
@@ -144,16 +151,11 @@ impl<'a> Planner<'a> {
         polynomial.words.iter().map(of_word).sum::<f64>() + LUTS_FOR_A_PRODUCT * products_in(polynomial) as f64
     }
 
-    /// At the middle one of the ideal's breaks.
+    /// `is_needed` where there is no other route.
     fn split(&mut self, goal: Goal, products: usize, is_needed: bool) -> Option<Route> {
         let target = goal.target();
         let (first, last) = target.domain;
-        // A root or a logarithm has no derivative at the very end of its domain.
-        let is_of_use = |&at: &i128| is_needed || (at - first).min(last - at) > 2;
-        let breaks: Vec<i128> = goal.ideal.breaks.iter().copied().filter(is_of_use).collect();
-        let is_tried = if is_needed { breaks.len() <= MOST_BREAKS } else { breaks.len() <= FEW_BREAKS };
-        let at = *breaks.get(breaks.len() / 2).filter(|_| is_tried && (self.offers_plain_tables || products > 0))?;
-
+        let at = (self.offers_plain_tables || products > 0).then(|| place_to_split(goal, is_needed))??;
         let offered = std::mem::replace(&mut self.offers_plain_tables, true);
         let mut side = |domain, products: usize| {
             let core = Core::new(Target { domain, ..target.clone() }, goal.tolerance, &mut self.refiner);

@@ -1,18 +1,19 @@
 //! A way to build a function: some range reductions, and tables or a polynomial for what they leave.
 
-use linc_circuit::{Circuit, PARAMETER};
+use linc_circuit::Circuit;
 use linc_numbers::{FixedType, Stop};
 use linc_spec::{Function, Goals, Spec};
 use linc_tables::{Words, products_in};
 
 use super::normalisation::Normalisation;
 use super::reflection::Reflection;
+use super::split;
 use super::truncation::Truncation;
 
 #[derive(Clone)]
 pub(super) struct Route {
     pub way: Way,
-    /// A guess at its cost in six-input LUTs, by which the routes that are worth building are picked.
+    /// A guess at its cost in LUTs, by which the routes that are worth building are picked.
     pub rough_luts: f64,
 }
 
@@ -77,7 +78,8 @@ impl Route {
     pub fn is_fitted(&self, port: usize) -> bool {
         match &self.way {
             Way::Apart(outputs) => outputs[port].is_fitted(0),
-            way => matches!(way, Way::Tables(_)),
+            Way::Tables(truncation) => truncation.is_clamped,
+            _ => false,
         }
     }
 
@@ -92,24 +94,10 @@ impl Route {
             Way::Polynomial(circuit) => Some(circuit.clone()),
             Way::Reflected(reflection, _) => Some(reflection.around(&parts(reflection.adders())?[0])),
             Way::Normalised(normalisation, _) => Some(normalisation.around(&parts(normalisation.adders())?[0])),
-            Way::Split { input, at, .. } => Some(split(*input, *at, &parts(1)?)),
+            Way::Split { input, at, .. } => Some(split::around(*input, *at, &parts(1)?)),
             Way::Apart(_) => Some(side_by_side(&parts(0)?)),
         }
     }
-}
-
-fn split(input: FixedType, at: i128, sides: &[Circuit]) -> Circuit {
-    let mut words = Words::new(input);
-    let lower = words.append(&sides[0], Words::INPUT, "lower_")[0];
-    let upper = words.append(&sides[1], Words::INPUT, "upper_")[0];
-    // The comparison needs none of the low bits in which the place of the split has zeros.
-    let zeros = (at.trailing_zeros() as usize).min(input.width - 1);
-    let high_bits = words.scaled(Words::INPUT, -(zeros as isize), &format!("{PARAMETER}_high"));
-    let at = words.constant((at >> zeros).into());
-    let beyond = if words.range(at).low.is_zero() { high_bits } else { words.difference(high_bits, at, "past_split") };
-    let is_below = words.field(beyond, words.format(beyond).width - 1, 1);
-    let value = words.select(is_below, lower, upper, "of_side");
-    words.finish(vec![value])
 }
 
 fn side_by_side(outputs: &[Circuit]) -> Circuit {

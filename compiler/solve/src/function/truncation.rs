@@ -1,18 +1,20 @@
 //! Tables on the input's higher bits, which stand for the middle of those that are dropped.
 
 use linc_circuit::Circuit;
-use linc_numbers::{Dyadic, FixedType, Rational, Stop, scale_of};
-use linc_prove::function::{Ideal, MAX_VISITED_BITS, Target, Window};
+use linc_numbers::{Dyadic, FixedType, Range, Rational, Stop, scale_of};
+use linc_prove::function::{Ideal, Target, Window};
 use linc_prove::refiner;
-use linc_spec::{Curve, Function, Goals, Spec, Tolerance};
+use linc_spec::{Curve, Function, Goals, Lut, Spec, Tolerance};
 use linc_tables::Words;
 
 use super::goal::{Goal, formula};
 use super::tables;
 
-/// The share of the room for error that the dropped bits may take, and the most bits that may then be left. The tables
-/// drop more wherever they can, so fewer bits only make the search shorter.
-const ALLOWANCES: [(f64, usize); 3] = [(0.125, 16), (0.25, 20), (0.5, MAX_VISITED_BITS as usize)];
+/// The share of the room for error that the dropped bits take in any case.
+const LEAST_SHARE: f64 = 1.0 / 16.0;
+/// They take up to a greater share to leave only so many bits. The tables drop more wherever they can, so fewer bits
+/// only make the search shorter.
+const GREATER_SHARES: [(f64, usize); 2] = [(0.25, 20), (0.5, 22)];
 /// With so many bits dropped, half a cell is as good as their middle, and keeps a symmetric curve symmetric.
 const DROPPED_FOR_HALF_CELL: usize = 3;
 
@@ -23,37 +25,62 @@ pub(super) struct Truncation {
     dropped: usize,
     /// Each output as a function of the bits that are left.
     cores: Vec<(Target, Tolerance)>,
-    /// A guess at the tables' six-input LUTs.
+    /// Whether the tables keep to the outputs' limits.
+    pub is_clamped: bool,
+    /// A guess at the tables' LUTs.
     pub rough_luts: f64,
 }
 
-/// A guess at the six-input LUTs of the tables for one output. It follows those of a sine as wide as its input.
-pub(super) fn rough_luts(goal: Goal) -> f64 {
+/// A guess at the LUTs of one table.
+pub(super) fn table_luts(entries: f64, width: usize, lut: Lut) -> f64 {
+    let entries_a_lut = if lut == Lut::Six { 64.0 } else { 13.0 };
+    width as f64 * (entries / entries_a_lut).max(1.0)
+}
+
+/// A guess at the LUTs of the tables for one output. It follows those of a sine as wide as its input.
+pub(super) fn rough_luts(goal: Goal, lut: Lut) -> f64 {
     let bits = goal.window().bits as usize;
-    let plain = libm::exp2(bits as f64) * goal.target().output.width as f64 / 64.0;
+    let plain = table_luts(libm::exp2(bits as f64), goal.target().output.width, lut);
     let significant_bits = match goal.idle_bits(goal.room()) {
         0 => bits as f64 + libm::log2(goal.stray(1) / (2.0 * goal.room())).max(0.0),
         idle => (bits - idle) as f64,
     };
-    plain.min(38.0 * libm::exp2(0.465 * (significant_bits - 12.0)))
+    let of_12_bits = if lut == Lut::Six { 55.0 } else { 130.0 };
+    plain.min(of_12_bits * libm::exp2(0.465 * (significant_bits - 12.0)))
+}
+
+/// As a sine does whose peak is one step too high. A clamp within the tables would spoil its symmetry.
+fn only_touches_limits(goal: Goal) -> bool {
+    let outputs = goal.likely_outputs();
+    let is_touched = |limits: &Range| !limits.covers(&outputs) && Range::new(&limits.low - 2u8, &limits.high + 2u8).covers(&outputs);
+    goal.target().limits.as_ref().is_some_and(is_touched)
 }
 
 impl Truncation {
     /// The goals have one input and one domain. `None` where too many of the input's bits matter.
-    pub fn find(goals: &[Goal]) -> Option<Self> {
+    pub fn find(goals: &[Goal], lut: Lut) -> Option<Self> {
         let window = goals[0].window();
-        let dropped = ALLOWANCES.into_iter().find_map(|(share, most_bits)| {
-            let dropped = goals.iter().map(|goal| goal.idle_bits(goal.room() * share)).min()?;
-            let left = Window { start: 0, bits: window.bits - dropped as u32 };
-            (left.bits as usize <= most_bits && left.can_be_visited(goals.len())).then_some(dropped)
-        })?;
+        let idle_bits = |share: f64| goals.iter().map(|goal| goal.idle_bits(goal.room() * share)).min().unwrap_or(0);
+        let mut dropped = idle_bits(LEAST_SHARE);
+        for (share, enough_bits) in GREATER_SHARES {
+            dropped = dropped.max((window.bits as usize).saturating_sub(enough_bits).min(idle_bits(share)));
+        }
+        if !(Window { start: 0, bits: window.bits - dropped as u32 }).can_be_visited(goals.len()) {
+            return None;
+        }
+        let is_clamped = !(goals.len() > 1 && goals.iter().all(|&goal| only_touches_limits(goal)));
         let core = |goal: &Goal| {
             let ulp = Dyadic::of_float(goal.tolerance - goal.stray(dropped))?.to_rational();
-            Some((of_cells(goal.target(), window, dropped), Tolerance { ulp, strict: true }))
+            let mut core = of_cells(goal.target(), window, dropped);
+            if !is_clamped {
+                core.limits = None;
+                core.output = FixedType::holding(&goal.likely_outputs(), core.output.fraction);
+            }
+            Some((core, Tolerance { ulp, strict: true }))
         };
         let cores = goals.iter().map(core).collect::<Option<_>>()?;
-        let rough_luts = goals.iter().copied().map(rough_luts).sum();
-        Some(Self { input: goals[0].target().input, window, dropped, cores, rough_luts })
+        let rough_luts = goals.iter().map(|&goal| rough_luts(goal, lut)).sum();
+        Some(Self { input: goals[0].target().input, window, dropped, cores, is_clamped, rough_luts })
     }
 
     pub fn circuit(&self, spec: &Spec, function: &Function, caps: &Goals, stop: &Stop) -> Option<Circuit> {
