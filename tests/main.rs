@@ -30,4 +30,5 @@ mod snapshots;
 mod stages;
 mod statistics;
 mod support;
+mod wide;
 mod workflow;

@@ -67,7 +67,7 @@ impl Judge<'_> {
                 .note(format!("this angle jumps at the origin and on the negative x axis, and its point is not exact, which spends {spent} ulp"))
                 .help("make x and y exact, with `quantise` on their constants and a `precision` in their filters, or keep x above 0 with `max`"),
             Cause::WideArgument => problem
-                .note(format!("a function reads at most {MAX_ARGUMENT_BITS} bits of its argument, which here spends {spent} ulp"))
+                .note(format!("this function is so steep that even {MAX_ARGUMENT_BITS} bits of its argument are too few: it spends {spent} ulp"))
                 .help(format!("give the output fewer fractional bits, narrow this argument's range, or write `{promise}`")),
             Cause::Type(format) => {
                 // It is to take a quarter of the room, so that other causes have some too.

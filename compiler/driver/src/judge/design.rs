@@ -80,10 +80,11 @@ impl Judge<'_> {
             }
             SignalFailure::Part(failure) => match (self.filter_call(signal), failure) {
                 (Some((call, filter)), _) => self.in_call(Judge(filter).failure(failure)?, call),
-                (None, Failure::NoRoute { multipliers: Some(needed) }) => {
-                    problem(Code::Limit, "no table holds this function at the accuracy that it needs".into())
-                        .help(format!("allow it {needed} more `multipliers`, or ask for less accuracy"))
-                }
+                (None, Failure::NoRoute { multipliers: Some(needed) }) => problem(
+                    Code::Limit,
+                    "no table holds this function at the accuracy that it needs".into(),
+                )
+                .help(format!("raise `multipliers`, of which its polynomial needs {needed}, or ask for less accuracy")),
                 (
                     None,
                     Failure::Undefined { .. }

@@ -11,6 +11,7 @@ mod machines;
 mod printed;
 mod products;
 mod rounds;
+mod segments;
 mod shared;
 mod shift_add;
 

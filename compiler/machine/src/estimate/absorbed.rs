@@ -79,7 +79,12 @@ impl Survey<'_> {
     /// The sides of an adder that neither shifts, subtracts nor takes a carry.
     fn plain_sum(&self, node: NodeId) -> Option<[NodeId; 2]> {
         let (Cell::Sum { left, right, subtract: false, carry: None }
-        | Cell::Arithmetic { op: Op::Sum { left, right, subtract: false, carry: false, .. }, on_complements: false, .. }) = self.machine.nodes[node].cell else {
+        | Cell::Arithmetic {
+            op: Op::Sum { left, right, subtract: false, carry: false, .. },
+            on_complements: false,
+            ..
+        }) = self.machine.nodes[node].cell
+        else {
             return None;
         };
         (left.shift + right.shift == 0).then_some([left.word, right.word])

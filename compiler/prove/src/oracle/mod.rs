@@ -95,10 +95,25 @@ fn spread((first, last): (i128, i128), count: usize) -> Vec<i128> {
     (0..count).map(pick).collect()
 }
 
+/// Inputs of every magnitude, and those beside each power of two. An even spread meets none of a wide input's low octaves.
+fn in_octaves((first, last): (i128, i128)) -> impl Iterator<Item = i128> {
+    const FROM_AN_OCTAVE: usize = 6;
+    let mut rng = Rng::with_seed(3);
+    let of_octave = move |bit: usize| -> Vec<i128> {
+        let power = 1i128 << bit;
+        (0..FROM_AN_OCTAVE).map(|_| rng.i128(power..2 * power)).chain([power - 1, power]).collect()
+    };
+    let magnitudes = (0..Function::MAX_INPUT_BITS).flat_map(of_octave);
+    magnitudes.flat_map(|magnitude| [magnitude, -magnitude]).filter(move |input| (first..=last).contains(input))
+}
+
 fn function_vectors(spec: &Spec, function: &Function) -> Result<Vec<Vector>, Failure> {
     let targets = targets(spec, function)?;
     let count = FUNCTION_VECTORS.min(usual_vectors(spec)).max(2 * spec.timing.channels);
     let mut inputs = spread(function.domain, count);
+    if inputs.len() as i128 <= function.domain.1 - function.domain.0 {
+        inputs.extend(in_octaves(function.domain));
+    }
     Rng::with_seed(2).shuffle(&mut inputs);
     let mut outputs: Vec<Vec<Range>> = Vec::new();
     for &input in &inputs {

@@ -27,15 +27,15 @@ pub(super) fn budget(spec: &Spec, mut sizer: Sizer) -> Result<Budget, Failure> {
     let steps: Vec<Rational> = design.outputs.iter().map(|&output| bounds.format(output).step()).collect();
     let mut prices: Vec<f64> = steps.iter().map(|step| 1.0 / step.approximate()).collect();
     sizer.set_prices(&prices, &bounds);
-    let finest_scale = scale(QUARTERS[0]);
-    let least = errors(&sizer, &sizer.plan(finest_scale, finest_scale))?;
+    let promised = |(&output, step): (_, &Rational)| spec.tolerance(bounds.format(output)).ulp * step;
+    let promised: Vec<Rational> = design.outputs.iter().zip(&steps).map(promised).collect();
+    let least = least_errors(&mut sizer, &promised)?;
 
     // Where no plan keeps the promise, one that comes near shows what stands in the way.
-    let target = |((&output, step), least): ((_, &Rational), &Rational)| {
-        let promised = spec.tolerance(bounds.format(output)).ulp * step;
+    let target = |((promised, step), least): ((Rational, &Rational), &Rational)| {
         if *least < promised { promised } else { least + least * scale_of(-6) + step * scale_of(-4) }
     };
-    let targets: Vec<Rational> = design.outputs.iter().zip(&steps).zip(&least).map(target).collect();
+    let targets: Vec<Rational> = promised.into_iter().zip(&steps).zip(&least).map(target).collect();
     let rooms: Vec<f64> = targets.iter().zip(&least).map(|(target, least)| (target - least).approximate()).collect();
     prices = rooms.iter().map(|room| 1.0 / room).collect();
 
@@ -60,6 +60,20 @@ pub(super) fn budget(spec: &Spec, mut sizer: Sizer) -> Result<Budget, Failure> {
         }
     }
     Ok(Budget { plan, targets })
+}
+
+/// Those of the finest plan. It lets the curves read wide arguments if that, and only that, keeps the promise.
+fn least_errors(sizer: &mut Sizer, promised: &[Rational]) -> Result<Vec<Rational>, Failure> {
+    let finest = |sizer: &Sizer| errors(sizer, &sizer.plan(scale(QUARTERS[0]), scale(QUARTERS[0])));
+    let keeps = |errors: &Vec<Rational>| errors.iter().zip(promised).all(|(error, most)| error < most);
+    let usual = finest(sizer)?;
+    if keeps(&usual) {
+        return Ok(usual);
+    }
+    sizer.may_be_wide = true;
+    let wide = finest(sizer).ok().filter(keeps);
+    sizer.may_be_wide = wide.is_some();
+    Ok(wide.unwrap_or(usual))
 }
 
 fn scale(quarters: i32) -> f64 {

@@ -1,6 +1,8 @@
-//! Shares the DSP blocks out. A product of two signals gains most from one, so those come first.
+//! Shares the DSP blocks out. A function too wide for tables cannot do without, and a product of two signals gains most
+//! from one, so those come first. Filters and matrices follow, and other functions get what is left.
 
 use linc_prove::design::{Plan, Task, timing_at};
+use linc_prove::function::Window;
 use linc_spec::design::Design;
 use linc_spec::{Failure, Operation, Spec};
 
@@ -15,6 +17,21 @@ pub(super) fn share_out(spec: &Spec, design: &Design, plan: &mut Plan, tasks: &[
     let mut left = spec.timing.multipliers.min(spec.goals.multipliers.unwrap_or(usize::MAX));
     let rate = |part: usize| tasks[part].reads.iter().find_map(|&signal| design.signals[signal].rate);
 
+    let lanes =
+        |part: usize| timing_at(spec, rate(part).unwrap_or(linc_numbers::Resampling::NONE)).map(|timing| timing.lanes);
+    let give_to_functions = |plan: &mut Plan, left: &mut usize, are_visited: bool| -> Result<(), Failure> {
+        for (part, task) in tasks.iter().enumerate() {
+            if let Operation::Function(function) = task.spec.operation()
+                && Window::around(function.domain).can_be_visited(1) == are_visited
+            {
+                plan.parts[part].multipliers = for_a_polynomial(&task.spec).min(*left / lanes(part)?);
+                *left -= plan.parts[part].multipliers * lanes(part)?;
+            }
+        }
+        Ok(())
+    };
+    give_to_functions(plan, &mut left, false)?;
+
     let mut products: Vec<usize> =
         (0..tasks.len()).filter(|&part| *tasks[part].spec.operation() == Operation::Product).collect();
     products.sort_by_key(|&part| {
@@ -23,7 +40,7 @@ pub(super) fn share_out(spec: &Spec, design: &Design, plan: &mut Plan, tasks: &[
     // The first block of each product saves more adders than the second of any.
     for most in [1, usize::MAX] {
         for &part in &products {
-            let lanes = timing_at(spec, rate(part).unwrap_or(linc_numbers::Resampling::NONE))?.lanes;
+            let lanes = lanes(part)?;
             let given = &mut plan.parts[part].multipliers;
             let more = (multipliers_wanted(&tasks[part].spec).min(most) - *given).min(left / lanes);
             *given += more;
@@ -44,11 +61,13 @@ pub(super) fn share_out(spec: &Spec, design: &Design, plan: &mut Plan, tasks: &[
     let loads: Vec<(usize, f64)> =
         (0..tasks.len()).map(|part| (part, load(part))).filter(|&(_, load)| load > 0.0).collect();
     // D'Hondt's method: each goes to the part that would then have the most products for each.
-    for _ in 0..left {
+    while left > 0 {
         let claim = |&(part, load): &(usize, f64)| load / (plan.parts[part].multipliers + 1) as f64;
         let Some(&(part, _)) = loads.iter().min_by(|one, other| claim(other).total_cmp(&claim(one))) else { break };
         plan.parts[part].multipliers += 1;
+        left -= 1;
     }
+    give_to_functions(plan, &mut left, true)?;
     for (part, _) in loads {
         plan.parts[part].may_share = plan.parts[part].multipliers > 0 || samples_a_cycle(spec, rate(part)) < 1.0;
     }
@@ -59,6 +78,15 @@ pub(super) fn share_out(spec: &Spec, design: &Design, plan: &mut Plan, tasks: &[
         }
     }
     Ok(())
+}
+
+/// About the DSP blocks that a function's polynomial can use. A narrow function is better off with tables.
+fn for_a_polynomial(spec: &Spec) -> usize {
+    const FEWEST_BITS: usize = 16;
+    const BITS_FOR_A_BLOCK: usize = 4;
+    let bits =
+        spec.outputs.iter().flatten().map(|output| output.width).max().unwrap_or(0).min(spec.inputs[0].width + 8);
+    bits.checked_sub(FEWEST_BITS).map_or(0, |more| 1 + more / BITS_FOR_A_BLOCK)
 }
 
 /// Those that are neither zero nor a power of two.

@@ -17,8 +17,12 @@ const FEWEST_BITS: isize = 2;
 const MOST_EXTRA_BITS: isize = 48;
 /// A word gives up so many bits to fit a DSP block.
 const BITS_FOR_A_MULTIPLIER: isize = 4;
-/// A curve's argument has no more values than 2^this, which a proof can still visit.
-pub const MAX_ARGUMENT_BITS: isize = 22;
+/// A curve's argument has no more values than 2^this where that keeps the promise, since tables can then hold it.
+const USUAL_ARGUMENT_BITS: isize = 22;
+/// Elsewhere it has up to so many bits.
+pub const MAX_ARGUMENT_BITS: isize = 60;
+/// A curve of more than the usual bits is allowed 2^this ulp beyond its rounding, which a proof by segments needs.
+const EXCESS_BITS_IF_WIDE: isize = -3;
 /// Beyond its last rounding, a part is allowed between 2^-this and 2^this ulp: where its type is written, and elsewhere.
 const EXCESS_BITS_IN_TYPE: [f64; 2] = [-10.0, 24.0];
 const EXCESS_BITS: [f64; 2] = [-4.0, 2.0];
@@ -34,6 +38,8 @@ pub(super) struct Sizer<'a> {
     pub prices: PerSignal<f64>,
     /// The same for each curve's argument.
     pub argument_prices: PerSignal<f64>,
+    /// Whether an argument may have more than the usual bits.
+    pub may_be_wide: bool,
 }
 
 impl<'a> Sizer<'a> {
@@ -41,7 +47,7 @@ impl<'a> Sizer<'a> {
     pub fn new(spec: &Spec, design: &'a Design, ideals: &'a Ideals, outline: &'a Outline, blank: Plan) -> Self {
         let prices: PerSignal<f64> = design.signals.iter().map(|_| 0.0).collect();
         let costs = Costs::new(spec, design, outline);
-        Self { design, ideals, outline, costs, blank, argument_prices: prices.clone(), prices }
+        Self { design, ideals, outline, costs, blank, argument_prices: prices.clone(), prices, may_be_wide: false }
     }
 
     /// Passes the price of each output's error back to the signals before it, by the slopes of a likely plan.
@@ -97,7 +103,11 @@ impl<'a> Sizer<'a> {
                 true => Rational::ZERO,
                 false => self.tolerance(part, &plan.fractions, tolerance_scale),
             };
-            part.argument = self.argument(part.gives[0], word_scale);
+            let is_wide;
+            (part.argument, is_wide) = self.argument(part.gives[0], word_scale);
+            if is_wide && !part.tolerance.is_zero() {
+                part.tolerance = part.tolerance.clone().max(scale_of(-1) + scale_of(EXCESS_BITS_IF_WIDE));
+            }
         }
         plan
     }
@@ -135,12 +145,16 @@ impl<'a> Sizer<'a> {
         (!range.is_zero()).then(|| bits - 1 - range.reach().order())
     }
 
-    fn argument(&self, id: SignalId, scale: f64) -> isize {
+    /// The fractional bits of a curve's argument, and whether it then has more than the usual bits.
+    fn argument(&self, id: SignalId, scale: f64) -> (isize, bool) {
         let core = core_of(self.design, id);
-        let Node::Curve { operand, .. } = *self.design.node(core) else { return 0 };
+        let Node::Curve { operand, .. } = *self.design.node(core) else { return (0, false) };
         let span = self.ideals.range(operand).width();
-        let finest = MAX_ARGUMENT_BITS - if span.is_zero() { 0 } else { span.order() };
-        self.wanted_fraction(operand, self.costs.argument, self.argument_prices[id], scale).min(finest)
+        let whole_bits = if span.is_zero() { 0 } else { span.order() };
+        let most_bits = if self.may_be_wide { MAX_ARGUMENT_BITS } else { USUAL_ARGUMENT_BITS };
+        let wanted = self.wanted_fraction(operand, self.costs.argument, self.argument_prices[id], scale);
+        let fraction = wanted.min(most_bits - whole_bits);
+        (fraction, whole_bits + fraction > USUAL_ARGUMENT_BITS)
     }
 
     fn tolerance(&self, part: &PartPlan, fractions: &PerSignal<isize>, scale: f64) -> Rational {

@@ -113,21 +113,7 @@ impl Chooser<'_> {
                 route.circuit(self.context, &Goals { depth, ..caps.clone() }).ok_or(Failure::TableTooLarge)?;
             Ok(self.fitted(route, &circuit))
         };
-        let c = Candidate::new(&within_latency(spec, build).ok()?, self.context);
-        if std::env::var_os("DBG").is_some() {
-            eprintln!(
-                "route {:.0} products {} tables {}: {:?}",
-                route.rough_luts,
-                route.products(),
-                route.has_tables(),
-                c.as_ref().map(|c| (
-                    c.draft.circuit.figures().table_bits,
-                    linc_schedule::draft_machine(&c.draft.circuit, c.draft.form, spec, &Default::default())
-                        .estimate(spec.target)
-                ))
-            );
-        }
-        c
+        Candidate::new(&within_latency(spec, build).ok()?, self.context)
     }
 
     /// With each output in its port's type, behind a clamp where it could leave that or its limits.
@@ -154,10 +140,6 @@ impl Chooser<'_> {
             solution.reversal.is_none()
                 && solution.errors.iter().all(|error| error.bound <= spec.tolerance(error.format))
         };
-        let outcome = self.checker.check(draft);
-        if std::env::var_os("DBG").is_some() {
-            eprintln!("proof: {:?}", outcome.as_ref().map(|s| s.errors[0].bound.ulp.approximate()));
-        }
-        outcome.ok().filter(keeps)
+        self.checker.check(draft).ok().filter(keeps)
     }
 }

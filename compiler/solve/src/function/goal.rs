@@ -91,6 +91,14 @@ impl<'a> Goal<'a> {
         self.target().limits.as_ref().map_or(output.clone(), |limits| limits.clamp(&output))
     }
 
+    /// An output that will do for every input of a run.
+    pub fn one_output_for(self, run: Run) -> Option<Int> {
+        let values = self.clamped(self.ideal.values(run));
+        let output = nearest(&values.middle());
+        let error = values.minus(&Interval::whole(output.clone()), f64::MANTISSA_DIGITS as usize).reach();
+        (error.approximate() < self.tolerance).then_some(output)
+    }
+
     /// The limit that the ideal stays past on a run.
     pub fn limit_passed(self, run: Run) -> Option<&'a Int> {
         let limits = self.target().limits.as_ref()?;
@@ -98,7 +106,7 @@ impl<'a> Goal<'a> {
         [&limits.low, &limits.high].into_iter().find(|&limit| held == Interval::whole(limit.clone()))
     }
 
-    pub fn clamped(self, values: Interval) -> Interval {
+    fn clamped(self, values: Interval) -> Interval {
         self.target().limits.as_ref().map_or(values.clone(), |limits| values.clamped(&Interval::of_integers(limits, 0)))
     }
 

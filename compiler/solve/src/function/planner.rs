@@ -4,7 +4,7 @@ use linc_circuit::{Circuit, Op, Word};
 use linc_numbers::{Refiner, Stop};
 use linc_prove::function::{STEPS_FOR_PIECES, Target};
 use linc_spec::{Spec, Target as Part};
-use linc_tables::{PolynomialAim, polynomials, products_in};
+use linc_tables::{PolynomialAim, Words, polynomials, products_in};
 
 use super::goal::{Core, Goal};
 use super::law::Law;
@@ -16,6 +16,8 @@ use super::truncation::{Truncation, table_luts};
 
 /// No polynomial makes more, and no function that is split at its breaks does.
 pub(super) const MOST_PRODUCTS: usize = 16;
+/// Each side of a split is planned afresh, so this bounds the work.
+const MOST_SPLITS: usize = 12;
 /// What a DSP block and a kilobit of block RAM count for, in LUTs.
 const LUTS_FOR_A_PRODUCT: f64 = 12.0;
 const LUTS_FOR_A_KILOBIT: f64 = 12.0;
@@ -30,6 +32,8 @@ pub(super) struct Planner<'a> {
     stop: &'a Stop,
     /// For the pieces of all the cores.
     refiner: Refiner,
+    /// For the output at hand.
+    splits_left: usize,
 }
 
 fn cheapest_first(mut routes: Vec<Route>) -> Vec<Route> {
@@ -41,14 +45,22 @@ fn cheapest_first(mut routes: Vec<Route>) -> Vec<Route> {
 /// the tables of another route, unless it is guessed to cost several times as much.
 fn as_rival(tables: Route, others: &[Route]) -> Route {
     const MOST_GAIN: f64 = 3.0;
-    let least = others.iter().filter(|route| route.has_tables()).map(|route| route.rough_luts).fold(f64::INFINITY, f64::min);
+    let least =
+        others.iter().filter(|route| route.has_tables()).map(|route| route.rough_luts).fold(f64::INFINITY, f64::min);
     Route { rough_luts: least.clamp(tables.rough_luts / MOST_GAIN, tables.rough_luts), ..tables }
 }
 
 impl<'a> Planner<'a> {
     pub fn new(spec: &Spec, offers_plain_tables: bool, stop: &'a Stop) -> Self {
         let refiner = Refiner::new(2 * STEPS_FOR_PIECES);
-        Self { part: spec.target, is_pipelined: spec.pipeline.is_some(), offers_plain_tables, stop, refiner }
+        Self {
+            part: spec.target,
+            is_pipelined: spec.pipeline.is_some(),
+            offers_plain_tables,
+            stop,
+            refiner,
+            splits_left: MOST_SPLITS,
+        }
     }
 
     /// Each makes at most so many products.
@@ -76,6 +88,7 @@ impl<'a> Planner<'a> {
     fn apart(&mut self, goals: &[Goal], mut products: usize) -> Option<Route> {
         let mut outputs = Vec::new();
         for (port, &goal) in goals.iter().enumerate() {
+            self.splits_left = MOST_SPLITS;
             let share = products / (goals.len() - port);
             let within_share = self.of_one(goal, share).into_iter().next();
             let route = within_share.or_else(|| self.of_one(goal, products).into_iter().min_by_key(Route::products))?;
@@ -86,13 +99,21 @@ impl<'a> Planner<'a> {
     }
 
     fn of_one(&mut self, goal: Goal, products: usize) -> Vec<Route> {
+        if let Some(output) = goal.one_output_for(goal.target().domain) {
+            let mut words = Words::new(goal.target().input);
+            let output = words.constant(output);
+            return vec![Route { way: Way::Polynomial(words.finish(vec![output])), rough_luts: 0.0 }];
+        }
         let mut routes = Vec::new();
         if let Some((reflection, core)) = Reflection::find(goal, &mut self.refiner) {
             let mut cores = self.unreflected(core.goal(), products);
             cores.extend(self.plain_tables(&[core.goal()]));
             cores.extend(self.split(core.goal(), products, cores.is_empty()));
             let added = reflection.rough_luts(core.goal());
-            let around = |inner: Route| Route { rough_luts: inner.rough_luts + added, way: Way::Reflected(reflection.clone(), inner.into()) };
+            let around = |inner: Route| Route {
+                rough_luts: inner.rough_luts + added,
+                way: Way::Reflected(reflection.clone(), inner.into()),
+            };
             routes.extend(cores.into_iter().map(around));
         }
         routes.extend(self.plain_tables(&[goal]).map(|tables| as_rival(tables, &routes)));
@@ -155,7 +176,10 @@ impl<'a> Planner<'a> {
     fn split(&mut self, goal: Goal, products: usize, is_needed: bool) -> Option<Route> {
         let target = goal.target();
         let (first, last) = target.domain;
-        let at = (self.offers_plain_tables || products > 0).then(|| place_to_split(goal, is_needed))??;
+        let may_split = (self.offers_plain_tables || products > 0) && self.splits_left > 0;
+        let at = may_split.then(|| place_to_split(goal, is_needed))??;
+        self.splits_left -= 1;
+
         let offered = std::mem::replace(&mut self.offers_plain_tables, true);
         let mut side = |domain, products: usize| {
             let core = Core::new(Target { domain, ..target.clone() }, goal.tolerance, &mut self.refiner);

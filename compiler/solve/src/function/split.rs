@@ -22,7 +22,7 @@ pub(super) fn place_to_split(goal: Goal, is_needed: bool) -> Option<i128> {
 /// A power of two, or the negative of one, beyond which one output will do for every input.
 fn flat_end(goal: Goal) -> Option<i128> {
     let (first, last) = goal.target().domain;
-    let is_flat = |run: Run| goal.clamped(goal.ideal.values(run)).width().approximate() < goal.room() / 2.0;
+    let is_flat = |run: Run| goal.one_output_for(run).is_some();
     let powers = || (0..goal.window().bits).map(|bit| 1i128 << bit);
     let upper = powers().filter(|&at| first < at && at <= last).find(|&at| is_flat((at, last)));
     let lower = powers().map(|at| -at).filter(|&at| first < at && at <= last).find(|&at| is_flat((first, at - 1)));
@@ -47,10 +47,9 @@ pub(super) fn around(input: FixedType, at: i128, sides: &[Circuit]) -> Circuit {
     // The comparison needs none of the low bits in which the place of the split has zeros.
     let zeros = (at.trailing_zeros() as usize).min(input.width - 1);
     let high_bits = words.scaled(Words::INPUT, -(zeros as isize), &format!("{PARAMETER}_high"));
-    let at = words.constant((at >> zeros).into());
-    let beyond = if words.range(at).low.is_zero() { high_bits } else { words.difference(high_bits, at, "past_split") };
+    let place = words.constant((at >> zeros).into());
+    let beyond = if at == 0 { high_bits } else { words.difference(high_bits, place, "past_split") };
     let is_below = words.field(beyond, words.format(beyond).width - 1, 1);
     let value = words.select(is_below, lower, upper, "of_side");
     words.finish(vec![value])
 }
-

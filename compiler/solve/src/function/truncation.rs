@@ -52,7 +52,8 @@ pub(super) fn rough_luts(goal: Goal, lut: Lut) -> f64 {
 /// As a sine does whose peak is one step too high. A clamp within the tables would spoil its symmetry.
 fn only_touches_limits(goal: Goal) -> bool {
     let outputs = goal.likely_outputs();
-    let is_touched = |limits: &Range| !limits.covers(&outputs) && Range::new(&limits.low - 2u8, &limits.high + 2u8).covers(&outputs);
+    let is_touched =
+        |limits: &Range| !limits.covers(&outputs) && Range::new(&limits.low - 2u8, &limits.high + 2u8).covers(&outputs);
     goal.target().limits.as_ref().is_some_and(is_touched)
 }
 
