@@ -110,6 +110,12 @@ impl Spec {
         self.flow.resampling()
     }
 
+    /// The most that a promise and a stated pipeline allow.
+    pub fn most_latency(&self) -> Option<usize> {
+        let stages = if let Some(Pipeline::Stages(stages)) = self.pipeline { Some(stages) } else { None };
+        self.goals.latency.into_iter().chain(stages).min()
+    }
+
     /// What the module promises at its ports.
     pub fn cadence(&self) -> Cadence {
         let Timing { cycles, channels, has_frames, .. } = self.timing;

@@ -32,6 +32,8 @@ pub struct PartPlan {
     pub multipliers: usize,
     /// Whether a matrix or a recurrence is offered the cycles between its samples.
     pub may_share: bool,
+    /// The most that a folded part may take, where the whole would otherwise be late.
+    pub latency: Option<usize>,
 }
 
 impl PartPlan {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use linc_numbers::{FixedType, Int, Interval, Real, Resampling, Rounding};
 use linc_spec::design::{Design, Fit, Node, PerSignal, SignalId, last_bit};
 use linc_spec::{
-    Coefficients, ErrorLimit, Failure, Filter, Flow, Goals, Minimize, Operation, Overflow, Pipeline, SignalFailure,
-    Spec, TableMethod, Timing,
+    Coefficients, ErrorLimit, Failure, Filter, Flow, Goals, Minimize, Operation, Overflow, SignalFailure, Spec,
+    TableMethod, Timing,
 };
 
 use super::bounds::Bounds;
@@ -60,7 +60,6 @@ pub fn tasks(whole: &Spec, ideals: &Ideals, plan: &Plan, bounds: &Bounds) -> Res
 /// What a part takes over from the whole, with its own operation and inputs.
 pub fn part_spec(whole: &Spec, operation: Operation, inputs: Vec<FixedType>, timing: Timing) -> Spec {
     let is_function = matches!(operation, Operation::Function(_));
-    let stages = if let Some(Pipeline::Stages(stages)) = whole.pipeline { Some(stages) } else { None };
     let operation = match operation {
         Operation::Filter(mut filter) => {
             filter.request.effort = whole.effort;
@@ -75,7 +74,7 @@ pub fn part_spec(whole: &Spec, operation: Operation, inputs: Vec<FixedType>, tim
         minimize: if whole.minimize == Minimize::TableBits && !is_function { Minimize::Area } else { whole.minimize },
         target: whole.target,
         timing,
-        goals: Goals { depth: whole.goals.depth, latency: whole.goals.latency.or(stages), ..Goals::default() },
+        goals: Goals { depth: whole.goals.depth, latency: whole.most_latency(), ..Goals::default() },
         ..Spec::new(Flow::of(operation), inputs)
     }
 }
@@ -122,6 +121,7 @@ impl Tasks<'_> {
         };
         let timing = self.timing(part, &operation, &reads)?;
         let mut spec = part_spec(self.whole, operation, inputs, timing);
+        spec.goals.latency = part.latency.or(spec.goals.latency);
         self.set_outputs(&mut spec, part)?;
         Ok(Task { reads, spec })
     }

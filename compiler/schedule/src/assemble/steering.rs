@@ -48,7 +48,9 @@ impl MachineBuilder<'_> {
     pub(super) fn steered(&mut self, sources: &Sources, name: &str, demand: &Demand) -> NodeId {
         let choices = self.choices(sources, &demand.wanted);
         let cuts = cuts(demand);
-        if cuts.len() == 2 || choices.iter().all(|choice| !matches!(choice.1, Choice::Wires(_))) {
+        let is_wired = choices.iter().any(|choice| matches!(choice.1, Choice::Wires(_)));
+        let needs_mux = choices.iter().any(|choice| choice.1 != choices[0].1);
+        if cuts.len() == 2 || !is_wired || !needs_mux {
             return self.chosen(sources.step, name, &choices, demand.format);
         }
         // The parts of a joined word move in different ways, so each gets a multiplexer of its own.

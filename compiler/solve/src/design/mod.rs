@@ -6,6 +6,7 @@
 mod budget;
 mod costs;
 mod gather;
+mod latency;
 mod multipliers;
 mod searches;
 mod settle;

@@ -14,6 +14,7 @@ use linc_spec::{Failure, Operation, Overflow, Spec, Timing, Tolerance};
 
 use super::budget::{Budget, budget};
 use super::gather::Outline;
+use super::latency::hurry_foldings;
 use super::multipliers::share_out;
 use super::searches::Searches;
 use super::sizing::Sizer;
@@ -97,6 +98,9 @@ impl<'a> Planner<'a> {
                 Budget { plan, targets } = self.plan(spec, outline)?;
             } else if !raise_tolerances(&mut plan, &attempt, &solutions) {
                 let solution = check(spec, &attempt, solutions.iter().map(|solution| solution.draft()).collect())?;
+                if hurry_foldings(spec, &mut plan, &solution) {
+                    continue;
+                }
                 crate::check_timing(&solution, spec)?;
                 return Ok(solution);
             }

@@ -86,9 +86,7 @@ impl Bounds {
             Some(Pipeline::Stages(_)) => vec![Some(1), None],
             Some(Pipeline::Auto) => vec![None],
         };
-        let latency =
-            if let Some(Pipeline::Stages(stages)) = spec.pipeline { Some(stages) } else { spec.goals.latency };
-        let within_latency = CYCLES_AROUND_A_JOB.iter().filter_map(|&around| latency?.checked_sub(around));
+        let within_latency = CYCLES_AROUND_A_JOB.iter().filter_map(|&around| spec.most_latency()?.checked_sub(around));
         let all_steps = [cycles].into_iter().chain(within_latency.filter(|&steps| steps < cycles));
         let with_depths = |steps: usize| depths.iter().map(move |&depth| Self { steps, multipliers, depth });
         all_steps.filter(|&steps| steps > 1).flat_map(with_depths).collect()
