@@ -120,6 +120,8 @@ pub struct Distributed {
 pub struct Sharing {
     /// The form, in words.
     pub form: String,
+    /// Whether that only says how the circuit is folded, and not what it is.
+    pub is_folded: bool,
     /// They stand for the circuit's. The adders are those of the arithmetic, without those that count or make addresses.
     pub figures: Figures,
     /// The cycles in which the arithmetic works, of every `available_cycles`.

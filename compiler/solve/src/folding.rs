@@ -9,13 +9,13 @@ use crate::sharing::{Rank, best_among};
 
 /// The most products that the multipliers can make for each sample.
 pub(crate) fn products_served(spec: &Spec) -> usize {
-    spec.target.multiplier().map_or(0, |_| spec.timing.multipliers * spec.timing.cycles)
+    spec.target.multiplier().map_or(0, |_| spec.most_multipliers() * spec.timing.cycles)
 }
 
 /// The circuit as it is or folded, whichever ranks best. `None` where its products are too many even when folded.
 pub(crate) fn draft(spec: &Spec, circuit: Circuit, stop: &Stop) -> Option<(Rank, Draft)> {
     let products = circuit.words.iter().filter(|word| matches!(word.op, Op::Product(..))).count();
-    let unfolded = (products <= spec.timing.multipliers).then(|| (Rank::in_parallel(&circuit, spec), None));
+    let unfolded = (products <= spec.most_multipliers()).then(|| (Rank::in_parallel(&circuit, spec), None));
     let folded = best_among(spec, &circuit, &linc_schedule::foldings(&circuit, spec), stop);
     let (rank, form) =
         unfolded.into_iter().chain(folded.map(|(rank, form)| (rank, Some(form)))).min_by_key(|own| own.0)?;

@@ -110,6 +110,11 @@ impl Spec {
         self.flow.resampling()
     }
 
+    /// Those that are offered, and that no promise forbids.
+    pub fn most_multipliers(&self) -> usize {
+        self.timing.multipliers.min(self.goals.multipliers.unwrap_or(usize::MAX))
+    }
+
     /// The most that a promise and a stated pipeline allow.
     pub fn most_latency(&self) -> Option<usize> {
         let stages = if let Some(Pipeline::Stages(stages)) = self.pipeline { Some(stages) } else { None };

@@ -7,6 +7,7 @@ use linc_numbers::{Int, Rational, Resampling, Rounding, describe_rational};
 use linc_spec::{Control, Operation, Overflow, Port};
 
 use crate::lower::Layout;
+use crate::report::Part;
 use crate::{Hardware, Report};
 
 const LINE_LENGTH: usize = 110;
@@ -145,7 +146,9 @@ impl Hardware<'_> {
         });
         let statistics = report.statistics().filter(|_| !spec.goals.statistics.is_empty());
         lines.extend(statistics.map(|statistics| format!("Over the domain: {statistics}")));
-        lines.extend(self.machine.sharing.as_ref().map(|sharing| format!("Form: {}", sharing.form)));
+        lines.extend(self.machine.sharing.is_some().then(|| format!("Form: {}", report.time.form)));
+        let folded = report.parts.iter().flatten().filter(|part| part.is_folded);
+        lines.extend(folded.map(|Part { report, .. }| format!("Form of {}: {}", report.name, report.time.form)));
         lines.extend(
             report.stages.iter().enumerate().map(|(number, stage)| format!("Stage {number} {}", stage.describe())),
         );

@@ -26,6 +26,8 @@ pub struct Part {
     exact_share: Rational,
     #[serde(skip)]
     rate: Resampling,
+    #[serde(skip)]
+    pub is_folded: bool,
 }
 
 impl Part {
@@ -184,7 +186,14 @@ pub(super) fn parts(hardware: Hardware, design: &Design, proved: &ProvedDesign) 
         if blocks.is_none() {
             report.time.lanes = lanes;
         }
-        Part { report, share: above(&part.share), exact_share: part.share.clone(), rate: part.spec.resampling() }
+        let is_folded = footprint.sharing.is_some_and(|sharing| sharing.is_folded);
+        Part {
+            report,
+            share: above(&part.share),
+            exact_share: part.share.clone(),
+            rate: part.spec.resampling(),
+            is_folded,
+        }
     };
     proved.parts.iter().enumerate().zip(by_names(machine, design, proved)).map(own).collect()
 }

@@ -83,7 +83,8 @@ fn part_lines(parts: &[Part], outputs: usize) -> Vec<String> {
             .enumerate()
             .map(|(number, stage)| format!("stage {number} {} of the part's own", stage.describe()));
         let bands = report.bands.iter().flatten().map(Band::describe);
-        lines.extend(stages.chain(bands).map(|line| format!("  {line}")));
+        let form = part.is_folded.then(|| report.time.describe());
+        lines.extend(form.into_iter().chain(stages).chain(bands).map(|line| format!("  {line}")));
     }
     let others = parts.len() - listed.len();
     lines.extend((others > 0).then(|| format!("{} that the JSON report lists", counted(others, "more part"))));

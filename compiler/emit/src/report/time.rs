@@ -57,19 +57,23 @@ impl<'a> Footprint<'a> {
 /// How one circuit is built, in words.
 pub(super) fn form(spec: &Spec, circuit: &Circuit, sharing: Option<&Sharing>) -> String {
     let has = |is_kind: fn(&Op) -> bool| circuit.words.iter().any(|word| is_kind(&word.op));
-    let form = match (sharing, spec.operation()) {
-        (Some(sharing), _) => &sharing.form,
-        (None, Operation::Function(_)) => "tables",
-        (None, Operation::Product) if !has(|op| matches!(op, Op::Product(..))) => "rows of adders",
-        (None, Operation::Product) if has(|op| matches!(op, Op::Select { .. })) => "DSP blocks and rows of adders",
-        (None, Operation::Product) => "DSP blocks",
-        (None, Operation::Quotient(_)) => "non-restoring division",
-        (None, Operation::Polar(_)) => "CORDIC",
-        (None, _) if spec.is_serial => "digit-serial adders",
-        (None, _) if circuit.has_feedback() && spec.recursive_filter().is_none() => "integrators and combs",
-        (None, _) => "adders in parallel",
+    let form = match spec.operation() {
+        Operation::Function(_) if has(|op| matches!(op, Op::Product(..))) => "polynomials",
+        Operation::Function(_) => "tables",
+        Operation::Product if !has(|op| matches!(op, Op::Product(..))) => "rows of adders",
+        Operation::Product if has(|op| matches!(op, Op::Select { .. })) => "DSP blocks and rows of adders",
+        Operation::Product => "DSP blocks",
+        Operation::Quotient(_) => "non-restoring division",
+        Operation::Polar(_) => "CORDIC",
+        _ if spec.is_serial => "digit-serial adders",
+        _ if circuit.has_feedback() && spec.recursive_filter().is_none() => "integrators and combs",
+        _ => "adders in parallel",
     };
-    form.into()
+    match sharing {
+        Some(sharing) if sharing.is_folded => format!("{form}, {}", sharing.form),
+        Some(sharing) => sharing.form.clone(),
+        None => form.into(),
+    }
 }
 
 impl TimeAndParts {

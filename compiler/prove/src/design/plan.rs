@@ -30,7 +30,7 @@ pub struct PartPlan {
     /// The most fractional bits that a curve reads of its operand.
     pub argument: isize,
     pub multipliers: usize,
-    /// Whether a matrix or a recurrence is offered the cycles between its samples.
+    /// Whether a matrix, a function or a recurrence is offered the cycles between its samples.
     pub may_share: bool,
     /// The most that a folded part may take, where the whole would otherwise be late.
     pub latency: Option<usize>,

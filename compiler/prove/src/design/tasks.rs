@@ -169,9 +169,7 @@ impl Tasks<'_> {
         let rate = reads.iter().find_map(|&signal| self.design.signals[signal].rate).unwrap_or(Resampling::NONE);
         let timing = match operation {
             Operation::Filter(_) => timing_at(self.whole, rate)?,
-            Operation::Matrix(_) | Operation::Polar(_) | Operation::Quotient(_) if part.may_share => {
-                timing_at(self.whole, rate)?
-            }
+            _ if part.may_share => timing_at(self.whole, rate)?,
             _ => Timing { clock: self.whole.timing.clock, ..Timing::default() },
         };
         Ok(Timing { multipliers: part.multipliers, ..timing })

@@ -50,7 +50,8 @@ pub(super) fn folded<'a>(builder: MachineBuilder<'a>, folding: Folding, spec: &'
     let stated = if let Some(Pipeline::Stages(latency)) = spec.pipeline { latency } else { 0 };
     builder.deliver(&beat, last_stage.max(stated.saturating_sub(steps - 1)), steps - 1);
     let figures = builder.folded_figures();
-    let sharing = Sharing { form, figures, busy_cycles: steps, available_cycles: builder.cadence.cycles };
+    let sharing =
+        Sharing { form, is_folded: true, figures, busy_cycles: steps, available_cycles: builder.cadence.cycles };
     Machine { sharing: Some(sharing), ..builder.machine }
 }
 

@@ -92,6 +92,7 @@ fn with_wait(circuit: &Circuit, form: Form, spec: &Spec, interface: &Interface, 
     builder.deliver(&beat, stage, delay);
     let sharing = Sharing {
         form: work.form,
+        is_folded: false,
         figures: builder.shared_figures(),
         busy_cycles: work.busy_cycles,
         available_cycles: work.available_cycles,

@@ -106,7 +106,7 @@ impl Rows {
 pub fn recurrence_methods(circuit: &Circuit, spec: &Spec, pieces: Option<Pieces>) -> Vec<Method> {
     let rows = Rows::new(circuit, pieces);
     let cadence = spec.cadence();
-    let offered = spec.timing.multipliers.min(spec.goals.multipliers.unwrap_or(usize::MAX));
+    let offered = spec.most_multipliers();
     let most_products = if pieces.is_some() { offered.min(MOST_PRODUCTS) } else { MOST_PRODUCTS / 2 };
     let most_steps = cadence.cycles.min(MOST_STEPS_A_ROUND / cadence.channels);
     let fitting = (1..=most_products).filter(|&products| rows.timetable(products, 0).steps.len() <= most_steps);

@@ -11,20 +11,26 @@ use crate::multipliers_wanted;
 
 /// A matrix with fewer coefficients gains less by sharing than a block of its own costs.
 const FEWEST_SHARED_COEFFICIENTS: usize = 6;
+/// In a folded polynomial that has to meet a clock: one for the factors, one for the product and one for the sum.
+const CYCLES_FOR_A_PRODUCT: usize = 3;
 
 /// Sets each part's `multipliers` and `may_share`. The tasks are those of the plan without them.
 pub(super) fn share_out(spec: &Spec, design: &Design, plan: &mut Plan, tasks: &[Task]) -> Result<(), Failure> {
-    let mut left = spec.timing.multipliers.min(spec.goals.multipliers.unwrap_or(usize::MAX));
+    let mut left = spec.most_multipliers();
     let rate = |part: usize| tasks[part].reads.iter().find_map(|&signal| design.signals[signal].rate);
 
-    let lanes =
-        |part: usize| timing_at(spec, rate(part).unwrap_or(linc_numbers::Resampling::NONE)).map(|timing| timing.lanes);
+    let timing = |part: usize| timing_at(spec, rate(part).unwrap_or(linc_numbers::Resampling::NONE));
+    let lanes = |part: usize| timing(part).map(|timing| timing.lanes);
+    // The cycles over which a part may be folded.
+    let cycles =
+        |part: usize| timing(part).map(|own| if spec.pipeline.is_some() && own.lanes == 1 { own.cycles } else { 1 });
     let give_to_functions = |plan: &mut Plan, left: &mut usize, are_visited: bool| -> Result<(), Failure> {
         for (part, task) in tasks.iter().enumerate() {
             if let Operation::Function(function) = task.spec.operation()
                 && Window::around(function.domain).can_be_visited(1) == are_visited
             {
-                plan.parts[part].multipliers = for_a_polynomial(&task.spec).min(*left / lanes(part)?);
+                let turns = (cycles(part)? / CYCLES_FOR_A_PRODUCT).max(1);
+                plan.parts[part].multipliers = for_a_polynomial(&task.spec).div_ceil(turns).min(*left / lanes(part)?);
                 *left -= plan.parts[part].multipliers * lanes(part)?;
             }
         }
@@ -72,9 +78,13 @@ pub(super) fn share_out(spec: &Spec, design: &Design, plan: &mut Plan, tasks: &[
         plan.parts[part].may_share = plan.parts[part].multipliers > 0 || samples_a_cycle(spec, rate(part)) < 1.0;
     }
     for (part, task) in tasks.iter().enumerate() {
-        if let Operation::Polar(_) | Operation::Quotient(_) = task.spec.operation() {
-            let timing = timing_at(spec, rate(part).unwrap_or(linc_numbers::Resampling::NONE))?;
-            plan.parts[part].may_share = spec.pipeline.is_some() && timing.cycles > 1 && timing.lanes == 1;
+        let has_rounds = match task.spec.operation() {
+            Operation::Polar(_) | Operation::Quotient(_) => true,
+            Operation::Function(_) => plan.parts[part].multipliers > 0,
+            _ => false,
+        };
+        if has_rounds {
+            plan.parts[part].may_share = cycles(part)? > 1;
         }
     }
     Ok(())

@@ -20,7 +20,7 @@ mod truncation;
 use linc_numbers::{Refiner, Stop};
 use linc_prove::function::{FunctionChecker, Pieces, STEPS_FOR_PIECES, Window};
 use linc_prove::{Solution, refiner, unfolded};
-use linc_spec::{Failure, Function, Spec, TableMethod, Timing};
+use linc_spec::{Failure, Function, Spec, TableMethod};
 use linc_tables::{MAX_ADDRESS_BITS, plain_tables};
 
 use self::choice::{Candidate, Chooser, Merit, REACH_OF_TABLES};
@@ -67,9 +67,7 @@ pub(crate) fn solve(spec: &Spec, function: &Function, stop: &Stop, progress: Pro
 /// The products that one lane may make.
 fn products(context: Context) -> usize {
     let Context { spec, function, .. } = context;
-    let multipliers = spec.timing.multipliers.min(spec.goals.multipliers.unwrap_or(usize::MAX));
-    let served = products_served(&Spec { timing: Timing { multipliers, ..spec.timing }, ..spec.clone() });
-    if function.method == TableMethod::Auto { served / spec.timing.lanes } else { 0 }
+    if function.method == TableMethod::Auto { products_served(spec) / spec.timing.lanes } else { 0 }
 }
 
 fn goals<'a>(spec: &Spec, ideals: &'a [Pieces]) -> Option<Vec<Goal<'a>>> {

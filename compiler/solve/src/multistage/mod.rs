@@ -163,7 +163,7 @@ impl Search<'_> {
         // The costliest stage has the first call on the multipliers.
         let mut order: Vec<usize> = (0..stages.len()).collect();
         order.sort_by(|&one, &other| stages[other].0.cost.total_cmp(&stages[one].0.cost));
-        let mut multipliers = self.spec.timing.multipliers.min(self.spec.goals.multipliers.unwrap_or(usize::MAX));
+        let mut multipliers = self.spec.most_multipliers();
         let mut drafts: Vec<Option<Draft>> = vec![None; stages.len()];
         for place in order {
             let (plan, spec) = &mut planned[place];

@@ -63,6 +63,14 @@ fn filled(entries: Vec<Option<Int>>) -> Vec<Int> {
 }
 
 impl Assembler<'_> {
+    /// Words that differ only in the number of their round may share hardware. The highest coefficient is in no round.
+    fn name(&self, stem: &str, level: usize) -> String {
+        match (self.shape.degree() - 1).checked_sub(level) {
+            Some(round) => format!("{stem}_round{round}"),
+            None => format!("{stem}{level}"),
+        }
+    }
+
     /// The top bits of the segment's number.
     fn address(&mut self, bits: usize) -> Option<WordId> {
         let top = self.window.bits as usize;
@@ -78,7 +86,8 @@ impl Assembler<'_> {
         };
         let entries = filled(self.samples.segments.iter().zip(&self.fit.coefficients).map(entry).collect());
         let address = Vec::from_iter(self.address(self.samples.address_bits));
-        Scaled { word: self.words.table(&address, entries, &format!("coefficient{level}")), step }
+        let name = self.name("coefficient", level);
+        Scaled { word: self.words.table(&address, entries, &name), step }
     }
 
     /// An output that wraps has no use for higher bits.
@@ -167,7 +176,7 @@ impl Assembler<'_> {
             let kept = coefficient.step.min(step).max(product.step);
             product = self.at_step(product, kept, &format!("product{}_cut", level + 1));
         }
-        let sum = self.sum(coefficient, product, &format!("sum{level}"));
+        let sum = self.sum(coefficient, product, &self.name("sum", level));
         self.at_step(sum, step, &format!("level{level}"))
     }
 }

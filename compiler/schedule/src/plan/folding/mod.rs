@@ -78,7 +78,8 @@ struct Bounds {
 impl Bounds {
     /// Those that are worth a try.
     fn all(spec: &Spec) -> Vec<Self> {
-        let Timing { cycles, multipliers, clock, .. } = spec.timing;
+        let Timing { cycles, clock, .. } = spec.timing;
+        let multipliers = spec.most_multipliers();
         let depths = match spec.pipeline {
             None => Vec::new(),
             Some(Pipeline::Every(steps)) => vec![Some(steps)],
