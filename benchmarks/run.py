@@ -316,6 +316,22 @@ def polar() -> Rows:
         yield [name, bits, *unrolled, pipelined.report["latency"], bits + 4, *folded]
 
 
+def folding() -> Rows:
+    yield ["sine, for Xilinx", "settings", "DSP blocks", "LUTs", "flip-flops", "block RAMs", "latency"]
+    offers = (
+        "multipliers = 8; pipeline = every(1)",
+        "multipliers = 1; cycles = 4",
+        "multipliers = 1; cycles = 16; pipeline = every(1)",
+    )
+    for bits, settings in itertools.product((24, 32), offers):
+        ports = f"(x: unsigned({bits}, {bits})) -> signed({bits}, {bits - 2})"
+        built = build(f"function top{ports} {{ value = sin(2 * pi * x); target = xilinx; {settings} }}")
+        found = cells("top.v", "top", "synth_xilinx -flatten -noiopad").items()
+        kinds = (("DSP",), ("LUT", "SRL"), ("FD",), ("RAMB",))
+        counts = [sum(count for cell, count in found if cell.startswith(kind)) for kind in kinds]
+        yield [f"{bits} bits", f"`{settings}`", *counts, built.report["latency"]]
+
+
 def baseline_cases() -> dict[str, str]:
     def matrix(name: str, coefficients: object, settings: str = "") -> str:
         return f"matrix {name}(x: signed(8)) {{ coefficients = {coefficients}; {settings} }}"
@@ -362,7 +378,7 @@ def editor() -> Rows:
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
     *(layers, functions, targets, tables, spurs, filters, feedback, hardware, projects, designs, polar),
-    *(baseline, editor, matrices),
+    *(folding, baseline, editor, matrices),
 ]
 
 if __name__ == "__main__":

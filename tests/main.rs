@@ -13,6 +13,7 @@ mod editor;
 mod equivalence;
 mod examples;
 mod filters;
+mod folding;
 mod functions;
 mod hardware;
 mod layers;

@@ -3,10 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use linc_circuit::{Circuit, Op, Word, WordId};
+use linc_circuit::{Builder, Circuit, Op, Word, WordId, ensure};
 use linc_numbers::{FixedType, Resampling};
 use linc_spec::design::{Design, Node, PerSignal, SignalId};
-use linc_spec::{Failure, Flow, OUTPUT, Signal, Spec, Timing, port_names};
+use linc_spec::{Failure, Flow, OUTPUT, Operation, Signal, Spec, Timing, port_names};
 use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;
@@ -14,7 +14,7 @@ use super::glue::Glue;
 use super::outcome::{Block, Part, Wire, name_mark};
 use super::pace::{inner_pipeline, timing_at};
 use super::plan::depths;
-use crate::{OutputError, Solution, internal, unfolded};
+use crate::{Draft, OutputError, Solution, internal, unfolded};
 
 /// Where a word is built. Each home reads only earlier ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +61,7 @@ pub(super) fn blocks(whole: &Spec, design: &Design, bounds: &Bounds, parts: &[Pa
     let all = std::mem::take(&mut dealer.contents);
     for (&home, contents) in &all {
         match home.part {
-            Some(part) => dealer.add_own_blocks(part),
+            Some(part) => dealer.add_own_blocks(part)?,
             None => dealer.add_flat_block(home, contents, home == last, all.len() == 1)?,
         }
     }
@@ -153,25 +153,52 @@ impl Dealer<'_> {
         self.blocks.push(block);
     }
 
-    fn add_own_blocks(&mut self, number: usize) {
+    fn add_own_blocks(&mut self, number: usize) -> Result<(), Failure> {
         let Part { reads, gives, spec, solution, .. } = &self.parts[number];
         let mark = name_mark(gives[0]);
         let mut stages: Vec<(&Spec, &Solution, String)> = Vec::new();
         for (place, stage) in solution.stages.iter().enumerate() {
             stages.push((&stage.spec, &stage.solution, format!("{mark}_stage{place}_")));
         }
+        let widened =
+            matches!(spec.operation(), Operation::Function(_)).then(|| self.with_argument(&self.parts[number]));
         if stages.is_empty() {
+            let (spec, solution) = widened.as_ref().map_or((spec, solution), |(spec, solution)| (spec, solution));
             stages.push((spec, solution, format!("{mark}_")));
         }
         // A stage's output stands for the part's until the next stage has read it.
         let mut reads = reads;
         for (spec, solution, prefix) in stages {
             let wires = self.wires_of(reads, spec.timing.lanes);
+            let fraction_of = |wire: &Wire| {
+                let source = &self.blocks[wire.block].solution.circuit;
+                source.format(source.outputs[wire.word]).fraction
+            };
+            let has_same_steps =
+                wires.iter().map(fraction_of).eq(solution.circuit.inputs.iter().map(|input| input.fraction));
+            ensure(has_same_steps, || "a block reads a wire in other steps than it has".into()).map_err(internal)?;
             let block =
                 Block { spec: spec.clone(), solution: solution.clone(), reads: wires, part: Some(number), prefix };
             self.add_block(block, gives);
             reads = gives;
         }
+        Ok(())
+    }
+
+    /// A curve reads only the top bits of its operand, and a wire carries them all. So its block begins by cutting them.
+    fn with_argument(&self, part: &Part) -> (Spec, Solution) {
+        let Part { reads, spec, solution, .. } = part;
+        let [operand, argument] = [self.bounds.format(reads[0]), spec.inputs[0]];
+        let inputs = vec![operand; spec.timing.lanes];
+        let mut builder = Builder::new(&inputs);
+        let cut = |lane: usize| {
+            let slice = Op::Slice { operand: Builder::input(lane), shift: argument.fraction - operand.fraction };
+            builder.add_as(slice, argument, "argument".into())
+        };
+        let arguments: Vec<WordId> = (0..inputs.len()).map(cut).collect();
+        let outputs = builder.append(&solution.circuit, &arguments, |name| name.into());
+        let draft = Draft { form: solution.form, ..builder.finish_with(outputs).into() };
+        (Spec { inputs: vec![operand], ..spec.clone() }, Solution::new(draft, solution.errors.clone()))
     }
 
     fn add_flat_block(
