@@ -147,6 +147,23 @@ def tables() -> Rows:
         yield [name, cells("written.v", "tables")["SB_LUT4"], luts, cells("trees.v", "tables")["SB_LUT4"]]
 
 
+def polynomials() -> Rows:
+    yield ["bits", "tables: LUTs", "block RAMs", "`multipliers = 4`: LUTs", "block RAMs", "DSP blocks", "CPU s"]
+
+    def cost(bits: int, multipliers: int) -> list[object]:
+        word = f"unsigned({bits}, {bits})"
+        settings = f"multipliers = {multipliers}; pipeline = every(2); target = xilinx"
+        built = build(f"function top(x: {word}) -> {word} {{ value = sin(pi / 4 * x); {settings} }}")
+        found = cells("top.v", "top", "synth_xilinx -flatten -noiopad").items()
+        kinds = (("LUT", "SRL"), ("RAMB",), ("DSP",))
+        counts = [sum(count for cell, count in found if cell.startswith(kind)) for kind in kinds]
+        return [*counts, f"{built.seconds:.1f}"]
+
+    for bits in (8, 10, 12, 14, 16, 20, 24, 28, 32):
+        of_tables = cost(bits, 0)[:2] if bits <= 24 else ["-", "-"]
+        yield [bits, *of_tables, *cost(bits, 4)]
+
+
 def spurs() -> Rows:
     yield ["function", "promise", "bias, ulp", "RMS error, ulp", "SFDR, dB", "table bits", "adders"]
     sine = "(x: unsigned(16, 16)) -> signed(14, 13) { value = sin(2 * pi * x) * (1 - 2^-13)"
@@ -377,8 +394,8 @@ def editor() -> Rows:
 
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
-    *(layers, functions, targets, tables, spurs, filters, feedback, hardware, projects, designs, polar),
-    *(folding, baseline, editor, matrices),
+    *(layers, functions, targets, tables, polynomials, spurs, filters, feedback, hardware, projects, designs),
+    *(polar, folding, baseline, editor, matrices),
 ]
 
 if __name__ == "__main__":

@@ -6,6 +6,9 @@ use serde_json::Value;
 
 use crate::support::{Folder, Type, count};
 
+/// The types, the statements and the ideal.
+type Case = (&'static str, &'static str, fn(f64) -> f64);
+
 fn folder(types: &str, statements: &str) -> Folder {
     Folder::with(&format!("use std.functions\nfunction f(x: {types} {{ value = {statements}; effort = fast }}"))
 }
@@ -69,7 +72,8 @@ fn a_logarithm_and_a_root_are_normalised() {
 
 #[test]
 fn other_shapes_find_a_route() {
-    let cases: [(&str, &str, fn(f64) -> f64); 6] = [
+    let cases: [Case; 7] = [
+        ("unsigned(32, 16)) -> unsigned(10, 4)", "exp(x); overflow = saturate", f64::exp),
         (
             "unsigned(32, 16)) -> unsigned(20, 12)",
             "if x == 0 then 256 else 1 / x; overflow = saturate; multipliers = 2",
@@ -77,7 +81,7 @@ fn other_shapes_find_a_route() {
         ),
         ("signed(32, 16)) -> unsigned(10, 9)", "sigmoid(x)", |x| 1.0 / (1.0 + (-x).exp())),
         ("unsigned(32, 4)) -> unsigned(12, 7)", "ln(1 + x)", f64::ln_1p),
-        ("unsigned(40, 28)) -> signed(10, 8)", "sin_turn(x)", |x| (TAU * x).sin()),
+        ("unsigned(36, 32)) -> signed(10, 8)", "sin_turn(x)", |x| (TAU * x).sin()),
         ("unsigned(32, 32)) -> signed(10, 8)", "if x < 0.3 then x else -exp(-x)", |x| {
             if x < 0.3 { x } else { -(-x).exp() }
         }),
@@ -87,6 +91,25 @@ fn other_shapes_find_a_route() {
         let report = keeps_its_bound(&folder(types, statements), &[ideal]);
         assert!(count(&report, "table_bits") < 12_000, "{statements}: {report}");
     }
+}
+
+#[test]
+fn straight_pieces_need_neither_tables_nor_multipliers() {
+    let cases: [Case; 3] = [
+        ("signed(32)) -> signed(32)", "max(x, x / 8)", |x| x.max(x / 8.0)),
+        ("signed(32, 8)) -> signed(32, 6)", "7 - 0.3 * x", |x| 7.0 - 0.3 * x),
+        ("unsigned(64)) -> unsigned(30)", "x; overflow = saturate", |x| x),
+    ];
+    for (types, statements, ideal) in cases {
+        let report = keeps_its_bound(&folder(types, statements), &[ideal]);
+        assert_eq!(count(&report, "table_bits"), 0, "{statements}: {report}");
+    }
+}
+
+#[test]
+fn a_loose_promise_needs_only_small_tables() {
+    let report = folder("unsigned(32, 32)) -> unsigned(32, 32)", "sin(x); require error < 0.0001").report();
+    assert!(report["error"]["absolute"].as_f64().unwrap() < 0.0001 && count(&report, "table_bits") < 4000, "{report}");
 }
 
 #[test]

@@ -82,6 +82,7 @@ fn each_part_of_the_error_is_its_measured_value() {
                 adders: None,
                 depth: None,
                 effort: Effort::Fast,
+                shaping: Shaping::default(),
             };
             let circuit = design(&ideals, &aim, &mut refiner(), &Stop::default(), &mut |_| {}).unwrap();
             let seen = measured(&circuit, bits, |x| libm::sin(radians * x) * f64::from(1 << bits));

@@ -25,9 +25,10 @@ impl Judge<'_> {
 
     pub(super) fn too_fine_for_segments(&self) -> Problem {
         let promise = self.place_of_promise(|metric| matches!(metric, Metric::Error(_)));
-        let message = "with more than 2^24 inputs, a function must be allowed an error of 0.51 ulp or more";
+        let message = "a function that is proved by segments must be allowed an error of 0.51 ulp or more";
         self.problem(Code::Limit, promise.unwrap_or_else(|| self.place_of(&[SettingId::Value])), message)
             .note("rounding alone takes 0.5 ulp, and a proof by segments cannot tell which way each value rounds")
+            .note("it is the proof for more than 2^24 inputs, and for any input past 2^61")
             .help(format!("allow more error, or {FEWER_INPUTS}"))
     }
 

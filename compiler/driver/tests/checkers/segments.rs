@@ -5,6 +5,7 @@ use linc_numbers::{Int, Rational};
 use linc_prove::function::{FunctionChecker, Pieces, bound_by_segments};
 use linc_prove::refiner;
 use linc_spec::Tolerance;
+use linc_tables::Words;
 
 use crate::solved;
 
@@ -79,4 +80,23 @@ fn a_bound_by_segments_is_never_below_the_visited_one() {
         }
     }
     assert!(caught > 50, "only {caught} of the faults break the promise");
+}
+
+#[test]
+fn a_wrong_output_is_seen_where_the_ideal_is_far_past_its_limit() {
+    let (operator, _) = solved("function f(x: unsigned(64)) -> unsigned(8) { value = x; overflow = saturate }");
+    let checker = FunctionChecker::new(&operator.spec).unwrap();
+    let ideal = &checker.pieces()[0];
+    let mut words = Words::new(ideal.target.input);
+    let unlucky = words.constant(Int::ONE << 62);
+    let distance = words.difference(Words::INPUT, unlucky, "distance");
+    let is_unlucky = words.is_zero(distance, "is_unlucky");
+    let zero = words.constant(Int::ZERO);
+    let value = words.select(is_unlucky, zero, Words::INPUT, "value");
+    let held = words.clamped(value, &ideal.target.output.range(), "held");
+    words.builder.output(held, 0, ideal.target.output, "y".into());
+
+    let promise = Tolerance { ulp: Rational::ONE, strict: true };
+    let bound = bound_by_segments(&words.builder.finish(), 0, ideal, &promise).unwrap();
+    assert!(bound.ulp >= Rational::from(255u8), "{}", bound.ulp);
 }

@@ -17,8 +17,8 @@ use crate::{folding, within_latency};
 /// proof's own roundings, and for what the search only estimates.
 const MARGIN_SHARE: f64 = 1.0 / 64.0;
 const LEAST_MARGIN: f64 = 1.0 / 256.0;
-/// No search needs more room than this, in ulp.
-const GREATEST_TOLERANCE: f64 = 1024.0;
+/// A greater promise, in ulp, counts as this. It keeps the searches' floats finite.
+const GREATEST_TOLERANCE: f64 = (1u64 << 60) as f64;
 /// How many routes are built and compared at a time, and how many in all.
 const ROUTES_AT_ONCE: usize = 6;
 const MOST_ROUTES: usize = 18;

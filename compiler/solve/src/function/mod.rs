@@ -3,11 +3,13 @@
 //! - `tables`: the table search, on a function whose inputs can be visited.
 //! - `planner`: lists other routes. Each is some range reductions around tables or a polynomial.
 //! - `reflection`, `normalisation`, `split` and `truncation`: those reductions.
+//! - `line`: a polynomial of the first degree, in adders.
 //! - `choice`: builds the likeliest routes, and has them proved.
 
 mod choice;
 mod goal;
 mod law;
+mod line;
 mod normalisation;
 mod planner;
 mod reflection;
@@ -83,8 +85,10 @@ fn by_routes(context: Context, checker: &FunctionChecker) -> Result<Solution, Fa
         return Ok(solution);
     }
     let ample = if function.method == TableMethod::Auto { MOST_PRODUCTS * goals.len() } else { 0 };
-    let needed = Planner::new(spec, true, stop).routes(goals, ample).iter().map(Route::products).min();
-    let needed = needed.filter(|&needed| needed > products(context));
+    let routes_with = |products: usize| Planner::new(spec, true, stop).routes(goals, products);
+    let fewest = routes_with(ample).iter().map(Route::products).min().filter(|&fewest| fewest > products(context));
+    // A polynomial may end with fewer products than it was planned for.
+    let needed = fewest.and_then(|fewest| (fewest..=ample).find(|&products| !routes_with(products).is_empty()));
     Err(Failure::NoRoute {
         multipliers: needed.map(|needed| (needed * spec.timing.lanes).div_ceil(spec.timing.cycles)),
     })

@@ -8,6 +8,7 @@ use linc_tables::{PolynomialAim, Words, polynomials, products_in};
 
 use super::goal::{Core, Goal};
 use super::law::Law;
+use super::line::straight;
 use super::normalisation::{Normalisation, has_many_octaves};
 use super::reflection::Reflection;
 use super::route::{Route, Way};
@@ -125,6 +126,7 @@ impl<'a> Planner<'a> {
     /// Polynomials on the plain input, and both those and tables on the normalised one.
     fn unreflected(&mut self, goal: Goal, products: usize) -> Vec<Route> {
         let mut routes = self.polynomials(goal, products);
+        routes.extend(straight(goal).map(|line| self.of_polynomial(line)));
         if !has_many_octaves(goal.target().domain) {
             return routes;
         }
@@ -154,8 +156,11 @@ impl<'a> Planner<'a> {
             multiplier,
             post_adder_bits,
         };
-        let route = |circuit: Circuit| Route { rough_luts: self.rough_luts(&circuit), way: Way::Polynomial(circuit) };
-        polynomials(goal.ideal, &aim, self.stop).into_iter().map(route).collect()
+        polynomials(goal.ideal, &aim, self.stop).into_iter().map(|circuit| self.of_polynomial(circuit)).collect()
+    }
+
+    fn of_polynomial(&self, circuit: Circuit) -> Route {
+        Route { rough_luts: self.rough_luts(&circuit), way: Way::Polynomial(circuit) }
     }
 
     fn rough_luts(&self, polynomial: &Circuit) -> f64 {

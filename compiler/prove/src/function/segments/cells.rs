@@ -80,17 +80,20 @@ impl Cells {
     pub fn bound(&self, target: &Target, runner: &mut Runner) -> Option<Dyadic> {
         let cells = self.grid.cells(self.run);
         let outputs = runner.outputs(&cells);
+        // Floats count from a number within the limits, or else a limit and an output would cancel in them.
+        let anchor = target.limits.as_ref().map_or(self.base.clone(), |limits| limits.clamp(&self.base));
+        let beyond = (&self.base - &anchor).approximate();
         let [least, greatest] = match &target.limits {
             Some(limits) if !limits.covers(&Range::spanning(&outputs)) => return None,
-            Some(limits) => [&limits.low, &limits.high].map(|limit| (limit - &self.base).approximate()),
+            Some(limits) => [&limits.low, &limits.high].map(|limit| (limit - &anchor).approximate()),
             None => [f64::NEG_INFINITY, f64::INFINITY],
         };
         let mut worst: f64 = 0.0;
         for (cell, output) in cells.into_iter().zip(outputs) {
-            let [start, end] = [cell.0, cell.1].map(|input| self.ideal_at(input));
+            let [start, end] = [cell.0, cell.1].map(|input| beyond + self.ideal_at(input));
             let low = (start.min(end) - self.doubt).clamp(least, greatest);
             let high = (start.max(end) + self.doubt).clamp(least, greatest);
-            let mut output = output - &self.base;
+            let mut output = output - &anchor;
             if wraps(target) {
                 let near = Int::from(libm::round(low) as i64);
                 output = FixedType { signed: true, ..target.output }.wrap(&(output - &near)) + near;

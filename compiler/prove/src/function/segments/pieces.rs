@@ -192,14 +192,20 @@ impl Cutter<'_> {
         if self.formula.has_exponential() { self.asymptote(run) } else { Ok(None) }
     }
 
-    /// Values that are far past a limit become one, which is as far from that limit as the other limit is.
+    /// The limits, each moved out by the distance between them.
+    fn far_limits(&self) -> Option<Range> {
+        let limits = self.target.limits.as_ref()?;
+        Some(Range::new(&limits.low - limits.count(), &limits.high + limits.count()))
+    }
+
+    /// Values that are all past a far limit become that limit.
     fn drawn_in(&self, values: Interval) -> Interval {
-        let Some(limits) = &self.target.limits else { return values };
-        let far = Interval::of_integers(&Range::new(&limits.low - limits.count(), &limits.high + limits.count()), 0);
+        let Some(far) = self.far_limits() else { return values };
+        let far = Interval::of_integers(&far, 0);
         if values.low >= far.high || values.high <= far.low { values.clamped(&far) } else { values }
     }
 
-    /// Taylor's remainder cannot see that the exponentials in ln(1 + exp(x)) cancel.
+    /// Taylor's remainder cannot see that the exponentials in ln(1 + exp(x)) cancel, nor work out exp(60000).
     fn asymptote(&mut self, run: Run) -> Result<Option<Piece>, NumberError> {
         let Target { input, output, .. } = self.target;
         let half = Dyadic::new(run.1 - run.0, -1 - scale(run));
@@ -208,7 +214,8 @@ impl Cutter<'_> {
             step: scale_of(scale(run) - input.fraction).into(),
             span: Interval { low: -&half, high: half },
         };
-        let found = match asymptote(self.formula, None, stretch, PRECISION, self.refiner) {
+        let far = self.far_limits().map(|far| [far.low, far.high].map(|limit| output.value_of(&limit).into()));
+        let found = match asymptote(self.formula, far, stretch, PRECISION, self.refiner) {
             Ok(Some(found)) => found,
             Err(NumberError::OutOfSteps) => return Err(NumberError::OutOfSteps),
             _ => return Ok(None),
