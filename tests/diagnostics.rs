@@ -37,7 +37,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("E304", "1,000", "^fn f(n) = f(n + 1)\nlet a = f(0)"),
     ("E304", "2^22", "^let a = 0..10^12"),
     ("E304", "65,536", "^let a = 3^3^3^3"),
-    ("E304", "`domain`", "^function f(x: unsigned(32, 32)) -> unsigned(8, 8) { value = x / 2 }"),
+    ("E304", "`domain`", "function f(x: unsigned(32, 32)) -> unsigned(8) {\nvalue = x\n^require monotonic\n}"),
     ("E304", "16,384", "filter f(x: signed(8)) {\npass 0 to 0.2 ripple 0.01\n^stop 0.20001 to 1 attenuation 60 dB\n}"),
     ("E305", "no such file", "^let a = load(\"absent.csv\")"),
     ("E401", "`rounding`", "matrix m(x: signed(8)) {\ncoefficients = 3\n^roundng = floor\n}"),
