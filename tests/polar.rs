@@ -17,7 +17,7 @@ fn pairs(formats: &[Type]) -> Vec<Vec<i128>> {
     };
     let mut pairs: Vec<Vec<i128>> = near(formats[0]).flat_map(|a| near(formats[1]).map(move |b| vec![a, b])).collect();
     for _ in 0..3000 {
-        let shift = random.u32(..formats[0].width as u32) * u32::from(random.bool());
+        let shift = random.u32(..formats[0].width) * u32::from(random.bool());
         pairs.push(formats.iter().map(|format| random.i128(format.ends().0..=format.ends().1) >> shift).collect());
     }
     pairs

@@ -216,7 +216,7 @@ impl MachineBuilder<'_> {
         let (mut word, mut low) = (node, least);
         for stage in (0..stages).rev() {
             let mut levels = vec![None; step.states];
-            lows.iter().for_each(|&(own, low)| levels[own] = Some((low - least) / stride >> stage & 1 == 1));
+            lows.iter().for_each(|&(own, low)| levels[own] = Some(((low - least) / stride) >> stage & 1 == 1));
             if !levels.contains(&Some(true)) {
                 continue;
             }
