@@ -126,7 +126,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("E404", "no multiplier", "filter f(x: signed(8)) {\ncoefficients = [1, 2]\ntarget = ice40\n^multipliers = 1\n}"),
     (
         "E404",
-        "in place of `rate`",
+        "replaces `rate`",
         "filter f(x: signed(8)) {\ncoefficients = [1, 2]\nrate = 48 kHz\n^input_rate = 48 kHz\n}",
     ),
     ("E404", "interface = stream", "filter f(x: signed(8)) {\ncoefficients = [1, 2]\n^packing = tight\n}"),

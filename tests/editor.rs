@@ -353,9 +353,12 @@ fn help_and_completion_know_recursive_filters() {
     for (before, offered) in places {
         assert!(editor.labels("completion", before).contains(&offered.into()), "{before}: {offered}");
     }
-    for (before, help) in
-        [("    sect", "biquads"), ("    denom", "numerator"), ("require or", "degree"), ("= butt", "flattest")]
-    {
+    for (before, help) in [
+        ("    sect", "biquads"),
+        ("    denom", "numerator"),
+        ("require or", "transfer function"),
+        ("= butt", "Butterworth"),
+    ] {
         assert!(editor.hover(before).contains(help), "{before}");
     }
     let signature = editor.at("signatureHelp", "low_pass(2, ", json!({}));

@@ -17,7 +17,7 @@ fn repeated(count: usize, item: impl Fn(usize) -> String) -> String {
 #[test]
 fn long_lists_that_each_need_the_next() {
     let source = repeated(40, |n| format!("let a{n} = [{n}..2^21, [len(a{})]]", n + 1)) + "let a40 = [1]";
-    assert!(refusal(&Folder::with(&source), "case.lin").contains("together pass the limit of 512 MiB"));
+    assert!(refusal(&Folder::with(&source), "case.lin").contains("together exceed the limit of 512 MiB"));
 }
 
 #[test]
@@ -25,14 +25,14 @@ fn long_lists_in_many_files() {
     let folder = Folder::with("");
     let names: Vec<String> = (0..20).map(|n| format!("part{n}.lin")).collect();
     names.iter().for_each(|name| folder.write(name, "let a = 0..2^22"));
-    assert!(refusal(&folder, &names.join(" ")).contains("together pass the limit"));
+    assert!(refusal(&folder, &names.join(" ")).contains("together exceed the limit"));
 }
 
 #[test]
 fn slow_items() {
     let source = "fn t(n) = if n < 1 then 1 else t(n - 1) + t(n - 1)\n".to_owned()
         + &repeated(500, |n| format!("let a{n} = t(18)"));
-    assert!(refusal(&Folder::with(&source), "case.lin").contains("together pass the limit of 2.5 × 10^8 steps"));
+    assert!(refusal(&Folder::with(&source), "case.lin").contains("together exceed the limit of 2.5 × 10^8 steps"));
 }
 
 #[test]

@@ -152,7 +152,7 @@ fn a_promise_that_cannot_be_kept_says_why() {
             "value = 1 / (1 + x); method = table; rounding = floor; require bias <= 0.1 ulp",
             ["`bias` is 0.4", "round to `nearest`"],
         ),
-        (OSCILLATOR, &format!("{SINE}; require bias <= 0"), ["must not pass 0", "at least `1e-6 ulp`"]),
+        (OSCILLATOR, &format!("{SINE}; require bias <= 0"), ["must not exceed 0", "at least `1e-6 ulp`"]),
         ("(x: unsigned(6, 6)) -> signed(80, 78)", "value = sin_turn(x); require sfdr > 300 dB", ["is 25", "transform"]),
         (OSCILLATOR, &format!("{SINE}; require sfdr < 60 dB"), ["takes a lower bound", "require sfdr >= … dB"]),
         (OSCILLATOR, &format!("{SINE}; require error > 1 ulp"), ["takes an upper bound", "require error <= …"]),

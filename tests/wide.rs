@@ -106,7 +106,7 @@ fn what_has_no_route_is_refused_with_its_cause() {
         ("unsigned(40, 10)) -> signed(12, 10)", "sin(x * x)", ["bends too fast", "at the input"]),
         (coarse, "ln(abs(x - 0.375)) / 16", ["logarithm of zero", "at the input 0.375"]),
         (coarse, "2 * sin_turn(x)", ["overflows", "signed(13, 10)"]),
-        (coarse, "x; require monotonic", ["a visit to every input", "2^24"]),
+        (coarse, "x; require monotonic", ["proved exhaustively", "2^24"]),
         (coarse, "x; require error <= 0.5 ulp", ["0.51 ulp", "2^24"]),
         (fine, "sin(x); target = ice40", ["no table", "no multiplier"]),
         (fine, "sin(x); method = multipartite", ["no table", "remove `method`"]),

@@ -44,12 +44,12 @@ module bend (
     assign y = y_table_s1;
     assign out_valid = valid_s1;
 
-    // The pipeline.
+    // Pipeline registers.
     always @(posedge clk) begin
         y_table_s1 <= y_table;
     end
 
-    // Marks the stages that hold a sample.
+    // Valid flag of each pipeline stage.
     always @(posedge clk or negedge rst_n) begin
         if (!rst_n) begin
             valid_s1 <= 1'b0;

@@ -44,7 +44,7 @@ begin
     y <= std_logic_vector(y_table_s1);
     out_valid <= valid_s1;
 
-    -- The pipeline.
+    -- Pipeline registers.
     process (clk)
     begin
         if rising_edge(clk) then
@@ -52,7 +52,7 @@ begin
         end if;
     end process;
 
-    -- Marks the stages that hold a sample.
+    -- Valid flag of each pipeline stage.
     process (clk, rst_n)
     begin
         if rst_n = '0' then

@@ -61,7 +61,7 @@ module halve (
     assign m_axis_tdata = {{5{y_offered[10]}}, y_offered};
     assign m_axis_tvalid = offering;
 
-    // The history.
+    // Delay line.
     always @(posedge clk) begin
         if (rst) begin
             x_z1 <= 8'd0;
@@ -70,7 +70,7 @@ module halve (
         end
     end
 
-    // Counts the samples.
+    // Sample counter.
     always @(posedge clk) begin
         if (rst) begin
             phase <= 1'b0;
@@ -79,7 +79,7 @@ module halve (
         end
     end
 
-    // The history.
+    // Delay line.
     always @(posedge clk) begin
         if (rst) begin
             after_tap0 <= 10'd0;
@@ -88,14 +88,14 @@ module halve (
         end
     end
 
-    // The pipeline.
+    // Pipeline registers.
     always @(posedge clk) begin
         if (advance) begin
             from_tap0_s1 <= from_tap0;
         end
     end
 
-    // Marks the stages that hold a sample.
+    // Valid flag of each pipeline stage.
     always @(posedge clk) begin
         if (rst) begin
             keep_s1 <= 1'b0;
@@ -104,7 +104,7 @@ module halve (
         end
     end
 
-    // Notes an output that was not taken.
+    // Skid buffer: set while an output is stalled.
     always @(posedge clk) begin
         if (rst) begin
             parked <= 1'b0;
@@ -113,7 +113,7 @@ module halve (
         end
     end
 
-    // Keeps that output.
+    // Skid buffer: the stalled output.
     always @(posedge clk) begin
         if (~parked) begin
             y_parked <= from_tap0_s1;

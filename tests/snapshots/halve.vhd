@@ -76,7 +76,7 @@ begin
     m_axis_tdata <= std_logic_vector(unsigned(resize(y_offered, 16)));
     m_axis_tvalid <= offering;
 
-    -- The history.
+    -- Delay line.
     process (clk)
     begin
         if rising_edge(clk) then
@@ -88,7 +88,7 @@ begin
         end if;
     end process;
 
-    -- Counts the samples.
+    -- Sample counter.
     process (clk)
     begin
         if rising_edge(clk) then
@@ -100,7 +100,7 @@ begin
         end if;
     end process;
 
-    -- The history.
+    -- Delay line.
     process (clk)
     begin
         if rising_edge(clk) then
@@ -112,7 +112,7 @@ begin
         end if;
     end process;
 
-    -- The pipeline.
+    -- Pipeline registers.
     process (clk)
     begin
         if rising_edge(clk) then
@@ -122,7 +122,7 @@ begin
         end if;
     end process;
 
-    -- Marks the stages that hold a sample.
+    -- Valid flag of each pipeline stage.
     process (clk)
     begin
         if rising_edge(clk) then
@@ -134,7 +134,7 @@ begin
         end if;
     end process;
 
-    -- Notes an output that was not taken.
+    -- Skid buffer: set while an output is stalled.
     process (clk)
     begin
         if rising_edge(clk) then
@@ -146,7 +146,7 @@ begin
         end if;
     end process;
 
-    -- Keeps that output.
+    -- Skid buffer: the stalled output.
     process (clk)
     begin
         if rising_edge(clk) then

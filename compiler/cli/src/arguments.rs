@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-/// Compiles matrices, filters and functions to proved, multiplierless Verilog and VHDL.
+/// Compiles fixed-point matrices, filters, functions and datapaths to Verilog and VHDL, with proved error bounds.
 #[derive(Parser)]
 #[command(
     name = "linc",
     version,
-    after_help = "Exit status: 0 fine; 1 the source is at fault; 2 wrong usage, or a failure of input or output."
+    after_help = "Exit status: 0 success; 1 an error in the source, or a failed check; 2 wrong usage, a missing tool or an I/O error."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -18,40 +18,40 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Verb {
-    /// Write each operator's HDL, and whatever else --emit names
+    /// Compile each operator to HDL, and to any other outputs in --emit
     Build(Build),
-    /// Give a build's diagnostics, and write nothing
+    /// Report errors and warnings without writing any files
     Check(Sources),
-    /// Print each operator's figures
+    /// Print each operator's resources, latency and error bound
     Report {
         #[command(flatten)]
         sources: Sources,
         /// Print JSON
         #[arg(long)]
         json: bool,
-        /// Print one of the compiler's own forms of each operator instead; its text may change in any release
+        /// Print an intermediate representation instead; its text may change in any release
         #[arg(long, value_name = "FORM", conflicts_with = "json")]
         show: Option<Representation>,
     },
-    /// Run an operator's bit-true model: a sample a line in, a sample a line out, as the ports' integers
+    /// Run an operator's bit-true model from standard input to standard output: one sample per line, as raw integers
     Run {
         file: PathBuf,
-        /// The operator
+        /// The operator's name
         name: String,
         #[command(flatten)]
         options: Options,
     },
-    /// Simulate each operator's HDL against its specification
+    /// Simulate each operator's HDL in a self-checking test bench
     Test {
         #[command(flatten)]
         sources: Sources,
-        /// Default: the first that is installed
+        /// The simulators to run [default: the first that is installed]
         #[arg(long, value_delimiter = ',', value_name = "LIST")]
         simulator: Vec<Simulator>,
     },
-    /// Synthesise each operator with Yosys, and time it with nextpnr where that is installed
+    /// Synthesise each operator with Yosys, and measure Fmax with nextpnr if it is installed
     Synth(Synth),
-    /// List what every algorithm or method makes of each operator
+    /// Compare the cost of each operator under every algorithm or method
     Compare {
         #[command(flatten)]
         sources: Sources,
@@ -69,11 +69,11 @@ pub enum Verb {
         #[arg(long, default_value = "human", value_name = "FORMAT")]
         message_format: MessageFormat,
     },
-    /// Explain a diagnostic's code, or list them all
+    /// Explain an error or warning code, or list them all
     Explain { code: Option<String> },
-    /// Start a project: a folder with a source and a makefile
+    /// Create a project folder with a source file and a makefile
     New { folder: PathBuf },
-    /// Serve an editor on standard input and output
+    /// Run the language server (LSP) on standard input and output
     Lsp {
         /// Accepted, since some editors pass it
         #[arg(long, hide = true)]
@@ -92,7 +92,7 @@ pub enum Verb {
 pub struct Sources {
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// Only these operators
+    /// Process only these operators
     #[arg(long, value_delimiter = ',', value_name = "NAME")]
     pub only: Vec<String>,
     #[command(flatten)]
@@ -101,16 +101,16 @@ pub struct Sources {
 
 #[derive(Args)]
 pub struct Options {
-    /// How many threads search; the result is the same for any number. Default: one a core
+    /// Number of threads, which does not affect the result [default: one per core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
     /// Neither read nor write the cache, which is in LINC_CACHE_DIR or the user's cache folder
     #[arg(long)]
     pub no_cache: bool,
-    /// How diagnostics are written to standard error
+    /// The format of errors and warnings, on standard error
     #[arg(long, default_value = "human", value_name = "FORMAT")]
     pub message_format: MessageFormat,
-    /// Fail on a warning
+    /// Treat warnings as errors
     #[arg(long)]
     pub deny_warnings: bool,
 }
@@ -119,13 +119,13 @@ pub struct Options {
 pub struct Build {
     #[command(flatten)]
     pub sources: Sources,
-    /// Where the files go
+    /// The output folder
     #[arg(short, long, default_value = "build", value_name = "DIR")]
     pub output: PathBuf,
-    /// What to write
+    /// The kinds of file to write
     #[arg(long, value_delimiter = ',', default_value = "verilog", value_name = "LIST")]
     pub emit: Vec<Emit>,
-    /// Also write a make rule from every input to this file and every output
+    /// Also write a make dependency file that lists every input and output
     #[arg(long, value_name = "FILE")]
     pub depfile: Option<PathBuf>,
     /// Delete the files that the last build's --depfile lists and this build does not write, as after a rename
@@ -137,7 +137,7 @@ pub struct Build {
     /// Write nothing, and fail if an output is missing or stale
     #[arg(long)]
     pub check: bool,
-    /// Do not print each operator's figures
+    /// Do not print each operator's summary
     #[arg(short, long)]
     pub quiet: bool,
 }
@@ -149,7 +149,7 @@ pub struct Synth {
     /// The FPGA families [default: each operator's `target`, or ice40]
     #[arg(long, value_delimiter = ',', value_name = "LIST")]
     pub family: Vec<Family>,
-    /// Synthesise the N best circuits, and rank them
+    /// Synthesise the N best adder graphs, and rank them by LUTs
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=32))]
     pub candidates: Option<u8>,
     /// Do not place and route
@@ -166,17 +166,17 @@ pub enum Emit {
     Verilog,
     /// NAME.vhd
     Vhdl,
-    /// NAME_tb.v and NAME_tb.vhd, or the one whose HDL is also named
+    /// NAME_tb.v and NAME_tb.vhd, self-checking; if only one HDL is listed, only its test bench
     Testbench,
     /// NAME.vh, with the latency and the ports' widths as macros
     Include,
-    /// NAME.h
+    /// NAME.h, a bit-true C model
     C,
-    /// NAME.py
+    /// NAME.py, a bit-true Python model
     Python,
-    /// SOURCE.json
+    /// SOURCE.json, the report
     Json,
-    /// SOURCE.html
+    /// SOURCE.html, the review page
     Html,
     /// SOURCE.f, which lists the HDL files; with both languages, the VHDL is in SOURCE.vhd.f
     Filelist,
@@ -184,21 +184,21 @@ pub enum Emit {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Representation {
-    /// The ideal, in real numbers
+    /// The mathematics, in real numbers
     Flow,
-    /// The bits, with no clock
+    /// The fixed-point netlist, with no clock
     Circuit,
-    /// The clocked module
+    /// The clocked netlist, with registers and control logic
     Machine,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum MessageFormat {
-    /// With the source drawn
+    /// With the source lines and markers
     Human,
     /// file:line:column: error[CODE]: text
     Short,
-    /// One object a line
+    /// One JSON object per line
     Json,
 }
 

@@ -105,7 +105,7 @@ impl Build {
         }
         if self.emits(Emit::C) {
             let too_wide = format!(
-                "this operator has a word past the C model's limit of {WIDEST_C_WORD} bits; the Python model has none"
+                "this operator has a word beyond the C model's limit of {WIDEST_C_WORD} bits; the Python model has none"
             );
             files.push(self.file(name, "h", linc_emit::c_model(hardware).ok_or(too_wide)?));
         }

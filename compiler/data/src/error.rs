@@ -56,7 +56,7 @@ impl Error {
     }
 
     pub(crate) fn too_many_entries() -> Self {
-        Self::new(None, "it passes the limit of 2^22 entries")
+        Self::new(None, "it exceeds the limit of 2^22 entries")
     }
 
     pub(crate) fn no_numbers() -> Self {

@@ -121,7 +121,7 @@ fn sections_of(matrix: &Array, name: &str) -> Result<Vec<Section>, Error> {
 
 fn check_rows(rows: usize) -> Result<(), Error> {
     if rows > MOST_ROWS {
-        Err(Error::new(None, format!("it passes the limit of {MOST_ROWS} sections")))
+        Err(Error::new(None, format!("it exceeds the limit of {MOST_ROWS} sections")))
     } else {
         Ok(())
     }
@@ -211,7 +211,7 @@ fn scale(coefficients: &mut [Rational], factor: &Rational) -> Result<(), Error> 
     for coefficient in coefficients {
         *coefficient *= factor;
         if coefficient.bits() > MAX_NUMBER_BITS {
-            return Err(Error::new(None, "a scaled coefficient passes the limit of 65,536 bits"));
+            return Err(Error::new(None, "a scaled coefficient exceeds the limit of 65,536 bits"));
         }
     }
     Ok(())

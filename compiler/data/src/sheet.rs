@@ -111,7 +111,7 @@ pub(crate) fn count_entries(shape: &[usize]) -> Result<usize, Error> {
 }
 
 pub(crate) fn too_many_dimensions() -> Error {
-    Error::new(None, format!("it passes the limit of {MAX_DIMENSIONS} dimensions"))
+    Error::new(None, format!("it exceeds the limit of {MAX_DIMENSIONS} dimensions"))
 }
 
 /// Reorders cells that are stored with the first index changing fastest, as MATLAB and Fortran store them.

@@ -38,7 +38,7 @@ pub(crate) fn evaluate(mut sheet: Sheet, options: &Options) -> Result<Array, Err
         // Long numbers take more than their share of time, too.
         total_bits += value.bits() * (1 + value.bits() / 1024);
         if total_bits > MAX_TOTAL_BITS {
-            return Err(cell.error("its numbers pass the limit of 2^30 bits in all"));
+            return Err(cell.error("its numbers exceed the limit of 2^30 bits in all"));
         }
         values.push(value);
     }
@@ -157,7 +157,7 @@ fn read_number(text: &str, notation: Notation) -> Result<Rational, String> {
     }
     match parse_decimal(&in_ascii(text, notation.decimal_comma)) {
         Some(Ok(value)) => Ok(value),
-        Some(Err(_)) => Err(format!("{} passes the limit of 65,536 bits", quote(text))),
+        Some(Err(_)) => Err(format!("{} exceeds the limit of 65,536 bits", quote(text))),
         None if is_complex(text) => Err(format!("{} is complex: save the real and imaginary parts apart", quote(text))),
         None => Err(format!("{} is not a number", quote(text))),
     }

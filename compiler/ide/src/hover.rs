@@ -46,12 +46,16 @@ pub(crate) fn keyword_help(keyword: TokenKind) -> Option<&'static str> {
     Some(match keyword {
         TokenKind::Matrix => "`matrix name(x: type) { … }`: multiplies a vector by constant coefficients.",
         TokenKind::Filter => {
-            "`filter name(x: type) { … }`: an FIR or a recursive filter, from its taps, its sections or its bands."
+            "`filter name(x: type) { … }`: an FIR or IIR filter, from coefficients, biquad sections, or passband and \
+             stopband specifications."
         }
-        TokenKind::Function => "`function name(x: type) -> type { … }`: a function of one input, built from tables.",
+        TokenKind::Function => {
+            "`function name(x: type) -> type { … }`: a function of one input, built from lookup tables, or from \
+             polynomials if `multipliers` allows."
+        }
         TokenKind::Design => {
-            "`design name(a: type, b: type) -> type { … }`: one module of several operators, with one bound on its error. \
-             linc picks the type of every signal in it."
+            "`design name(a: type, b: type) -> type { … }`: connects operators into one module, with one end-to-end \
+             error bound. linc chooses every internal word length."
         }
         TokenKind::Let => "`let name = value`: a constant, or in a design also a signal.",
         TokenKind::Fn => "`fn name(a, b) = value`: a function that is evaluated at compile time.",
@@ -59,17 +63,18 @@ pub(crate) fn keyword_help(keyword: TokenKind) -> Option<&'static str> {
             "`use std.module` or `use \"file.lin\"`: imports its `let` and `fn` items, and its operators for a design to call."
         }
         TokenKind::Require => {
-            "`require figure <= limit`, or `require sfdr >= limit`: a promise. The build fails unless the circuit keeps it."
+            "`require metric <= limit`, or `require sfdr >= limit`: a promise, which is a constraint on error or \
+             cost. The build fails unless the circuit meets it."
         }
         TokenKind::Pass => {
-            "`pass A to B ripple R`: a pass band, with both edges included. Its gain is 1, unless `gain G` follows. \
-             Without a `rate`, 1 is the Nyquist frequency."
+            "`pass A to B ripple R`: a pass band, with both edges included. Its gain is 1, unless `gain G` follows. A \
+             ripple in `dB` is peak to peak. Without a `rate`, 1 is the Nyquist frequency."
         }
         TokenKind::Stop => {
             "`stop A to B attenuation D dB`: a stop band, with both edges included. Without a `rate`, 1 is the Nyquist \
              frequency."
         }
-        TokenKind::Ulp => "`ulp`: unit in the last place, the step of the output type.",
+        TokenKind::Ulp => "`ulp`: unit in the last place, which is one LSB of the output type.",
         _ => return None,
     })
 }
@@ -180,10 +185,9 @@ impl Analysis<'_> {
         let formats = &spec.inputs[first..first + own.words];
         let mut parts = Vec::from_iter((own.words > 1).then(|| format!("a list of {}", own.words)));
         parts.extend(formats.iter().all(|format| *format == formats[0]).then(|| value_help(&Value::Type(formats[0]))));
-        parts.extend(
-            own.is_control
-                .then(|| "A control: it is read with each input sample, and meets signals of any rate.".into()),
-        );
+        parts.extend(own.is_control.then(|| {
+            "A control: it is sampled with each input sample, and combines with signals of any sample rate.".into()
+        }));
         Some(parts.join("\n\n"))
     }
 

@@ -211,7 +211,7 @@ impl Analysis<'_> {
             } else if self.may_hide_a_use_of(module, file) {
                 let user = self.file_name(file);
                 let used = self.file_name(module);
-                return Err(format!("An error hides whether {user} uses {used}: mend it first."));
+                return Err(format!("An error hides whether {user} uses {used}: fix it first."));
             }
         }
         Ok(affected)
@@ -257,9 +257,7 @@ impl Analysis<'_> {
             if may_be_a_use && is_in_reach && !is_read {
                 let line = self.line_number(file, start);
                 let file_name = self.file_name(file);
-                return Err(format!(
-                    "An error hides what `{name}` means on line {line} of {file_name}: mend it first."
-                ));
+                return Err(format!("An error hides what `{name}` means on line {line} of {file_name}: fix it first."));
             }
         }
         Ok(())

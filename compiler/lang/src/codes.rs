@@ -32,118 +32,125 @@ impl Code {
 
 codes! {
     Character "E101" "a character that the language does not use"
-    "Source is UTF-8, and names are ASCII. Any other character belongs in a comment or in a file's name."
-    Syntax "E102" "text that does not parse"
-    "The message lists what could stand here. A statement ends with its line, unless a bracket is open or the line \
-     ends in an operator."
+    "Source files are UTF-8, and names are ASCII. Other characters are allowed only in comments and quoted file \
+     names."
+    Syntax "E102" "a syntax error"
+    "The message lists what was expected. A statement ends at the end of its line, unless a bracket is open or the \
+     line ends in an operator."
     Unclosed "E103" "a bracket or quote that is not closed"
-    "Every `(`, `[`, `{` and `\"` needs its partner. The error stands at the one that was left open."
+    "Every `(`, `[`, `{` and `\"` must be closed. The error points at the one that was left open."
     Number "E104" "a malformed number"
     "Numbers are written as 12, 1_000, 0.299, 1e-3, 0xff or 0b101. A product needs its `*`: `2 * x`, not `2x`."
     Unit "E105" "a unit that is missing, or is in the wrong place"
-    "A unit follows a number, a name or a bracket, so half a step is `(1/2) ulp`. Bands are in hertz where the filter \
-     has a `rate`, and are otherwise plain numbers from 0 to 1."
-    UnknownName "E201" "a name that nothing defines"
-    "A file sees its own `let` and `fn` items, those of the files and modules that it uses, and the built-in ones. \
-     What a used file imports is not passed on."
-    Duplicate "E202" "something that is defined twice"
-    "An item, a parameter or a setting stands once. Two used files may define the same name, as long as it is not \
-     used; a `let` of your own settles which is meant."
-    Import "E203" "a `use` that cannot be followed"
-    "A file's path is relative to the file that uses it. Files must not use each other in a cycle: move what they \
-     share to a third."
+    "A unit follows a number, a name or a closing bracket, so half an LSB is `(1/2) ulp`. Band edges are in hertz if \
+     the filter has a `rate`. Otherwise they are plain numbers from 0 to 1, the Nyquist frequency."
+    UnknownName "E201" "an undefined name"
+    "A file can use its own `let` and `fn` items, those of the files and modules that it imports with `use`, and the \
+     built-ins. Imports are not transitive."
+    Duplicate "E202" "a duplicate definition"
+    "An item, parameter or setting may appear only once. Two imported files may define the same name as long as you \
+     do not use it, or define it yourself."
+    Import "E203" "an import that fails"
+    "The path in a `use` is relative to the file that contains it. Imports must not form a cycle: move the shared \
+     items to a third file."
     Cycle "E204" "a value that depends on itself"
-    "A `let` cannot need its own value, directly or through other items. Only a `fn` may recurse: a design \
-     cannot call itself, since each call is hardware of its own."
-    HdlName "E205" "a name that the HDL cannot have"
-    "An operator and its parameter keep their names in the HDL. So neither may be a word that Verilog, SystemVerilog \
-     or VHDL reserves, start or end with an underscore, hold two in a row, or equal a port or another operator when \
-     case is ignored."
-    Type "E301" "a value of the wrong kind"
+    "A `let` cannot depend on its own value, directly or through other items. Only a `fn` may be recursive. A design \
+     cannot call itself, because each call instantiates hardware."
+    HdlName "E205" "a name that is not legal in the HDL"
+    "The names of operators and parameters appear unchanged in the HDL. They cannot be reserved words of Verilog, \
+     SystemVerilog or VHDL, start or end with an underscore, contain two underscores in a row, or match a port or \
+     another operator when case is ignored."
+    Type "E301" "a type mismatch"
     "The message says what was expected and what was found."
-    Shape "E302" "lists whose sizes do not agree"
-    "A matrix is a list of rows of one length. `row(v)` makes a matrix of one row from a list, and `column(v)` one of \
-     one column. An index counts from 0."
-    Undefined "E303" "a value that does not exist"
-    "Such as a division by zero or the root of a negative number. A function needs a value at every input of its \
-     domain: narrow the `domain`, or give the value there with `if`."
-    Limit "E304" "input past a limit"
-    "The message names the limit. Limits keep every refusal quick, and are listed in the language reference."
+    Shape "E302" "a size mismatch"
+    "A matrix is a list of rows of equal length. `row(v)` turns a list into a matrix of one row, and `column(v)` into \
+     one of one column. Indices start at 0."
+    Undefined "E303" "an undefined value"
+    "Examples are division by zero and the square root of a negative number. A function must be defined for every \
+     input in its domain: narrow the `domain`, or handle those inputs with `if`."
+    Limit "E304" "a compiler limit is exceeded"
+    "The message names the limit. Limits keep the compiler from running out of time or memory, and are listed in \
+     docs/language.md."
     Load "E305" "a data file that cannot be read"
-    "`load` gives a file's exact values or this error. Where the file is ambiguous, the message names the argument \
-     of `load` that settles it."
-    UnknownSetting "E401" "a setting, clause or metric that this operator does not have"
-    "Each kind of operator has settings of its own, which the language reference lists."
-    SettingValue "E402" "a value that a setting does not take"
+    "`load` never guesses: it reads a file's exact values or reports this error. If the file is ambiguous, the \
+     message names the argument of `load` that resolves it."
+    UnknownSetting "E401" "an unknown setting, clause or metric"
+    "Each kind of operator has its own settings. `linc manual settings` lists them."
+    SettingValue "E402" "an invalid value for a setting"
     "The message lists the choices or gives the range."
-    Missing "E403" "something that the operator needs"
-    "A matrix needs `coefficients`; a filter needs those or bands; a function needs `value` and an output type. With \
-     no output type nothing is rounded, so the coefficients must be binary fractions or have a `precision`."
-    Conflict "E404" "settings that exclude each other"
+    Missing "E403" "something required is missing"
+    "A matrix needs `coefficients`. A filter needs `coefficients` or bands. A function needs `value` and an output \
+     type. Without an output type nothing is rounded, so the coefficients must be binary fractions or have a \
+     `precision`."
+    Conflict "E404" "conflicting settings"
     "Remove one of the two that the message names."
-    Band "E405" "a band that makes no sense"
-    "A band runs upwards, between 0 and the Nyquist frequency, and overlaps no other. A pass band has a `ripple` and \
-     a stop band an `attenuation`."
+    Band "E405" "an invalid band"
+    "A band's edges must be in ascending order, between 0 and the Nyquist frequency, and bands must not overlap. A \
+     passband needs a `ripple`, and a stopband an `attenuation`."
     Rate "E406" "a sample rate that does not fit the clock"
-        "A port carries one sample a cycle at the most, all channels counted, and `cycles` must fit between two samples. \
-        For more samples than cycles, `lanes` widens the ports."
-    SignalRates "E407" "signals whose rates do not go together"
-    "Signals that meet must have one rate, so pass each through a filter that changes its rate alike. Only a parameter \
-     of type `control(…)` meets any rate. On its way through a design, a signal's rate may fall or rise, but not both, \
-     unless one filter does both."
+        "A port carries at most one sample per clock cycle, counting all channels, and `cycles` cannot exceed the \
+         clock cycles between two samples. If the sample rate is above the clock frequency, use `lanes` to take \
+         several samples per cycle."
+    SignalRates "E407" "signals with different sample rates"
+    "Signals that are combined must have the same sample rate, so decimate or interpolate each by the same factor. \
+     Only a parameter of type `control(…)` combines with any rate. One path through a design cannot both decimate and \
+     interpolate, unless a single filter does both."
     Inexact "E408" "a signal that must be exact, and is not"
-    "A signal is exact if it comes from the ports by binary constants, products, comparisons, `delay`, `quantise`, \
-     `accumulate` and pinned operators. Only then are its bits defined, which `quantise`, `accumulate` and a design \
-     with no output type need. The message names what is not exact. For a constant, `quantise` gives a binary one."
+    "A signal is exact if the source defines every bit of it: it is computed from the ports by sums, constants that \
+     are binary fractions, products, comparisons, `delay`, `quantise`, `accumulate` and pinned (bit-exact) operators. \
+     `quantise`, `accumulate` and a design without an output type need exact signals. The message names the inexact \
+     step. To make a constant exact, round it with `quantise`."
     Overflow "E501" "an output type that is too small"
-    "Some input gives a result that the output type does not hold. Use the type that the message names, or say what \
-     is to happen with `overflow = saturate` or `overflow = wrap`."
-    Promise "E502" "a promise that is not kept"
-    "A `require` is checked on the finished circuit. The message gives the figure that was reached. An operator that \
-     is not pinned promises an error below 1 ulp, unless it states another."
-    BandMissed "E503" "a band that the filter misses"
-    "Each band is proved over its whole width, on the taps as built. Allow more taps or bits, widen the gap between \
-     the bands, or loosen the band."
-    Unstable "E504" "a recursive filter that is not stable"
-        "Every pole must lie inside the unit circle, or the response never dies away and no word is wide enough. linc \
-        takes the denominator as scipy and MATLAB do: y[n] + a1 y[n - 1] + a2 y[n - 2] on the left. Some tools write \
-        a1 and a2 with the other sign."
-    LongLoop "E505" "a loop that does not fit between two samples"
-        "A recursive filter needs each output before it can take the next sample, so its loop can hold only as many \
-        pipeline stages as there are `cycles` between samples. Under `clock` this goes by an estimate of the delays."
-    Internal "E900" "a fault in linc"
-    "linc verifies every circuit before it writes it, and this one failed, or a search stopped unexpectedly. Nothing \
-     was written. Please report it with the source; another `effort` or `algorithm` may avoid it."
+    "For some input, the result overflows the output type. Use the wider type that the message gives, or set \
+     `overflow = saturate` or `overflow = wrap`."
+    Promise "E502" "a requirement that is not met"
+    "Each `require` (a promise) is checked on the finished circuit, and the message gives the figure reached. Unless \
+     an operator is pinned (bit-exact) or has its own `require error`, its error must be below 1 ulp, which is one \
+     LSB of the output."
+    BandMissed "E503" "a band whose specification is not met"
+    "Each band is proved at every frequency, with the quantised coefficients. Allow more taps or coefficient bits, \
+     widen the transition band, or relax the ripple or attenuation."
+    Unstable "E504" "an unstable IIR filter"
+        "Every pole must be inside the unit circle. Otherwise the response never decays, and no word length is \
+         enough. linc uses the sign convention of scipy and MATLAB, with y[n] + a1 y[n - 1] + a2 y[n - 2] on the \
+         left-hand side. Some tools negate a1 and a2."
+    LongLoop "E505" "a feedback loop too slow for the sample rate"
+        "An IIR filter needs each output before it can process the next sample, so its feedback loop can have at most \
+         `cycles` pipeline stages. With `clock`, the number of stages needed is estimated from a delay model."
+    Internal "E900" "an internal error in linc"
+    "This is a bug in linc: a circuit failed verification, or a search stopped unexpectedly. Nothing was written. \
+     Please report it with the source. A different `effort` or `algorithm` may avoid it."
     CoarsePrecision "W601" "a pinned operator with a large error"
-    "The coefficients are rounded so coarsely that the output can be a whole step or more from the ideal. Raise \
-     `precision`, or accept the error with `require error`."
+    "The coefficients are quantised so coarsely that the output can be 1 ulp (one LSB) or more from its \
+     infinite-precision value. Raise `precision`, or accept the error with `require error`."
     LoadedReals "W602" "loaded coefficients that linc is free to round"
-    "The file's numbers are not binary fractions, so linc picks nearby ones, and a later release may pick others. \
-     A number of bits for `precision` pins them. `precision = auto`, or a `require error`, says that this \
-     freedom is meant."
+    "The file's numbers are not binary fractions, so linc chooses nearby values, and a later release may choose \
+     others. Set `precision` to a number of fractional bits to fix them. To allow the rounding and silence this \
+     warning, set `precision = auto` or add `require error`."
     Overshoot "W603" "a peak outside a filter's bands"
-    "Where there is no band, the gain rises more than 1 dB above the highest pass band. Narrow that region, or add a \
-     band there."
-    PinnedFloats "W604" "floating-point coefficients that are built to their last bit"
-    "A float is a binary fraction, so it pins the operator, and every one of its bits costs adders. `precision = auto` \
-     lets linc round the coefficients within the promise on the error. A number of bits keeps the operator pinned."
+    "Outside the specified bands, the gain rises more than 1 dB above the highest passband. Narrow that transition \
+     band, or add a band there."
+    PinnedFloats "W604" "floating-point coefficients built at full precision"
+    "A floating-point number is a binary fraction, so linc builds it exactly, and every mantissa bit costs adders. \
+     `precision = auto` lets linc round the coefficients within the error bound. `precision` with a number of bits \
+     rounds them and keeps the operator pinned (bit-exact)."
     TapsModuloTwo "W605" "a filter over `bit` whose taps look like numbers"
-    "`bit` adds modulo 2, as a scrambler or a convolutional code needs. A one-bit sample that is to be summed, such as \
-     a PDM microphone's, has the type `unsigned(1)`."
-    MissedClock "W606" "a clock that is likely to be missed"
-    "By linc's model of the part's delays, some path is longer than the clock's period. It is an estimate: place and \
-     route has the last word. The models for `xilinx` and `intel` are unchecked, since neither has an open placer."
-    UnusedMultipliers "W607" "multipliers that cannot be used"
-    "Either all of an operator's products go through multipliers, or none does. These are too few for the products of \
-     one sample in its `cycles`, or another setting rules them out. So the operator is built from logic alone."
-    OverfilledPart "W608" "an operator that is likely too large for its part"
-    "By linc's estimate, the largest part of the `target` family has too few LUTs, flip-flops or block RAMs for it. \
-     With more `cycles`, arithmetic is shared and a filter's history can move into RAM."
+    "Over `bit`, addition is XOR, as in a scrambler or a convolutional code. For a one-bit sample that should be \
+     summed, such as a PDM bitstream, use `unsigned(1)`."
+    MissedClock "W606" "timing is likely to fail at this clock"
+    "In linc's delay model, the critical path is longer than the clock period. This is an estimate, so confirm it \
+     with place and route. The models for `xilinx` and `intel` have not been checked against place and route."
+    UnusedMultipliers "W607" "DSP blocks that cannot be used"
+    "Either all of an operator's products use DSP blocks, or none does. Here `multipliers` is too low to compute one \
+     sample's products in `cycles`, or another setting rules DSP blocks out. The operator is built from LUTs instead."
+    OverfilledPart "W608" "an operator that is likely too large for the FPGA"
+    "By linc's estimate, the largest device of the `target` family has too few LUTs, flip-flops or block RAMs. With \
+     more `cycles`, the arithmetic is time-multiplexed and a filter's delay line can move into RAM."
     Unused "W609" "something that has no effect"
-    "Nothing uses this parameter or `let` of a design, this template, or this setting of a template. A parameter \
-     keeps its port all the same. An operator whose parameter has no type is a template: it makes no module, and takes \
-     its timing from the design that calls it."
-    OtherRate "W610" "a filter that runs at another rate than it states"
-    "A filter's bands are fractions of its `rate`. In this design its samples come at another rate, so each band lies \
-     at other frequencies than those written."
+    "This design parameter, `let`, template or template setting is unused. An unused parameter still has its port. A \
+     template is an operator with an untyped parameter: it makes no module, and takes its timing from the design that \
+     calls it."
+    OtherRate "W610" "a filter that does not run at its stated `rate`"
+    "A filter's band edges are relative to its `rate`. In this design it runs at a different sample rate, so its \
+     bands are not at the frequencies written."
 }

@@ -142,7 +142,7 @@ impl Database {
 /// Why a file's bytes cannot be used.
 pub(crate) fn bytes(db: &dyn Db, file: File) -> Result<&[u8], String> {
     match file.content(db) {
-        Ok(bytes) if bytes.len() > MAX_FILE_BYTES => Err("it passes the limit of 16 MiB".into()),
+        Ok(bytes) if bytes.len() > MAX_FILE_BYTES => Err("it exceeds the limit of 16 MiB".into()),
         Ok(bytes) => Ok(bytes),
         Err(reason) => Err(reason.clone()),
     }

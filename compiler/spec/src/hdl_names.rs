@@ -44,7 +44,7 @@ pub fn objection(name: &str) -> Option<&'static str> {
     } else if name.starts_with('_') || name.ends_with('_') || name.contains("__") {
         Some("VHDL allows an underscore only between letters or digits")
     } else {
-        (name.len() > LONGEST).then_some("it passes the limit of 200 characters")
+        (name.len() > LONGEST).then_some("it exceeds the limit of 200 characters")
     }
 }
 

@@ -111,7 +111,7 @@ impl Layout<'_> {
             Semicolon
                 if self.open.last().and_then(|level| level.bracket).is_some_and(|open| open.kind == OpenBracket) =>
             {
-                let error = SyntaxError::new(SyntaxErrorKind::Unexpected, token.span, "`;` cannot stand in a list");
+                let error = SyntaxError::new(SyntaxErrorKind::Unexpected, token.span, "`;` is not allowed in a list");
                 self.report(error.help("a matrix is a list of rows: `[[1, 2], [3, 4]]`"), token.span);
                 return Some(());
             }

@@ -78,7 +78,7 @@ fn explain_invalid(span: Span, text: &str) -> SyntaxError {
     SyntaxError::new(SyntaxErrorKind::Character, span, format!("unexpected character {shown}")).help(match first {
         '#' => "a comment starts with `//`",
         '&' | '|' | '!' => "conditions are joined with `and`, `or` and `not`",
-        '\'' | '“' | '”' => "a file name stands between plain double quotes",
+        '\'' | '“' | '”' => "a file name goes between plain double quotes",
         '−' | '–' | '—' => "write the minus sign of the keyboard, `-`",
         '×' | '·' => "multiply with `*`",
         'π' => "write `pi`",

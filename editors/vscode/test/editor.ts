@@ -101,7 +101,7 @@ async function figuresAndFixes(page: Page): Promise<void> {
 
   await goTo(page, "7:8");
   await page.keyboard.press("F8");
-  await page.getByText("its parts:").first().waitFor();
+  await page.getByText("error sources:").first().waitFor();
   await page.screenshot({ path: "out/violation.png" });
   await page.keyboard.press("Escape");
   await page.keyboard.press("Control+.");

@@ -46,7 +46,7 @@ fn choices(all: &[Choice], indent: &str) -> String {
 
 fn settings() -> String {
     let mut page = String::from(
-        "# Settings\n\nA setting stands once in an operator, as `name = value`. `linc manual settings` prints this page.\n",
+        "# Settings\n\nWrite a setting in an operator's body as `name = value`, at most once. The [glossary](glossary.md) defines linc's terms. `linc manual settings` prints this page.\n",
     );
     for setting in SETTINGS {
         let default = setting.default_sentence();
@@ -58,7 +58,7 @@ fn settings() -> String {
 
 fn library() -> String {
     let mut page = String::from(
-        "# The library\n\n`use std.NAME` brings in a module. Every example here is a condition that holds. `linc manual library` prints this page.\n",
+        "# The library\n\n`use std.NAME` imports a module. Each example is an expression that evaluates to true. `linc manual library` prints this page.\n",
     );
     page += "\n## Built in\n\nA function of one number applies to each element of a list.\n\n| name | meaning |\n| --- | --- |\n";
     page.extend(BUILTINS.iter().map(|builtin| format!("| `{}` | {} |\n", builtin.signature(), builtin.help)));

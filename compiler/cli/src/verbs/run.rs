@@ -134,7 +134,7 @@ fn stream<T: Sample + FromStr + Display>(mut blocks: Vec<Block<T>>, inputs: &[Po
         let length =
             (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).map_err(trouble("read the samples"))?;
         let parsed = if length as u64 == LONGEST_LINE {
-            Err("it passes the limit of 2 MiB".into())
+            Err("it exceeds the limit of 2 MiB".into())
         } else {
             parse(&line, inputs, &mut samples)
         };

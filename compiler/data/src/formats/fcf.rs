@@ -91,7 +91,7 @@ fn sections(text: &str) -> Result<Vec<Named<Vec<Line<'_>>>>, Error> {
     let mut sections: Vec<Named<Vec<Line>>> = Vec::new();
     for line in lines(text).filter(|line| !line.text.trim_start().starts_with('%')) {
         if sections.len() > MOST_SECTIONS {
-            return Err(Error::new(line.number, format!("it passes the limit of {MOST_SECTIONS} lists")));
+            return Err(Error::new(line.number, format!("it exceeds the limit of {MOST_SECTIONS} lists")));
         }
         match (line.text.trim().strip_suffix(':'), sections.last_mut()) {
             (Some(name), _) => {

@@ -67,7 +67,7 @@ fn check_size(text: &str) -> Result<usize, Error> {
         return Err(Error::too_many_entries());
     }
     if count(b'[') > MOST_LISTS || count(b':') > MOST_MEMBERS {
-        return Err(Error::new(None, "it passes the limit of 2^20 lists, or of 2^16 members"));
+        return Err(Error::new(None, "it exceeds the limit of 2^20 lists, or of 2^16 members"));
     }
     Ok(count(b':'))
 }
@@ -83,7 +83,7 @@ fn count_members(value: &Value) -> usize {
 /// The lists and numbers. One inside nested objects is named by its path, as in `layer.weights`.
 fn find_members(value: Value, path: &str, found: &mut Vec<Named<Value>>) -> Result<(), Error> {
     if path.len() > LONGEST_PATH {
-        return Err(Error::new(None, format!("a name passes the limit of {LONGEST_PATH} bytes")));
+        return Err(Error::new(None, format!("a name exceeds the limit of {LONGEST_PATH} bytes")));
     }
     match value {
         Value::Array(_) | Value::Number(_) => found.push(Named { name: path.into(), line: None, content: value }),

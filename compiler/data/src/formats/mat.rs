@@ -116,7 +116,7 @@ fn variables(mut body: &[u8], order: ByteOrder) -> Result<Vec<Named<&[u8]>>, Err
             variables.push(Named { name: description.name, line: None, content: stored });
         }
     }
-    Err(Error::new(None, format!("it passes the limit of {MOST_VARIABLES} variables")))
+    Err(Error::new(None, format!("it exceeds the limit of {MOST_VARIABLES} variables")))
 }
 
 fn unpacked(stored: &[u8], order: ByteOrder) -> Box<dyn Read + '_> {

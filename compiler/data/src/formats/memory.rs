@@ -84,7 +84,7 @@ impl<'a> Memory<'a> {
     /// Says whether the address held a word already.
     pub fn store(&mut self, address: usize, word: Cell<'a>) -> Result<bool, Error> {
         if address >= MAX_ENTRIES {
-            return Err(word.error("its addresses pass the limit of 2^22 entries"));
+            return Err(word.error("its addresses exceed the limit of 2^22 entries"));
         }
         if address >= self.0.len() {
             self.0.resize(address + 1, None);

@@ -49,7 +49,7 @@ pub(super) fn read<'a>(text: &'a str, options: &Options) -> Result<Sheet<'a>, Er
         for (address, word) in (start..=last).zip(words.iter().cycle()) {
             stored_bytes += word.as_text().map_or(0, str::len).max(LEAST_WORD_BYTES);
             if stored_bytes > MOST_STORED_BYTES {
-                return Err(Error::new(first.number, "its ranges pass the limit of 64 MiB of words in all"));
+                return Err(Error::new(first.number, "its ranges exceed the limit of 64 MiB of words in all"));
             }
             // A later entry replaces an earlier one, as in Quartus.
             memory.store(address, word.clone())?;

@@ -149,7 +149,7 @@ fn unpack(stream: impl Read) -> Result<Vec<u8>, Error> {
     let outcome = stream.take(MAX_UNPACKED_BYTES as u64 + 1).read_to_end(&mut bytes);
     outcome.map_err(|error| Error::new(None, format!("it cannot be unpacked: {error}")))?;
     if bytes.len() > MAX_UNPACKED_BYTES {
-        return Err(Error::new(None, "it passes the limit of 16 MiB once it is unpacked"));
+        return Err(Error::new(None, "it exceeds the limit of 16 MiB once it is unpacked"));
     }
     Ok(bytes)
 }

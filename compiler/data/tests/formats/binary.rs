@@ -97,7 +97,7 @@ fn each_sample_reads_as_it_should() {
 fn the_size_limit_holds_after_unpacking() {
     let zeros = vec![0; MAX_UNPACKED_BYTES + 8];
     let entries = zeros.len() as u32 / 8;
-    let too_large = "error 0: it passes the limit of 16 MiB";
+    let too_large = "error 0: it exceeds the limit of 16 MiB";
     let archive = npz(&[("big", &npy("<f8", &format!("({entries},)"), &zeros)), ("small", &npy("|i1", "()", &[7]))]);
     let workspace =
         mat(&[compressed(&variable("big", 6, &[1, entries], 9, &zeros)), variable("small", 6, &[1, 1], 2, &[7])]);

@@ -45,12 +45,12 @@ impl Judge<'_> {
         let message = match (code, limit.strict) {
             (Code::CoarsePrecision, _) => format!("the error can reach {reached}"),
             (_, true) => format!("the error can reach {reached}, and must stay below {promised}"),
-            (_, false) => format!("the error can reach {reached}, and must not pass {promised}"),
+            (_, false) => format!("the error can reach {reached}, and must not exceed {promised}"),
         };
         if let Some(proved) = &solution.design {
             return Some(self.blame(self.problem(code, node, message), proved, error, limit, &reached));
         }
-        let mut problem = self.problem(code, node, message).note(format!("its parts: {}", self.error_parts(error)));
+        let mut problem = self.problem(code, node, message).note(format!("error sources: {}", self.error_parts(error)));
         problem.notes.extend(self.worst_input_note(solution, result));
         Some(self.advise_accuracy(problem, error, limit, &reached))
     }
@@ -59,14 +59,14 @@ impl Judge<'_> {
         let mut limits = error_limits(&self.promises);
         limits.push(limit.clone());
         if let Some(precision) = least_precision(&self.spec, &limits) {
-            let help = format!("`precision = {precision}` is the least that keeps the error in bounds");
+            let help = format!("`precision = {precision}` is the lowest precision that meets the error bound");
             return problem.help(help).mend(Mend::Set(SettingId::Precision, precision.to_string()));
         }
         let rounding_alone = Tolerance { ulp: error.rounding.clone(), strict: false };
         if !limit.in_ulp && rounding_alone > limit.at(error.format) {
             problem.help("give the output type more fractional bits")
         } else if self.spec.rounding.to_nearest() {
-            problem.help(format!("promise `error <= {reached}`, which it keeps"))
+            problem.help(format!("relax the bound to `error <= {reached}`, which this circuit meets"))
         } else {
             problem.help(format!("round to `nearest`, or promise `error <= {reached}`"))
         }

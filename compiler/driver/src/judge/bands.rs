@@ -97,14 +97,13 @@ impl Judge<'_> {
             Shortfall::Taps(taps) => self.advise_taps(problem, taps),
             Shortfall::Precision(bits) => advise_precision(problem, bits),
             Shortfall::Terms(terms) => problem
-                .help(format!("the taps have too few signed digits: `terms = {terms}` keeps every band"))
+                .help(format!("the taps have too few signed digits: `terms = {terms}` meets every band"))
                 .mend(Mend::Set(SettingId::Terms, terms.to_string())),
-            Shortfall::Rounding => {
-                problem.help("no rounding of the taps keeps it: leave out `precision` and `terms`, or loosen the band")
-            }
-            Shortfall::Method if self.place_of(&[SettingId::Method]) == NAME => {
-                problem.help("linc finds no length that keeps it: loosen the band, or widen the gap beside it")
-            }
+            Shortfall::Rounding => problem.help(
+                "no quantisation of the taps meets this band: leave out `precision` and `terms`, or loosen the band",
+            ),
+            Shortfall::Method if self.place_of(&[SettingId::Method]) == NAME => problem
+                .help("linc finds no number of taps that meets this band: loosen it, or widen the transition band"),
             Shortfall::Method => {
                 problem.help("no reasonable length helps this `method`: try another, or loosen the band")
             }
@@ -130,6 +129,6 @@ impl Judge<'_> {
 
 fn advise_precision(problem: Problem, bits: usize) -> Problem {
     problem
-        .help(format!("the taps have too few fractional bits: `precision = {bits}` keeps every band"))
+        .help(format!("the taps have too few fractional bits: `precision = {bits}` meets every band"))
         .mend(Mend::Set(SettingId::Precision, bits.to_string()))
 }

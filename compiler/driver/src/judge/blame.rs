@@ -61,19 +61,19 @@ impl Judge<'_> {
         let spent = bound_text(&share);
         let problem = match cause {
             Cause::Jump => problem
-                .note(format!("this jumps on a signal that is not exact, which spends {spent} ulp"))
+                .note(format!("this jumps on a signal that is not exact, which adds {spent} ulp of error"))
                 .help(format!("use `min` and `max` for a limiter, make that signal exact with `quantise` on its constants, or write `{promise}`")),
             Cause::Angle => problem
-                .note(format!("this angle jumps at the origin and on the negative x axis, and its point is not exact, which spends {spent} ulp"))
+                .note(format!("this angle jumps at the origin and on the negative x axis, and its arguments are not exact, which adds {spent} ulp of error"))
                 .help("make x and y exact, with `quantise` on their constants and a `precision` in their filters, or keep x above 0 with `max`"),
             Cause::WideArgument => problem
-                .note(format!("this function is so steep that even {MAX_ARGUMENT_BITS} bits of its argument are too few: it spends {spent} ulp"))
+                .note(format!("this function is so steep that even {MAX_ARGUMENT_BITS} bits of its argument are too few: it adds {spent} ulp of error"))
                 .help(format!("give the output fewer fractional bits, narrow this argument's range, or write `{promise}`")),
             Cause::Type(format) => {
                 // It is to take a quarter of the room, so that other causes have some too.
                 let more_bits = (&share / &room * scale_of(2)).ceil().bits();
                 let finer = FixedType { width: format.width + more_bits, fraction: format.fraction + more_bits as isize, ..format };
-                let problem = problem.note(format!("rounding to {format} here spends {spent} ulp"));
+                let problem = problem.note(format!("rounding to {format} here adds {spent} ulp of error"));
                 match (origin.written_type, self.call_of(signal)) {
                     (Some(written), _) => problem.help(format!("use `{finer}`")).mend(Mend::Replace(written, finer.to_string())),
                     (None, Some(call)) => problem.help(format!("write `{finer}` in `{}`, or leave its types out so that linc picks them", call.name)),

@@ -52,7 +52,8 @@ impl Judge<'_> {
             SignalFailure::Overflow { format, range } => {
                 let fitting = fitting_type(*format, range);
                 let message = format!("this overflows {format}; the type that fits is {fitting}");
-                let problem = problem(Code::Overflow, message).note(format!("it runs {}", span_text(*format, range)));
+                let problem =
+                    problem(Code::Overflow, message).note(format!("its range is {}", span_text(*format, range)));
                 match (origin.written_type, self.call_of(signal)) {
                     (Some(written), _) => problem
                         .help(format!("use `{fitting}`, or say how it overflows: `saturate` or `wrap`"))
@@ -66,12 +67,12 @@ impl Judge<'_> {
             }
             SignalFailure::Undefined { operand } => problem(
                 Code::Undefined,
-                format!("this has no value for some of its operand's range, {}", between(operand)),
+                format!("this is undefined for part of its operand's range, {}", between(operand)),
             )
             .help("limit the operand: `max(x, 0)` suits a root, and `max(x, 0.01)` a divisor or a logarithm"),
             SignalFailure::OutsideDomain { operand } => problem(
                 Code::Undefined,
-                format!("the argument runs {}, which leaves this function's `domain`", between(operand)),
+                format!("the argument ranges {}, which is outside this function's `domain`", between(operand)),
             )
             .help("widen the `domain`, or limit the argument with `min` and `max`"),
             SignalFailure::TooWide(bits) => {

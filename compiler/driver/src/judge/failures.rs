@@ -56,13 +56,13 @@ impl Judge<'_> {
             .help("narrow the input type or the `domain`"),
             Failure::Undefined { input, .. } => {
                 let input = describe_rational(&self.spec.inputs[0].value_of(&input.into()));
-                limit(&[SettingId::Value], &format!("a number passes the limit of 65,536 bits, at the input {input}"))
+                limit(&[SettingId::Value], &format!("a number exceeds the limit of 65,536 bits, at the input {input}"))
                     .help("narrow the `domain`")
             }
             Failure::Number(NumberError::OutOfSteps) => {
-                limit(&[SettingId::Coefficients], "working out these numbers passes the limit of 4 × 10^8 steps")
+                limit(&[SettingId::Coefficients], "working out these numbers exceeds the limit of 4 × 10^8 steps")
             }
-            Failure::Number(_) => limit(&[SettingId::Coefficients], "a number passes the limit of 65,536 bits"),
+            Failure::Number(_) => limit(&[SettingId::Coefficients], "a number exceeds the limit of 65,536 bits"),
             Failure::Terms { tap, digits } => {
                 let problem = self.problem(
                     Code::Conflict,
@@ -74,15 +74,15 @@ impl Judge<'_> {
             Failure::Unstable { section, pole } => self.unstable(section, pole),
             Failure::BarelyStable => self.barely_stable(),
             Failure::LongLoop { cycles } => self.long_loop(cycles),
-            Failure::TooManyTaps => limit(&[SettingId::Coefficients], "these taps pass the limit of 16,384")
+            Failure::TooManyTaps => limit(&[SettingId::Coefficients], "these taps exceed the limit of 16,384")
                 .help("only those of a CIC filter or a moving sum may be more, since integrators and combs build them"),
             Failure::TooManyRounds => limit(
                 &[SettingId::Value],
-                &format!("this result passes the limit of {MAX_RESULT_BITS} bits for an angle or a length"),
+                &format!("this result exceeds the limit of {MAX_RESULT_BITS} bits for an angle or a length"),
             )
             .help("give the output fewer fractional bits, or narrow the operands' ranges with `min` and `max`"),
             Failure::TooManyDigits => {
-                limit(&[SettingId::Coefficients], "the coefficients pass the limit of 2^23 signed digits in all")
+                limit(&[SettingId::Coefficients], "the coefficients exceed the limit of 2^23 signed digits in all")
                     .help("lower `precision`, or split the operator")
             }
             Failure::TooManyInputs => self.too_many_inputs(),
@@ -90,7 +90,7 @@ impl Judge<'_> {
             Failure::TooFineForSegments => self.too_fine_for_segments(),
             Failure::NoRoute { multipliers } => self.no_route(multipliers),
             Failure::TableTooLarge => {
-                limit(&[SettingId::Method, SettingId::Value], "this needs a table past the limit of 2^20 entries")
+                limit(&[SettingId::Method, SettingId::Value], "this needs a table beyond the limit of 2^20 entries")
                     .help("narrow the input type or the `domain`")
             }
             Failure::Filter(ref failure) => self.filter_failure(failure)?,
@@ -117,14 +117,14 @@ impl Judge<'_> {
         if self.shares_output_type {
             let all = ranges.iter().fold(ranges[first].clone(), |all, range| all.hull(range));
             types = vec![fitting_type(formats[first], &all)];
-            notes.push(format!("the results run {at_least}{}", span_text(formats[first], &all)));
+            notes.push(format!("the results range {at_least}{}", span_text(formats[first], &all)));
         } else {
             for &port in &overflowing {
                 types[port] = fitting_type(formats[port], &ranges[port]);
             }
             for &port in overflowing.iter().take(MOST_OUTPUTS_SHOWN) {
                 let span = span_text(formats[port], &ranges[port]);
-                notes.push(format!("`{}` runs {at_least}{span}, which takes {}", names[port], types[port]));
+                notes.push(format!("`{}` ranges {at_least}{span}, which needs {}", names[port], types[port]));
             }
         }
 

@@ -10,14 +10,14 @@ impl Judge<'_> {
     pub(super) fn filter_failure(&self, failure: &FilterFailure) -> Option<Problem> {
         Some(match *failure {
             FilterFailure::TooSteep { band, taps: Some(taps) } if taps <= MAX_DESIGNED_TAPS => self.advise_taps(
-                self.problem(Code::BandMissed, self.bands[band], "no filter so short has these bands"),
+                self.problem(Code::BandMissed, self.bands[band], "no filter this short meets these bands"),
                 taps,
             ),
             FilterFailure::TooSteep { band, taps } => {
                 let needed = taps.map_or("more taps".into(), |taps| format!("about {taps} taps, which is more"));
-                let message = format!("the step to this band needs {needed} than the limit of 16,384");
+                let message = format!("the transition to this band needs {needed} than the limit of 16,384");
                 self.problem(Code::Limit, self.bands[band], message)
-                    .help("widen the gap between the bands, or use `method = multistage` or `method = iir`")
+                    .help("widen the transition band, or use `method = multistage` or `method = iir`")
             }
             FilterFailure::Gain { band, frequency } => {
                 let message =
@@ -38,8 +38,8 @@ impl Judge<'_> {
                 self.problem(Code::Conflict, self.place_of(&[SettingId::Method]), message).help("use `method = auto`")
             }
             FilterFailure::NoSplit { band } => self
-                .problem(Code::BandMissed, self.bands[band], "the step to this band is too steep for one stage, and linc finds no stages that make it")
-                .help("widen the gap between the bands: stages help where the pass bands are narrow and flat, up to 131,072 taps in all"),
+                .problem(Code::BandMissed, self.bands[band], "the transition to this band is too sharp for one stage, and linc finds no cascade that achieves it")
+                .help("widen the transition band: stages help where the pass bands are narrow and flat, up to 131,072 taps in all"),
             FilterFailure::CurvedGain { band } => self.problem(
                 Code::Band,
                 self.bands[band],

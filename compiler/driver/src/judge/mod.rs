@@ -140,7 +140,11 @@ impl Judge<'_> {
 
     fn reversal(&self, input: i64, node: NodeId) -> Problem {
         let input = describe_rational(&self.spec.inputs[0].value_of(&input.into()));
-        self.problem(Code::Promise, node, format!("the output moves against the ideal at the input {input}"))
+        self.problem(
+            Code::Promise,
+            node,
+            format!("the output is not monotonic: it moves against the ideal at the input {input}"),
+        )
     }
 
     fn excess(&self, solved: &Solved, count: Count, [reached, most]: [usize; 2], node: NodeId) -> Problem {
@@ -149,7 +153,7 @@ impl Judge<'_> {
         let is_left_to_linc = self.spec.pipeline == Some(Pipeline::Auto);
         let other_way = match count {
             Count::Depth | Count::Adders | Count::TableBits if is_function => {
-                "or allow a greater error, a narrower input, or more of the other figures"
+                "or allow a greater error, a narrower input, or more of the other resources"
             }
             Count::Depth if self.spec.is_pinned() => IS_THE_LEAST,
             Count::Adders if solved.adder_bound.is_some_and(|bound| bound.is_optimal) => IS_THE_LEAST,

@@ -31,7 +31,7 @@ impl Judge<'_> {
         let subject = if is_one_of_several { format!("section {section}") } else { "this filter".into() };
         let help = match (real, imaginary) {
             (1.0, 0.0) => {
-                "a pole at 1 never forgets: let it leak, as `[1, -0.999]` does, use `accumulate` in a design, or write a CIC filter as its taps"
+                "a pole at 1 is an integrator: make it leaky, as `[1, -0.999]` does, use `accumulate` in a design, or write a CIC filter as its taps"
             }
             _ if radius > 1.0 => {
                 "check the signs: a pole at p has the denominator `[1, -p]`; rounded coefficients can move a pole out too"
@@ -42,7 +42,7 @@ impl Judge<'_> {
     }
 
     pub(super) fn barely_stable(&self) -> Problem {
-        let message = "a pole is so close to the unit circle that the response passes the limit of 2^44 samples";
+        let message = "a pole is so close to the unit circle that the response exceeds the limit of 2^44 samples";
         self.problem(Code::Unstable, self.place_of(&RESPONSE), message)
             .help("move it further in, or decimate before this filter")
     }
@@ -55,7 +55,7 @@ impl Judge<'_> {
         let lanes = self.spec.timing.lanes;
         let subject =
             if lanes > 1 { format!("the filter's loop through {lanes} lanes") } else { "the filter's loop".into() };
-        let message = format!("{subject} needs {cycles} cycles to keep to {what}, and has {}", self.spec.timing.cycles);
+        let message = format!("{subject} needs {cycles} cycles to meet {what}, and has {}", self.spec.timing.cycles);
         let other_way = if setting == SettingId::Clock { "lower the clock" } else { "allow more adders in a stage" };
         self.problem(Code::LongLoop, self.place_of(&[setting]), message)
             .help(format!("write `cycles = {cycles}` if samples come that far apart, or {other_way}"))
@@ -68,10 +68,10 @@ impl Judge<'_> {
             let problem = self.problem(
                 Code::BandMissed,
                 self.place_of(&RESPONSE),
-                "linc finds no recursive filter that keeps these bands",
+                "linc finds no recursive filter that meets these bands",
             );
             return problem
-                .help("widen the gaps between the bands or loosen them, give `sections`, or use `method = auto`");
+                .help("widen the transition bands or loosen the bands, give `sections`, or use `method = auto`");
         };
         let mended = format!("require order <= {order}");
         self.problem(Code::Promise, cap.node, format!("these bands need an order of {order}"))

@@ -35,7 +35,7 @@ impl Judge<'_> {
         let message =
             format!("this takes an estimated {needed} {things}, and the largest {} has {available}", target.word());
         let problem = self.problem(Code::OverfilledPart, self.place_of(&[SettingId::Target]), message);
-        Some(problem.help("allow more `cycles`, ask for less, or take a larger family"))
+        Some(problem.help("allow more `cycles`, ask for less, or target a larger FPGA family"))
     }
 
     fn unused_multipliers(&self, solved: &Solved, machine: &Machine) -> Option<Problem> {

@@ -17,9 +17,9 @@ impl Judge<'_> {
     pub(super) fn too_many_inputs(&self) -> Problem {
         let promise = self.place_of_promise(|metric| matches!(metric, Metric::Monotonic | Metric::Statistic(_)));
         let subject = if promise.is_some() { "this promise is" } else { "this function is" };
-        let message = format!("{subject} proved by a visit to every input, and the inputs pass the limit for that");
+        let message = format!("{subject} proved exhaustively, and the number of inputs exceeds the limit for that");
         self.problem(Code::Limit, promise.unwrap_or_else(|| self.place_of(&[SettingId::Domain])), message)
-            .note("a proof visits up to 2^24 inputs, each below 2^61, and up to 2^25 values of all the outputs")
+            .note("an exhaustive proof covers up to 2^24 inputs, each below 2^61, and up to 2^25 values of all the outputs")
             .help(FEWER_INPUTS)
     }
 
@@ -44,7 +44,7 @@ impl Judge<'_> {
             format!("this cannot be proved by segments: {cause}"),
         )
         .note(format!("the proof reached its limit at the input {input}"))
-        .help(format!("{remedy}, or {FEWER_INPUTS}, which a proof can visit one by one"))
+        .help(format!("{remedy}, or {FEWER_INPUTS}, which can be proved exhaustively"))
     }
 
     /// `multipliers` are the fewest with which a polynomial was found.
@@ -65,7 +65,7 @@ impl Judge<'_> {
                 .help("remove `method` and allow `multipliers`, or give the output fewer fractional bits")
         } else if self.spec.target.multiplier().is_none() {
             problem(&[SettingId::Target], format!("{too_large}, and this part has no multiplier for a polynomial"))
-                .help("give the output fewer fractional bits, or take a part with DSP blocks")
+                .help("give the output fewer fractional bits, or target an FPGA with DSP blocks")
         } else {
             problem(&[SettingId::Value], format!("{too_large}, and linc finds no polynomial that does"))
                 .note("a polynomial has a degree of up to 6, on up to 4,096 segments, between up to 8 jumps or corners")

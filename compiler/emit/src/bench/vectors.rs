@@ -74,7 +74,7 @@ fn output_tags(layout: &Layout, output: &Output) -> Vec<Int> {
 impl Vectors {
     pub fn new(hardware: Hardware, layout: &Layout, sent: &[Field], checked: &[Field]) -> Result<Self, &'static str> {
         let vectors = test_vectors(&hardware.declaration.spec, hardware.solution)
-            .map_err(|_| "working out the test bench passes the limit on steps")?;
+            .map_err(|_| "working out the test bench exceeds the limit on steps")?;
         let digits = hardware.digits().unwrap_or(1);
         let digit = |value: &Int, place: usize| {
             layout.interface.serial.map_or(value.clone(), |bits| (value >> (place * bits)).low_bits(bits))

@@ -25,14 +25,16 @@ impl Hardware<'_> {
 
     fn pace_line(&self, cadence: &Cadence) -> Option<String> {
         let (cycles, ready) = (cadence.cycles, self.port(Control::InReady));
-        (cycles > 1).then(|| format!("Pace: inputs come at least {cycles} cycles apart, and {ready} is low in between"))
+        (cycles > 1).then(|| {
+            format!("Input interval: samples are at least {cycles} cycles apart, and {ready} is low in between")
+        })
     }
 
     fn channels_line(&self, cadence: &Cadence) -> Option<String> {
         let channels = cadence.channels;
         let [due, leaving] = [Control::InChannel, Control::OutChannel].map(|control| self.port(control));
         (channels > 1).then(|| {
-            format!("Channels: {channels} take turns, from 0 after reset; {due} is due, and {leaving} is leaving")
+            format!("Channels: {channels} interleaved, from 0 after reset; {due} is expected next, and {leaving} is being output")
         })
     }
 

@@ -85,23 +85,23 @@ impl Bits {
 /// The comment above a process.
 pub(crate) fn remark(purpose: Purpose) -> &'static str {
     match purpose {
-        Purpose::Pipeline => "The pipeline.",
-        Purpose::Waiting => "Keeps a word until those that it meets are ready.",
-        Purpose::History => "The history.",
-        Purpose::ValidFlags => "Marks the stages that hold a sample.",
-        Purpose::SampleCounter => "Counts the samples.",
-        Purpose::Pace => "Holds the next sample back until its time has come.",
-        Purpose::PerChannel => "Keeps a value for each channel.",
-        Purpose::RamPointer => "Where the next sample goes. The top bit is set once the whole RAM has been written.",
-        Purpose::RamWrite => "Adds a sample to the history.",
-        Purpose::Sequencer => "Steps through the work that a sample starts.",
-        Purpose::Operands => "Holds the operands while they are worked on.",
-        Purpose::Accumulator => "Adds up the products.",
-        Purpose::Results => "Keeps each result until it leaves.",
+        Purpose::Pipeline => "Pipeline registers.",
+        Purpose::Waiting => "Latency balancing: holds a word until the other paths are ready.",
+        Purpose::History => "Delay line.",
+        Purpose::ValidFlags => "Valid flag of each pipeline stage.",
+        Purpose::SampleCounter => "Sample counter.",
+        Purpose::Pace => "Enforces the minimum interval between samples.",
+        Purpose::PerChannel => "State of each channel.",
+        Purpose::RamPointer => "RAM write address. The top bit is set once the whole RAM has been written.",
+        Purpose::RamWrite => "Writes a sample to the delay line.",
+        Purpose::Sequencer => "Sequencer of the time-multiplexed datapath.",
+        Purpose::Operands => "Operand registers.",
+        Purpose::Accumulator => "Accumulates the products.",
+        Purpose::Results => "Holds each result until it is output.",
         Purpose::DigitCounter => "Counts the digits of a word.",
         Purpose::WithinWord => "Carries and shifts, within one word.",
-        Purpose::ParkedFlag => "Notes an output that was not taken.",
-        Purpose::ParkedOutput => "Keeps that output.",
+        Purpose::ParkedFlag => "Skid buffer: set while an output is stalled.",
+        Purpose::ParkedOutput => "Skid buffer: the stalled output.",
     }
 }
 

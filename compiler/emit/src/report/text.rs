@@ -47,7 +47,7 @@ impl Report {
             lines.extend((self.parts.is_none() || !has_neither).then(|| parts.join(", ")));
         } else if self.taps.is_some() {
             lines.push(format!(
-                "adders: {} in the block, {} structural",
+                "adders: {} in the multiplier block, {} structural",
                 self.adders - self.structural_adders,
                 self.structural_adders
             ));

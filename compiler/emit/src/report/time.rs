@@ -97,9 +97,9 @@ impl TimeAndParts {
         }
     }
 
-    /// "form: multiply-accumulate, at work in 33 of 64 cycles; 2 channels"
+    /// "form: multiply-accumulate, busy for 33 of 64 cycles; 2 channels"
     pub fn describe(&self) -> String {
-        let busy = self.busy.as_ref().map_or(String::new(), |busy| format!("; at work in {busy}"));
+        let busy = self.busy.as_ref().map_or(String::new(), |busy| format!("; busy for {busy}"));
         let mut text = format!("form: {}{busy}", self.form);
         for (count, noun) in [(self.channels, "channel"), (self.lanes, "lane")] {
             if count > 1 {

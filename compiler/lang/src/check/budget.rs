@@ -56,7 +56,8 @@ pub(crate) struct Cutoff {
 
 impl Cutoff {
     pub fn diagnostic(&self, db: &dyn Db) -> Option<Diagnostic> {
-        let message = format!("with `{}`, the items together pass the limit of {}", self.item.name, self.shared_limit?);
+        let message =
+            format!("with `{}`, the items together exceed the limit of {}", self.item.name, self.shared_limit?);
         let error = Diagnostic::new(Code::Limit, self.item.file, self.item.at(0).span(db), message);
         Some(error.help("keep fewer large lists, or split the operators over several builds"))
     }

@@ -170,7 +170,7 @@ fn tangle_error(lowered: &Lowered, tangle: &Tangle) -> Diagnostic {
             error(Code::Cycle, format!("`{name}` depends on itself, through `{other}`")).help("only a `fn` may recurse")
         }
         Tangle::TooDeep => {
-            error(Code::Limit, format!("`{name}` ends a chain of `let` items that passes the limit of 1,000"))
+            error(Code::Limit, format!("`{name}` ends a chain of `let` items that exceeds the limit of 1,000"))
         }
     }
 }

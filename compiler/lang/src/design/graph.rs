@@ -162,11 +162,11 @@ impl<'a> Builder<'a> {
     fn check_size(&self, signal: SignalId) -> Result<(), Halt> {
         let signal = &self.design.signals[signal];
         if signal.exact_fraction.is_some_and(|fraction| fraction.unsigned_abs() > MAX_FRACTION) {
-            let limit = raise(Code::Limit, "this signal passes the limit of 65,536 fractional bits");
+            let limit = raise(Code::Limit, "this signal exceeds the limit of 65,536 fractional bits");
             return Err(limit.help("shorten it on the way with `quantise`"));
         }
         if signal.rate.is_some_and(|rate| rate.up.max(rate.down) > MAX_RATE_CHANGE) {
-            return Err(raise(Code::Limit, "the filters up to here pass the limit of 65,536 on a change of rate"));
+            return Err(raise(Code::Limit, "the filters up to here exceed the limit of 65,536 on a change of rate"));
         }
         Ok(())
     }

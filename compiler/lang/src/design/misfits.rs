@@ -44,14 +44,15 @@ impl Builder<'_> {
             },
             Misfit::TooFine(fraction) => self.too_fine(fraction, node, place),
             Misfit::TooManySignals => self
-                .problem(Code::Limit, place, "this design unrolls past the limit of 65,536 signals")
+                .problem(Code::Limit, place, "this design unrolls beyond the limit of 65,536 signals")
                 .help("split it into several designs"),
         })
     }
 
     fn mixed_rates(&self, signals: [SignalId; 2], place: &Place) -> Problem {
         let [one, other] = signals.map(|signal| in_words(self.design.signals[signal].rate));
-        let mut problem = self.problem(Code::SignalRates, place, format!("a signal at {one} meets one at {other}"));
+        let mut problem =
+            self.problem(Code::SignalRates, place, format!("a signal at {one} is combined with one at {other}"));
         for (signal, rate) in signals.into_iter().zip([one, other]) {
             let node = self.sources[signal].place.node;
             if node != place.node {
@@ -59,7 +60,7 @@ impl Builder<'_> {
             }
         }
         problem.help(
-            "pass both through filters that change the rate alike; a parameter of type `control(…)` meets any rate",
+            "pass both through filters that change the rate equally; a parameter of type `control(…)` combines with any rate",
         )
     }
 

@@ -144,7 +144,7 @@ impl Trace {
 
     pub fn push(&mut self, step: Step, is_own: bool) -> Outcome<SignalId> {
         if self.entries.len() == MAX_STEPS {
-            let limit = raise(Code::Limit, "this design unrolls past the limit of 2^19 operations");
+            let limit = raise(Code::Limit, "this design unrolls beyond the limit of 2^19 operations");
             return Err(limit.help("split it into several designs"));
         }
         let place = Place { is_own: is_own && self.place.call.is_none(), ..self.place.clone() };
@@ -162,7 +162,7 @@ impl Trace {
     pub fn open_call(&mut self, name: &Arc<str>, filter: Option<Arc<Operator>>) -> Outcome<Place> {
         self.unrolled_calls += 1;
         if self.unrolled_calls > MAX_SIGNALS {
-            return Err(raise(Code::Limit, "this design unrolls past the limit of 65,536 calls"));
+            return Err(raise(Code::Limit, "this design unrolls beyond the limit of 65,536 calls"));
         }
         let outer = self.place.clone();
         if outer.call.is_none() {

@@ -41,7 +41,7 @@ pub(crate) fn expected_condition(found: &Value) -> Halt {
 }
 
 pub(crate) fn check_entries(entries: usize) -> Outcome<()> {
-    if entries > MAX_ENTRIES { Err(raise(Code::Limit, "this list passes the limit of 2^22 entries")) } else { Ok(()) }
+    if entries > MAX_ENTRIES { Err(raise(Code::Limit, "this list exceeds the limit of 2^22 entries")) } else { Ok(()) }
 }
 
 impl Halt {
@@ -85,8 +85,8 @@ impl From<NumberError> for Halt {
     fn from(error: NumberError) -> Self {
         match error {
             NumberError::Undefined(what) => raise(Code::Undefined, format!("{what} has no value")),
-            NumberError::TooLarge => raise(Code::Limit, "a number passes the limit of 65,536 bits"),
-            NumberError::OutOfSteps => raise(Code::Limit, "evaluation passes the limit of 10^8 steps")
+            NumberError::TooLarge => raise(Code::Limit, "a number exceeds the limit of 65,536 bits"),
+            NumberError::OutOfSteps => raise(Code::Limit, "evaluation exceeds the limit of 10^8 steps")
                 .help("work the numbers out elsewhere, and `load` them"),
         }
     }

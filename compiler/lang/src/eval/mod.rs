@@ -164,7 +164,7 @@ impl<'db> Evaluator<'db> {
     /// Runs the body of a `fn` or of a called design.
     pub fn in_call(&mut self, arguments: Vec<Value>, run: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
         if self.calls == MAX_CALL_DEPTH {
-            return Err(raise(Code::Limit, "calls nest past the limit of 1,000").help("does the recursion end?"));
+            return Err(raise(Code::Limit, "calls nest beyond the limit of 1,000").help("does the recursion end?"));
         }
         self.refiner.spend(10)?;
         self.calls += 1;
@@ -339,7 +339,7 @@ impl<'db> Evaluator<'db> {
         let depth = items.iter().map(Value::depth).max().unwrap_or(0) + 1;
         check_entries(entries)?;
         if depth > MAX_NESTING {
-            return Err(raise(Code::Limit, "lists nest past the limit of 256"));
+            return Err(raise(Code::Limit, "lists nest beyond the limit of 256"));
         }
         let bytes = items.iter().map(Value::bytes).sum();
         let has_signal = items.iter().any(Value::has_signal);
@@ -392,7 +392,7 @@ impl<'db> Evaluator<'db> {
             let most = *range.end();
             let found = value.describe();
             match whole > most.into() || least < 0 {
-                true => raise(Code::Limit, format!("{what} of {found} passes the limit of {most}")),
+                true => raise(Code::Limit, format!("{what} of {found} exceeds the limit of {most}")),
                 false => raise(Code::SettingValue, format!("{what} must be at least {least}, and is {found}")),
             }
         })

@@ -261,11 +261,11 @@ impl<'a> Lowering<'a> {
                 Code::Limit,
                 file,
                 span,
-                "this file's numbers pass the limit on their total size",
+                "this file's numbers exceed the limit on their total size",
             )),
             Some(Ok(value)) => Node::Number(value.into()),
             Some(Err(_)) => {
-                self.reject(Diagnostic::new(Code::Limit, file, span, "this number passes the limit of 65,536 bits"))
+                self.reject(Diagnostic::new(Code::Limit, file, span, "this number exceeds the limit of 65,536 bits"))
             }
             None => {
                 let malformed = Diagnostic::new(Code::Number, file, span, "this is not a number");

@@ -23,7 +23,7 @@ pub(super) fn moderate(evaluator: &mut Evaluator, value: &Real, what: &str) -> O
     match evaluator.refiner.approximate(value)? {
         size if size <= 0.0 => Err(raise(Code::SettingValue, format!("{what} must be above 0"))),
         size if !(1e-12..=1e12).contains(&size) => {
-            Err(raise(Code::Limit, format!("{what} passes the limits of 1e-12 and 1e12")))
+            Err(raise(Code::Limit, format!("{what} exceeds the limits of 1e-12 and 1e12")))
         }
         _ => Ok(value.clone()),
     }
@@ -39,9 +39,8 @@ fn frequency(evaluator: &mut Evaluator, value: &Value, rate: Option<&Real>) -> O
             Err(raise(Code::Unit, "this filter has a `rate`, so its bands need a unit")
                 .help("write `Hz`, `kHz` or `MHz`"))
         }
-        (Value::Quantity(_, Measure::Hertz), None) => {
-            Err(raise(Code::Unit, "a band in hertz needs the sample rate").help("add `rate = 48 kHz`, or what it is"))
-        }
+        (Value::Quantity(_, Measure::Hertz), None) => Err(raise(Code::Unit, "a band in hertz needs the sample rate")
+            .help("add the sample rate, such as `rate = 48 kHz`")),
         (other, _) => Err(expected("a frequency", other)),
     }
 }
@@ -52,7 +51,7 @@ fn edges(evaluator: &mut Evaluator, value: &Value, rate: Option<&Real>) -> Outco
     let to = frequency(evaluator, &ends[1], rate)?;
     let refiner = &mut evaluator.refiner;
     if refiner.compare(&from, &to)?.is_ge() {
-        return Err(raise(Code::Band, "a band must run upwards").help("put the lower edge first"));
+        return Err(raise(Code::Band, "a band's edges must be in ascending order").help("put the lower edge first"));
     }
     if refiner.sign(&from)?.is_lt() || refiner.compare(&to, &Real::ONE)?.is_gt() {
         let nyquist = rate.map_or(Value::Number(Real::ONE), |rate| {
@@ -72,7 +71,7 @@ fn edges(evaluator: &mut Evaluator, value: &Value, rate: Option<&Real>) -> Outco
 /// 10^(decibels / 20)
 fn amplitude(evaluator: &mut Evaluator, decibels: &Real) -> Outcome<Real> {
     if evaluator.refiner.approximate(decibels)?.abs() > 1000.0 {
-        return Err(raise(Code::Limit, "this passes the limit of 240 dB"));
+        return Err(raise(Code::Limit, "this exceeds the limit of 240 dB"));
     }
     Ok(evaluator.refiner.combine(Arithmetic::Power, &10.into(), &decibels.times(&Real::ratio(1, 20)))?)
 }
@@ -92,7 +91,7 @@ fn tolerance(evaluator: &mut Evaluator, value: &Value, passes: bool) -> Outcome<
     match evaluator.refiner.approximate(&tolerance)? {
         size if size >= 1.0 && !passes => Err(raise(Code::Band, "an attenuation must be above 0 dB")),
         size if size <= 0.0 && passes || size >= 1.0 => Err(raise(Code::Band, "a ripple must be above 0 and below 1")),
-        size if size < LEAST_TOLERANCE => Err(raise(Code::Limit, "this passes the limit of 240 dB, or 1e-12")),
+        size if size < LEAST_TOLERANCE => Err(raise(Code::Limit, "this exceeds the limit of 240 dB, or 1e-12")),
         _ => Ok(tolerance),
     }
 }
@@ -134,7 +133,7 @@ impl Reader<'_> {
         for statement in self.statements {
             let &Statement::Band { whole, passes, edges, ref clauses } = statement else { continue };
             if bands.len() == MAX_BANDS {
-                self.report(self.problem(Code::Limit, whole, "this filter passes the limit of 256 bands"));
+                self.report(self.problem(Code::Limit, whole, "this filter exceeds the limit of 256 bands"));
                 break;
             }
             let Some(band) = self.band(whole, passes, edges, clauses, rate.as_ref()) else { continue };
@@ -185,8 +184,11 @@ impl Reader<'_> {
         let range = self.read(range, |evaluator, value| edges(evaluator, &value, rate));
         let item = &self.code.item;
         let Some(node) = clause(own[0]) else {
-            let example =
-                if passes { "add `ripple 0.1 dB`, or what it is" } else { "add `attenuation 60 dB`, or what it is" };
+            let example = if passes {
+                "add the allowed ripple, such as `ripple 0.1 dB`"
+            } else {
+                "add the attenuation, such as `attenuation 60 dB`"
+            };
             self.report(self.problem(Code::Missing, whole, format!("this band has no `{}`", own[0])).help(example));
             return None;
         };

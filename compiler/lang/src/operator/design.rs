@@ -23,7 +23,7 @@ fn add_ports(evaluator: &mut Evaluator, ports: &mut Design, name: &str, written:
     let (types, is_control) = without_control(written);
     let formats = formats_in(types)?;
     if ports.signals.len() + formats.len() > MAX_SIGNALS {
-        return Err(raise(Code::Limit, "the parameters pass the limit of 65,536 signals"));
+        return Err(raise(Code::Limit, "the parameters exceed the limit of 65,536 signals"));
     }
     let signals = formats.iter().map(|&format| evaluator.record(Node::Port(format))).collect::<Outcome<Vec<_>>>()?;
     ports.add_parameter(&formats, is_control);

@@ -113,7 +113,7 @@ pub(super) fn output_formats(written: &Value, outputs: usize) -> Outcome<Vec<Fix
 /// Refuses a design's `value` that is not one or more numbers.
 pub(super) fn outputs_in(evaluator: &mut Evaluator, value: &Value) -> Outcome<()> {
     if value.entries() > MAX_SIGNALS {
-        return Err(raise(Code::Limit, "the outputs pass the limit of 65,536 signals"));
+        return Err(raise(Code::Limit, "the outputs exceed the limit of 65,536 signals"));
     }
     let leaves = value.leaves();
     if leaves.len() != value.entries() {

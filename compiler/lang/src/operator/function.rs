@@ -16,7 +16,7 @@ fn outputs(value: &Value) -> Outcome<&[Value]> {
     match value.items() {
         None => Ok(std::slice::from_ref(value)),
         Some([]) => Err(expected("a number for each output", value)),
-        Some(items) if items.len() > MAX_OUTPUTS => Err(raise(Code::Limit, "this passes the limit of 256 outputs")),
+        Some(items) if items.len() > MAX_OUTPUTS => Err(raise(Code::Limit, "this exceeds the limit of 256 outputs")),
         Some(items) => Ok(items),
     }
 }
@@ -95,7 +95,7 @@ impl Reader<'_> {
         }
         let input = self.attempt(self.header.input(), |_| match input.for_ports(1, "inputs")?[0] {
             format if format.width > Function::MAX_INPUT_BITS => {
-                Err(raise(Code::Limit, format!("an input of {} bits passes a function's limit of 64", format.width)))
+                Err(raise(Code::Limit, format!("an input of {} bits exceeds a function's limit of 64", format.width)))
             }
             format => Ok(format),
         })?;

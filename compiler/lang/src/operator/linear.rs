@@ -57,7 +57,7 @@ pub(super) fn settle<'a>(
 ) -> Outcome<bool> {
     let refiner = &mut evaluator.refiner;
     let mut is_binary = true;
-    let too_large = || raise(Code::Limit, "a coefficient passes the limit of 4,096 bits");
+    let too_large = || raise(Code::Limit, "a coefficient exceeds the limit of 4,096 bits");
     for value in all {
         // Once one is not, the others need not be asked.
         if value.as_rational().is_none() && (is_binary || parity) {
@@ -128,7 +128,7 @@ impl Reader<'_> {
             if rows.len().max(rows[0].len()) > MAX_SIDE || value.entries() > MAX_MATRIX_ENTRIES {
                 return Err(raise(
                     Code::Limit,
-                    format!("{} passes the limit of 4,096 a side and 2^20 entries", value.kind()),
+                    format!("{} exceeds the limit of 4,096 a side and 2^20 entries", value.kind()),
                 ));
             }
             rows.into_iter().map(numbers).collect::<Outcome<Vec<_>>>()
@@ -184,7 +184,7 @@ impl Reader<'_> {
             self.read(node, |_, value| match value.items() {
                 _ if matches!(value, Value::Number(_)) => numbers(&[value]),
                 Some(taps) if taps.len() > MAX_TAPS_WITH_COMBS => {
-                    Err(raise(Code::Limit, format!("{} taps pass the limit of 131,072", taps.len())))
+                    Err(raise(Code::Limit, format!("{} taps exceed the limit of 131,072", taps.len())))
                 }
                 Some(taps) if !taps.is_empty() && value.depth() == 1 => numbers(taps),
                 Some([first, ..]) if first.items().is_some_and(|row| row.len() == BIQUAD_NUMBERS) => {
@@ -252,7 +252,10 @@ impl Reader<'_> {
             }));
         };
         for name in [SettingId::Method, SettingId::Symmetry] {
-            self.exclude(name, &format!("`{name}` steers a design, and these coefficients are given"));
+            self.exclude(
+                name,
+                &format!("`{name}` applies only to a filter designed from bands, and these coefficients are given"),
+            );
         }
         let taps = self.taps(node, parity)?;
         if self.count(SettingId::Taps, 1..=MAX_TAPS_WITH_COMBS as i64).is_some_and(|count| count != taps.rows[0].len())

@@ -86,7 +86,7 @@ fn rational(evaluator: &mut Evaluator, value: &Real) -> Outcome<Rational> {
 fn bound(evaluator: &mut Evaluator, value: &Real, strict: bool) -> Outcome<Rational> {
     let value = rational(evaluator, value)?;
     if value.negative() || strict && value.is_zero() {
-        return Err(raise(Code::SettingValue, "nothing can keep this bound").help("every figure is at least 0"));
+        return Err(raise(Code::SettingValue, "no circuit can meet this bound").help("every figure is at least 0"));
     }
     Ok(value)
 }

@@ -57,7 +57,7 @@ pub(super) fn ends(evaluator: &mut Evaluator, value: &Value) -> Outcome<[Real; 2
     let high = number(&ends[1])?;
     match evaluator.refiner.compare(low, high)?.is_le() {
         true => Ok([low.clone(), high.clone()]),
-        false => Err(raise(Code::SettingValue, "this range runs downwards").help("put the lower end first")),
+        false => Err(raise(Code::SettingValue, "this range is in descending order").help("put the lower end first")),
     }
 }
 

@@ -30,7 +30,7 @@ fn biquads(value: &Value) -> Outcome<Vec<Vec<Real>>> {
     let biquad = |(place, row): (usize, &Value)| match row.items() {
         Some(items) if items.len() == BIQUAD_NUMBERS && row.depth() == 1 => numbers(items),
         _ => Err(raise(Code::Shape, format!("section {place} is {}, and a biquad has six numbers", row.kind()))
-            .help("write each as `[b0, b1, b2, a0, a1, a2]`, where a0 is mostly 1")),
+            .help("write each as `[b0, b1, b2, a0, a1, a2]`, where a0 is usually 1")),
     };
     rows.iter().enumerate().map(biquad).collect()
 }
@@ -41,8 +41,8 @@ fn section(evaluator: &mut Evaluator, mut sides: [Vec<Real>; 2], parity: bool) -
     let refiner = &mut evaluator.refiner;
     let first = sides[1][0].clone();
     if refiner.sign(&first)?.is_eq() {
-        let zero = raise(Code::Undefined, "a denominator starts with 0, so the filter would need samples yet to come");
-        return Err(zero.help("its first number, a0, multiplies the present output, and is mostly 1"));
+        let zero = raise(Code::Undefined, "a denominator starts with 0, so the filter would need future samples");
+        return Err(zero.help("its first number, a0, multiplies the present output, and is usually 1"));
     }
     for value in sides.iter_mut().flatten() {
         *value = refiner.combine(Arithmetic::Divide, value, &first)?;
@@ -57,7 +57,7 @@ fn check_order(sections: &[Section], parity: bool) -> Outcome<()> {
     let poles: usize = sections.iter().map(|section| section.denominator.len() - 1).sum();
     let zeros: usize = sections.iter().map(|section| section.numerator.len() - 1).sum();
     match poles.max(zeros).max(sections.len()) {
-        order if order > most => Err(raise(Code::Limit, format!("an order of {order} passes the limit of {most}"))
+        order if order > most => Err(raise(Code::Limit, format!("an order of {order} exceeds the limit of {most}"))
             .help("split it into two filters")),
         _ => Ok(()),
     }
@@ -67,7 +67,10 @@ impl Reader<'_> {
     /// From `sections`, or else from `coefficients` and `denominator`.
     pub(super) fn sections(&mut self, parity: bool) -> Option<Vec<Section>> {
         for id in [SettingId::Method, SettingId::Symmetry] {
-            self.exclude(id, &format!("`{id}` steers a design, and this filter's response is given"));
+            self.exclude(
+                id,
+                &format!("`{id}` applies only to a filter designed from bands, and this filter's response is given"),
+            );
         }
         let (node, sides) = match self.node_of(SettingId::Sections) {
             Some(node) => (node, self.sides_of_biquads(node)?),
@@ -104,14 +107,14 @@ impl Reader<'_> {
         let Some(filter) = spec.recursive_filter() else { return };
         if spec.outputs.is_none() && !spec.parity && !self.header.is_template() {
             let help = "give an output type, such as `-> signed(18)`";
-            self.missing("a recursive filter rounds, and nothing says how finely", help);
+            self.missing("a recursive filter needs an output type to round to", help);
         }
         self.exclude(
             SettingId::Precision,
             "a recursive filter is never pinned: linc rounds its coefficients within the promise",
         );
         for id in [SettingId::Taps, SettingId::Terms, SettingId::Form, SettingId::Candidate] {
-            self.exclude(id, &format!("`{id}` is for a filter with taps, and this one is recursive"));
+            self.exclude(id, &format!("`{id}` is for an FIR filter, and this one is recursive"));
         }
         if filter.is_designed() {
             self.exclude(SettingId::Symmetry, "a recursive filter has no linear phase, and so no `symmetry`");

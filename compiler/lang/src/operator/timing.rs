@@ -79,7 +79,7 @@ impl Reader<'_> {
         if self.node_of(SettingId::Rate).is_none() {
             return self.frequency(SettingId::InputRate);
         }
-        self.exclude(SettingId::InputRate, "`input_rate` stands in place of `rate`, and this filter has both");
+        self.exclude(SettingId::InputRate, "`input_rate` replaces `rate`, and this filter has both");
         Some(self.frequency(SettingId::Rate)?.times(&Real::ratio(1, resampling.up as u64)))
     }
 
@@ -114,7 +114,7 @@ impl Reader<'_> {
         self.check_period(&timing, rate, stated);
         if let Some(stated) = stated.filter(|&stated| stated < least) {
             let message =
-                format!("a sample causes up to {least} outputs, which cannot leave in {stated} of the cycles");
+                format!("each sample produces up to {least} outputs, which do not fit in `cycles = {stated}`");
             self.report_setting(Code::Rate, SettingId::Cycles, message, least);
         }
         let available = pace.and_then(|pace| self.available_cycles(&timing, rate, &pace, stated));
@@ -161,11 +161,11 @@ impl Reader<'_> {
         let suits = |&lanes: &usize| least_cycles(&Timing { lanes, ..*timing }, rate).is_some();
         let nearest = enough.or((1..lanes).rev().find(suits)).unwrap_or(1);
         if timing.in_lanes(rate).is_some() {
-            let message = "the outputs pass the limit of 1,024 lanes".into();
+            let message = "the outputs exceed the limit of 1,024 lanes".into();
             return self.report_setting(Code::Limit, SettingId::Lanes, message, nearest);
         }
         let message = format!(
-            "{lanes} lanes at a rate change of {rate} give no whole number of outputs a cycle, nor one every so many cycles"
+            "{lanes} lanes at a rate change of {rate} give no whole number of outputs per cycle, or of cycles per output"
         );
         self.report_setting(Code::Conflict, SettingId::Lanes, message, nearest);
     }
@@ -173,11 +173,11 @@ impl Reader<'_> {
     fn check_period(&mut self, timing: &Timing, rate: Resampling, cycles: Option<usize>) {
         let rate_change = rate.up.max(rate.down);
         if timing.channels * rate_change > MAX_PERIOD_SAMPLES {
-            let message = "`channels` times the rate change passes the limit of 2^17".into();
+            let message = "`channels` times the rate change exceeds the limit of 2^17".into();
             self.report_setting(Code::Limit, SettingId::Channels, message, MAX_PERIOD_SAMPLES / rate_change);
         } else if cycles.is_some_and(|cycles| cycles > most_cycles(timing, rate)) {
             let message =
-                "an interpolator's `cycles` times `channels` times `decimate` passes the limit of 2^22".into();
+                "an interpolator's `cycles` times `channels` times `decimate` exceeds the limit of 2^22".into();
             self.report_setting(Code::Limit, SettingId::Cycles, message, most_cycles(timing, rate));
         }
     }

@@ -96,7 +96,7 @@ impl Reader<'_> {
         if let Some(node) = header.output {
             let output = output.as_ref()?;
             if output.is_bit != spec.parity && is_linear {
-                let mixed = self.problem(Code::Type, node, "`bit` goes in and comes out, or does neither");
+                let mixed = self.problem(Code::Type, node, "the input and the output must both be `bit`, or neither");
                 self.report(mixed.help("a one-bit number is `unsigned(1)`"));
                 return None;
             }

@@ -4,9 +4,9 @@ use super::choice::{Choice, word};
 
 /// What may follow the file's name in `load`. Those that are built-in names come last, as `lower` expects.
 pub const LOAD_OPTIONS: &[Choice] = &[
-    word("decimal_comma", "the numbers are decimal, and `0,25` is a quarter"),
-    word("decimal_point", "the numbers are decimal, and `0,25` is two of them"),
-    word("skip", "passes over the first n lines").of("n", &[]),
+    word("decimal_comma", "the numbers are decimal, and `0,25` means 0.25"),
+    word("decimal_point", "the numbers are decimal, and `0,25` means the two numbers 0 and 25"),
+    word("skip", "skips the first n lines").of("n", &[]),
     word("width", "the entries are words of n bits, in two's complement unless they are `unsigned`").of("n", &[]),
     word("fraction", "the entries have n fractional bits, so each is divided by 2^n").of("n", &[]),
     word("array", "which of several arrays to read").of("\"name\"", &[]),
