@@ -3,6 +3,7 @@
 
 mod benches;
 mod data_files;
+mod defines;
 mod design_hardware;
 mod design_reports;
 mod designs;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use linc_driver::Define;
 
 /// Compiles fixed-point matrices, filters, functions and datapaths to Verilog and VHDL, with proved error bounds.
 #[derive(Parser)]
@@ -101,6 +102,9 @@ pub struct Sources {
 
 #[derive(Args)]
 pub struct Options {
+    /// Override a top-level `let` of the named files, as in -D width=12
+    #[arg(short = 'D', long = "define", value_name = "NAME=EXPRESSION", value_parser = define)]
+    pub defines: Vec<Define>,
     /// Number of threads, which does not affect the result [default: one per core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
@@ -231,6 +235,16 @@ pub enum Page {
 /// A choice, as it is typed.
 pub fn spelling(choice: impl ValueEnum) -> String {
     choice.to_possible_value().map_or(String::new(), |value| value.get_name().into())
+}
+
+fn define(text: &str) -> Result<Define, String> {
+    let halves = text.split_once('=').map(|(name, expression)| (name.trim(), expression));
+    match halves.filter(|(name, expression)| !name.is_empty() && !expression.trim().is_empty()) {
+        Some((name, expression)) => {
+            Ok(Define { name: name.into(), expression: expression.into(), origin: format!("-D {name}") })
+        }
+        None => Err("write a name and its value, as in -D width=12".into()),
+    }
 }
 
 /// A time unit and a precision that is no coarser, as Verilog allows them.

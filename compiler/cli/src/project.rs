@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 pub use linc_driver::Compiled;
-use linc_driver::{Build, Cache, Disk, Watcher};
+use linc_driver::{Build, Cache, Disk, Edits, Refusal, Watcher};
 use linc_lang::{Database, Diagnostic, File, Operator};
 
 use crate::arguments::{Options, Sources};
@@ -17,6 +17,7 @@ const MOST_NAMES_LISTED: usize = 20;
 /// Sources with no error that can be found without a search.
 pub struct Project<'a> {
     pub build: Build,
+    edits: Edits,
     operators: Vec<Arc<Operator>>,
     options: &'a Options,
     has_warned: bool,
@@ -37,10 +38,13 @@ impl<'a> Project<'a> {
     pub fn load(Sources { files, only, options }: &'a Sources) -> Outcome<Self> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs.map_or(0, usize::from));
         pool.build_global().map_err(trouble("start the threads"))?;
-        let db = Database::new(Arc::new(Disk));
+        let mut db = Database::new(Arc::new(Disk));
         let files = open(&db, files)?;
+        let defined = linc_driver::define(&mut db, &files, &options.defines);
+        let edits = defined.map_err(|refusal| refused(&db, refusal, options))?;
         let cache = if options.no_cache { None } else { Cache::open() };
-        let mut project = Self { build: Build { db, files, cache }, operators: Vec::new(), options, has_warned: false };
+        let build = Build { db, files, cache };
+        let mut project = Self { build, edits, operators: Vec::new(), options, has_warned: false };
         project.report(&project.build.check())?;
         project.operators = project.chosen(only)?;
         Ok(project)
@@ -63,7 +67,8 @@ impl<'a> Project<'a> {
 
     /// Fails if there is an error among them.
     pub fn report(&mut self, diagnostics: &[Diagnostic]) -> Outcome {
-        messages::write(&self.build.db, diagnostics, self.options.message_format);
+        let as_written: Vec<Diagnostic> = diagnostics.iter().map(|found| self.edits.restore(found)).collect();
+        messages::write(&self.build.db, &as_written, self.options.message_format);
         self.has_warned |= !diagnostics.is_empty();
         if diagnostics.iter().any(Diagnostic::is_error) { Err(Stopped::Rejected) } else { Ok(()) }
     }
@@ -82,6 +87,17 @@ impl<'a> Project<'a> {
         pairs
             .map(|(compilation, operator)| compilation.compiled.ok_or_else(|| unexplained(&operator.item.name)))
             .collect()
+    }
+}
+
+/// Says what is wrong with the `-D` flags.
+pub fn refused(db: &Database, refusal: Refusal, options: &Options) -> Stopped {
+    match refusal {
+        Refusal::Name(reason) => Stopped::Trouble(format!("-D: {reason}")),
+        Refusal::Syntax(errors) => {
+            messages::write(db, &errors, options.message_format);
+            Stopped::Rejected
+        }
     }
 }
 

@@ -7,6 +7,7 @@
 
 mod build;
 mod cache;
+mod defines;
 mod files;
 mod judge;
 mod signals;
@@ -14,6 +15,7 @@ mod solved;
 
 pub use build::{Build, Compilation, Compiled, Watcher};
 pub use cache::Cache;
+pub use defines::{Define, Edits, Refusal, check_defined_names, define};
 pub use files::{Disk, PendingFile, holds, write_together};
 pub use judge::{Verdict, band_figure, promise_figure};
 pub use solved::{Solved, panic_message, solve};

@@ -29,7 +29,7 @@ pub use diagnostic::{Diagnostic, Fix, Label, Mend, Problem, Site, set_setting};
 pub use eval::{MAX_TYPE_BITS, glance, value_of};
 pub use library::{LIBRARY, library_file};
 pub use lower::{Item, Lowered, lowered};
-pub use names::{Binding, Import, bindings, callable, import_spans, imports, resolve, resolve_in, scope};
+pub use names::{Binding, Import, bindings, callable, import_spans, imports, nearest, resolve, resolve_in, scope};
 pub use operator::{
     Call, Let, Metric, Operator, Origin, Origins, Promise, declaration, error_limits, operator, operators,
 };

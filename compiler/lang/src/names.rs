@@ -209,7 +209,7 @@ pub(crate) fn tangle<'db>(db: &'db dyn Db, key: Key<'db>) -> Option<Tangle> {
 }
 
 /// The candidate that a misspelt name most likely meant.
-pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let lower = Some(name.to_ascii_lowercase()).filter(|name| name.len() <= 64)?;
     let alike = candidates.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 3 && *other != name);
     let distances = alike.map(|other| (strsim::damerau_levenshtein(&lower, &other.to_ascii_lowercase()), other));
