@@ -43,7 +43,7 @@ fn a_define_gives_the_bytes_of_an_edit() {
 #[test]
 fn the_depfile_names_what_the_define_loads() {
     let folder = project(&SOURCE.replace("[\n    [3, 5],\n]", "load(\"missing.csv\")"));
-    folder.write("other.csv", "1,2\n3,4\n");
+    folder.write("other.csv", "1, 2\n3, 4\n");
     folder.linc("build case.lin --depfile case.d -D weights=load(\"other.csv\")");
     let rule = folder.read("case.d");
     assert!(rule.contains("other.csv") && !rule.contains("missing.csv") && !rule.contains("-D"), "{rule}");

@@ -32,5 +32,6 @@ mod snapshots;
 mod stages;
 mod statistics;
 mod support;
+mod sweep;
 mod wide;
 mod workflow;

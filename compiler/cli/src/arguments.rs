@@ -60,6 +60,8 @@ pub enum Verb {
         #[arg(long)]
         json: bool,
     },
+    /// Build one operator with every combination of some values, and list cost against error
+    Sweep(crate::verbs::Sweep),
     /// Format source files in place
     Fmt {
         #[arg(required = true, value_name = "FILE")]

@@ -39,7 +39,7 @@ pub fn write(db: &Database, diagnostics: &[Diagnostic], format: MessageFormat) {
 }
 
 /// Text that cannot move a terminal's cursor or start a line. Its length in bytes stays the same.
-fn printable(text: &str, keep: &[char]) -> String {
+pub fn printable(text: &str, keep: &[char]) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
         match (character.is_control() || character == '\u{feff}' || matches!(character, '\u{2028}' | '\u{2029}'))

@@ -7,12 +7,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 pub use linc_driver::Compiled;
 use linc_driver::{Build, Cache, Disk, Edits, Refusal, Watcher};
 use linc_lang::{Database, Diagnostic, File, Operator};
+use linc_numbers::Stop;
 
 use crate::arguments::{Options, Sources};
 use crate::{Outcome, Stopped, messages, trouble};
 
-/// The most operators that a message lists.
-const MOST_NAMES_LISTED: usize = 20;
+/// Rust's default, which is enough for a thread that evaluates no source.
+const SEARCH_STACK_BYTES: usize = 2 << 20;
 
 /// Sources with no error that can be found without a search.
 pub struct Project<'a> {
@@ -34,35 +35,29 @@ pub fn open(db: &Database, paths: &[std::path::PathBuf]) -> Outcome<Vec<File>> {
     Ok(files)
 }
 
+impl Options {
+    pub fn start_threads(&self, stack_bytes: usize) -> Outcome {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.map_or(0, usize::from));
+        pool.stack_size(stack_bytes).build_global().map_err(trouble("start the threads"))
+    }
+
+    pub fn cache(&self) -> Option<Cache> {
+        if self.no_cache { None } else { Cache::open() }
+    }
+}
+
 impl<'a> Project<'a> {
     pub fn load(Sources { files, only, options }: &'a Sources) -> Outcome<Self> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs.map_or(0, usize::from));
-        pool.build_global().map_err(trouble("start the threads"))?;
+        options.start_threads(SEARCH_STACK_BYTES)?;
         let mut db = Database::new(Arc::new(Disk));
         let files = open(&db, files)?;
         let defined = linc_driver::define(&mut db, &files, &options.defines);
         let edits = defined.map_err(|refusal| refused(&db, refusal, options))?;
-        let cache = if options.no_cache { None } else { Cache::open() };
-        let build = Build { db, files, cache };
+        let build = Build { db, files, cache: options.cache() };
         let mut project = Self { build, edits, operators: Vec::new(), options, has_warned: false };
         project.report(&project.build.check())?;
-        project.operators = project.chosen(only)?;
+        project.operators = project.build.operators(only).map_err(Stopped::Trouble)?;
         Ok(project)
-    }
-
-    /// The operators that `--only` names, or all.
-    fn chosen(&self, only: &[String]) -> Outcome<Vec<Arc<Operator>>> {
-        let mut items = self.build.items();
-        if let Some(unknown) = only.iter().find(|name| !items.iter().any(|item| *item.name == **name)) {
-            let known: Vec<&str> = items.iter().take(MOST_NAMES_LISTED).map(|item| &*item.name).collect();
-            return Err(Stopped::Trouble(format!(
-                "no operator is called `{unknown}`; there are: {}",
-                known.join(", ")
-            )));
-        }
-        items.retain(|item| only.is_empty() || only.iter().any(|name| **name == *item.name));
-        let operator = |item| linc_lang::operator(&self.build.db, item).ok_or_else(|| unexplained(&item.name));
-        items.iter().map(operator).collect()
     }
 
     /// Fails if there is an error among them.
@@ -75,7 +70,7 @@ impl<'a> Project<'a> {
 
     pub fn compile(&mut self) -> Outcome<Vec<Compiled>> {
         let bar = Bar(progress_bar(0));
-        let mut compilations = self.build.compile(&self.operators, &bar);
+        let mut compilations = self.build.compile(&self.operators, &Stop::default(), &bar);
         bar.0.finish_and_clear();
         let diagnostics: Vec<Diagnostic> =
             compilations.iter_mut().flat_map(|each| each.diagnostics.drain(..)).collect();

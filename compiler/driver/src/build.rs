@@ -12,6 +12,9 @@ use rayon::prelude::*;
 
 use crate::{Cache, Solved, Verdict, solve};
 
+/// The most names that a message lists.
+pub(crate) const MOST_NAMES_LISTED: usize = 20;
+
 pub struct Build {
     pub db: Database,
     /// The files whose operators are built, each once.
@@ -81,9 +84,30 @@ impl Build {
         self.files.iter().flat_map(|&file| linc_lang::operators(&self.db, file)).collect()
     }
 
+    /// The operators that `only` names, or all where it is empty. The error says which name is unknown.
+    pub fn chosen(&self, only: &[String]) -> Result<Vec<Item>, String> {
+        let mut items = self.items();
+        if let Some(unknown) = only.iter().find(|name| !items.iter().any(|item| *item.name == **name)) {
+            let known: Vec<&str> = items.iter().take(MOST_NAMES_LISTED).map(|item| &*item.name).collect();
+            return Err(format!("no operator is called `{unknown}`; there are: {}", known.join(", ")));
+        }
+        items.retain(|item| only.is_empty() || only.iter().any(|name| **name == *item.name));
+        Ok(items)
+    }
+
+    /// The same, ready to compile, once `check` has found no error.
+    pub fn operators(&self, only: &[String]) -> Result<Vec<Arc<Operator>>, String> {
+        let operator = |item: &Item| {
+            let fault =
+                || format!("a fault in linc, in `{}`: it was rejected with no message; please report it", item.name);
+            linc_lang::operator(&self.db, item).ok_or_else(fault)
+        };
+        self.chosen(only)?.iter().map(operator).collect()
+    }
+
     /// Gives a compilation for each operator. Those with equal specifications share one search.
-    pub fn compile(&self, operators: &[Arc<Operator>], watcher: &impl Watcher) -> Vec<Compilation> {
-        let outcomes = search_all(operators, self.cache.as_ref(), watcher);
+    pub fn compile(&self, operators: &[Arc<Operator>], stop: &Stop, watcher: &impl Watcher) -> Vec<Compilation> {
+        let outcomes = search_all(operators, self.cache.as_ref(), stop, watcher);
         let judge = |(operator, outcome): (&Arc<Operator>, &Arc<Result<Solved, Failure>>)| {
             Verdict::new(operator, outcome, true)
         };
@@ -106,6 +130,7 @@ impl Build {
 fn search_all(
     operators: &[Arc<Operator>],
     cache: Option<&Cache>,
+    stop: &Stop,
     watcher: &impl Watcher,
 ) -> Vec<Arc<Result<Solved, Failure>>> {
     let mut distinct: Vec<&Operator> = operators.iter().map(|operator| &**operator).collect();
@@ -114,7 +139,7 @@ fn search_all(
     watcher.expect_searches(distinct.len());
     let search = |operator: &&Operator| {
         watcher.search_starts(operator);
-        let outcome = solve(operator, cache, &Stop::default(), None);
+        let outcome = solve(operator, cache, stop, None);
         watcher.search_ends();
         Arc::new(outcome)
     };

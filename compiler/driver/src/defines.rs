@@ -9,8 +9,7 @@ use linc_lang::{Code, Database, Diagnostic, File, Fix, Label, nearest, parsed, t
 use linc_syntax::Span;
 use linc_syntax::tree::ItemKind;
 
-/// The most names that a message lists.
-const MOST_NAMES_LISTED: usize = 20;
+use crate::build::MOST_NAMES_LISTED;
 
 #[derive(Clone, Debug)]
 pub struct Define {

@@ -10,7 +10,9 @@ mod cache;
 mod defines;
 mod files;
 mod judge;
+mod request;
 mod signals;
+mod snapshot;
 mod solved;
 
 pub use build::{Build, Compilation, Compiled, Watcher};
@@ -18,4 +20,6 @@ pub use cache::Cache;
 pub use defines::{Define, Edits, Refusal, check_defined_names, define};
 pub use files::{Disk, PendingFile, holds, write_together};
 pub use judge::{Verdict, band_figure, promise_figure};
+pub use request::{Reply, Request};
+pub use snapshot::Snapshot;
 pub use solved::{Solved, panic_message, solve};

@@ -1,14 +1,14 @@
 //! Plain text in columns, and in lines of a given length.
 
-/// A line for each row. The first `labels` columns are set to the left, and the others to the right.
-pub fn in_columns<const N: usize>(rows: &[[String; N]], labels: usize) -> String {
-    let widths: [usize; N] = std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
-    let padded = |(column, (text, width)): (usize, (&String, usize))| {
+/// A line for each row. The first `labels` columns are set to the left, and the others to the right. A row may end early.
+pub fn in_columns(rows: &[impl AsRef<[String]>], labels: usize) -> String {
+    let rows = || rows.iter().map(AsRef::as_ref);
+    let width = |column: usize| rows().filter_map(|row| row.get(column)).map(|text| text.chars().count()).max();
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let padded = |(column, (text, &width)): (usize, (&String, &usize))| {
         if column < labels { format!("{text:width$}") } else { format!("{text:>width$}") }
     };
-    rows.iter()
-        .map(|row| row.iter().zip(widths).enumerate().map(padded).collect::<Vec<_>>().join("  ") + "\n")
-        .collect()
+    rows().map(|row| row.iter().zip(&widths).enumerate().map(padded).collect::<Vec<_>>().join("  ") + "\n").collect()
 }
 
 /// The words in lines that start with `indent`. A word goes on a line that is shorter than `length` with it, less its space.

@@ -8,11 +8,13 @@ mod manual;
 mod new;
 mod report;
 mod run;
+mod sweep;
 mod synth;
 mod test;
 
 use clap::CommandFactory;
 
+pub use self::sweep::Sweep;
 use crate::arguments::{Arguments, Sources, Verb};
 use crate::project::Project;
 use crate::{Outcome, print, trouble};
@@ -26,6 +28,7 @@ pub fn run(verb: Verb) -> Outcome {
         Verb::Test { sources, simulator } => test::test(&sources, simulator),
         Verb::Synth(arguments) => synth::synth(&arguments),
         Verb::Compare { sources, json } => compare::compare(&sources, json),
+        Verb::Sweep(arguments) => sweep::sweep(&arguments),
         Verb::Fmt { files, check, message_format } => fmt::fmt(&files, check, message_format),
         Verb::Explain { code } => explain::explain(code.as_deref()),
         Verb::New { folder } => new::new(&folder),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use linc_lang::{Code, Operator};
+use linc_numbers::Stop;
 use linc_spec::{Spec, Target};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -124,7 +125,7 @@ fn candidates(project: &Project, compiled: &Compiled, count: u8) -> Outcome<Vec<
     };
     let operators: Vec<Arc<Operator>> = (0..count).map(numbered).collect();
     let mut found: Vec<Compiled> = Vec::new();
-    for compilation in project.build.compile(&operators, &()) {
+    for compilation in project.build.compile(&operators, &Stop::default(), &()) {
         if let Some(fault) = compilation.diagnostics.iter().find(|diagnostic| diagnostic.code == Code::Internal) {
             return Err(Stopped::Trouble(format!("`{}`: {}", compiled.declaration.name, fault.message)));
         }

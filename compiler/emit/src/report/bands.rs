@@ -27,17 +27,27 @@ pub struct Band {
 }
 
 impl Band {
+    /// `decibels`, rounded to the safe side, but never past a limit that the band keeps.
+    pub fn rounded_decibels(&self) -> f64 {
+        let limit = tidy(self.allowed_decibels);
+        let holds = self.reached <= self.allowed;
+        if self.passes {
+            let rounded = (self.decibels * 1e4).ceil() / 1e4;
+            if holds { rounded.min(limit) } else { rounded }
+        } else {
+            let rounded = (self.decibels * 100.0).floor() / 100.0;
+            if holds { rounded.max(limit) } else { rounded }
+        }
+    }
+
     pub fn describe(&self) -> String {
         let Self { kind, from, to, unit, .. } = self;
         let limit = tidy(self.allowed_decibels);
-        // A figure is rounded to the safe side, but never past a limit that it keeps.
-        let holds = self.reached <= self.allowed;
+        let decibels = self.rounded_decibels();
         let figure = if self.passes {
-            let rounded = (self.decibels * 1e4).ceil() / 1e4;
-            format!("ripple {} dB peak to peak", if holds { rounded.min(limit) } else { rounded })
+            format!("ripple {decibels} dB peak to peak")
         } else {
-            let rounded = (self.decibels * 100.0).floor() / 100.0;
-            format!("attenuation {} dB", if holds { rounded.max(limit) } else { rounded })
+            format!("attenuation {decibels} dB")
         };
         format!("{kind} {from} to {to}{unit}, {figure} (limit {limit} dB)")
     }
