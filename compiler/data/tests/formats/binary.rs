@@ -67,7 +67,7 @@ pub fn samples() -> Vec<(&'static str, Vec<u8>, &'static str)> {
         ("npy", npy("<c8", "(1,)", &[0; 8]), "error 0: it is complex"),
         ("npy", npy("|i1", "(2,)", &[1]), "error 0: it is not a whole"),
         ("npy", npy("|i1", "(2,)", &[1, 2, 3]), "error 0: it is not a whole"),
-        ("npy", npy("|i1", "(9999999999, 9999999999, 9999999999)", &[]), "error 0: it passes"),
+        ("npy", npy("|i1", "(9999999999, 9999999999, 9999999999)", &[]), "error 0: it exceeds"),
         ("npy", npy("|i1", "(0, 9999999999, 9999999999)", &[]), "error 0: it holds no numbers"),
         ("npy", npy("|i1", &"(".repeat(5000), &[]), "error 0: it is not a whole"),
         ("npz", npz(&[("h", &byte)]), "-1"),
@@ -81,7 +81,7 @@ pub fn samples() -> Vec<(&'static str, Vec<u8>, &'static str)> {
             "error 0: it has several arrays: `s`, `m`",
         ),
         ("mat", mat(&[variable("z", 0x806, &[1, 1], 2, &[1])]), "error 0: `z` is complex"),
-        ("mat", mat(&[variable("h", 6, &[1 << 30, 1 << 30], 2, &[1])]), "error 0: it passes"),
+        ("mat", mat(&[variable("h", 6, &[1 << 30, 1 << 30], 2, &[1])]), "error 0: it exceeds"),
         ("mat", mat(&[square[..square.len() - 6].to_vec()]), "error 0: it is not a whole"),
     ]
 }

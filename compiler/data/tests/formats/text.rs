@@ -106,7 +106,7 @@ pub const UNREADABLE: &[(&str, &str, &str)] = &[
     ("hex", ":020000000123DA\n:00000001FF\n", "error 1: it is in Intel HEX"),
     ("mem", "@0 1a\n@2 2b\n", "error 0: the address @1"),
     ("mem", "1a 2b\n@1 3c\n", "error 2: the address @1"),
-    ("mem", "@ffffffff 1a\n", "error 1: its addresses pass"),
+    ("mem", "@ffffffff 1a\n", "error 1: its addresses exceed"),
     ("txt", "xxxx\n1000\n2000\n", "error 1: `xxxx` may be a title, or words"),
     ("txt", "FFFG\n1a00\n2000\n", "error 1: `FFFG` may be a title, or words"),
     ("h", "const int h[] = {2.7, 1.5};", "error 1: `2.7` is not a whole number"),

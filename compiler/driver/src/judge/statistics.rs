@@ -57,7 +57,7 @@ pub(super) fn statistic_figure(solution: &Solution, limit: &StatisticLimit) -> S
 fn demand(limit: &StatisticLimit) -> String {
     let (words, value) = match limit {
         StatisticLimit::Bias(limit) | StatisticLimit::RmsError(limit) => {
-            (if limit.strict { "stay below" } else { "not pass" }, &limit.value)
+            (if limit.strict { "stay below" } else { "not exceed" }, &limit.value)
         }
         StatisticLimit::Sfdr { decibels, strict } => (if *strict { "be above" } else { "be at least" }, decibels),
     };

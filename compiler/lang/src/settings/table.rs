@@ -338,7 +338,7 @@ const PIPELINE: Setting = plain("pipeline", ALL, "Inserts pipeline registers. Th
             "at most n adders, tables or saturations between registers",
         )
         .of("n", &[]),
-        meaning("stages", Meaning::Pipeline(Pipeline::Stages), "a latency of exactly n cycles, with the logic balanced across them").of("n", &[]),
+        meaning("stages", Meaning::Pipeline(Pipeline::Stages), "a latency of exactly n cycles, with balanced stages").of("n", &[]),
     ]);
 
 const INTERFACE: Setting = plain("interface", ALL, "The handshake protocol. Setting it makes the operator clocked.")
