@@ -17,7 +17,16 @@ const MOST_DRAWN_LINES: usize = 12;
 const MOST_DRAWN: usize = 30;
 
 pub fn write(db: &Database, diagnostics: &[Diagnostic], format: MessageFormat) {
-    let mut writer = Writer { db, lines: HashMap::new(), drawn: HashMap::new() };
+    let is_coloured =
+        std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    for text in rendered(db, diagnostics, format, is_coloured) {
+        let _ = std::io::stderr().write_all(text.as_bytes());
+    }
+}
+
+/// The text of each diagnostic that is shown, and then a line about any that are not.
+pub fn rendered(db: &Database, diagnostics: &[Diagnostic], format: MessageFormat, is_coloured: bool) -> Vec<String> {
+    let mut writer = Writer { db, is_coloured, lines: HashMap::new(), drawn: HashMap::new() };
     // A person reads only the first few. Where there are many, an error comes before any warning.
     let mut shown: Vec<&Diagnostic> = diagnostics.iter().collect();
     if format == MessageFormat::Human && shown.len() > MOST_DRAWN {
@@ -25,17 +34,16 @@ pub fn write(db: &Database, diagnostics: &[Diagnostic], format: MessageFormat) {
         shown.truncate(MOST_DRAWN);
     }
     let left_out = diagnostics.len() - shown.len();
-    for diagnostic in shown {
-        let rendered = match format {
-            MessageFormat::Human => writer.human(diagnostic),
-            MessageFormat::Short => writer.short(diagnostic),
-            MessageFormat::Json => writer.json(diagnostic),
-        };
-        let _ = std::io::stderr().write_all(rendered.as_bytes());
-    }
+    let render = |diagnostic| match format {
+        MessageFormat::Human => writer.human(diagnostic),
+        MessageFormat::Short => writer.short(diagnostic),
+        MessageFormat::Json => writer.json(diagnostic),
+    };
+    let mut texts: Vec<String> = shown.into_iter().map(render).collect();
     if left_out > 0 {
-        crate::say(format_args!("{left_out} more are not shown; `--message-format short` lists them"));
+        texts.push(format!("{left_out} more are not shown; `--message-format short` lists them\n"));
     }
+    texts
 }
 
 /// Text that cannot move a terminal's cursor or start a line. Its length in bytes stays the same.
@@ -69,6 +77,7 @@ struct Place {
 
 struct Writer<'a> {
     db: &'a Database,
+    is_coloured: bool,
     lines: HashMap<File, LineIndex>,
     /// The sources that have been drawn from, by name. Indexing one takes as long as the file is.
     drawn: HashMap<String, ariadne::Source>,
@@ -204,12 +213,10 @@ impl Writer<'_> {
         let Some(span) = self.drawable(found.file, found.span) else {
             return found.notes.iter().fold(self.short(found), |all, note| format!("{all}  note: {note}\n"));
         };
-        let is_coloured =
-            std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let (kind, colour) =
             if found.is_error() { (ReportKind::Error, Color::Red) } else { (ReportKind::Warning, Color::Yellow) };
         let mut report = Report::build(kind, (self.name(found.file), span.clone()))
-            .with_config(Config::default().with_index_type(IndexType::Byte).with_color(is_coloured))
+            .with_config(Config::default().with_index_type(IndexType::Byte).with_color(self.is_coloured))
             .with_code(found.code.text())
             .with_message(printable(&found.message, &[]))
             .with_label(

@@ -1,6 +1,7 @@
 //! Finished circuits, by their specification's fingerprint. It is disposable: any fault in it is a miss.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::{env, fs};
 
 use linc_numbers::fingerprint;
@@ -14,6 +15,8 @@ const BLOCK_BYTES: u64 = 4096;
 /// About one store in so many looks at the cache's size.
 const STORES_A_PRUNING: u128 = 256;
 
+static COMPILER_FILE: OnceLock<PathBuf> = OnceLock::new();
+
 #[derive(Clone)]
 pub struct Cache {
     folder: PathBuf,
@@ -22,10 +25,15 @@ pub struct Cache {
 }
 
 impl Cache {
+    /// For a compiler that is a library in some other program. Entries are kept apart by that file's size and date.
+    pub fn set_compiler_file(path: PathBuf) {
+        COMPILER_FILE.get_or_init(|| path);
+    }
+
     /// In `LINC_CACHE_DIR`, or else in the user's cache folder.
     pub fn open() -> Option<Self> {
         let named = env::var_os("LINC_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
-        let program = fs::metadata(env::current_exe().ok()?).ok()?;
+        let program = fs::metadata(COMPILER_FILE.get().cloned().or_else(|| env::current_exe().ok())?).ok()?;
         let build = fingerprint(&(env!("CARGO_PKG_VERSION"), program.len(), program.modified().ok()?));
         Some(Self { folder: named.or_else(|| Some(dirs::cache_dir()?.join("linc")))?, build })
     }
