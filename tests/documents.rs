@@ -81,11 +81,16 @@ fn replayed(folder: &Folder, session: &str) -> String {
     replay
 }
 
-/// Follows the tutorial as a reader would. A block that names a file is typed in, or under `build/` is what linc wrote.
-/// `UPDATE_EXPECT=1` rewrites the page.
 #[test]
-fn the_tutorial_shows_real_output() {
-    let path = repository().join("docs/tutorial.md");
+fn the_tutorial_and_the_sweep_show_real_output() {
+    follow("docs/tutorial.md");
+    follow("docs/sweep.md");
+}
+
+/// Follows a page as a reader would. A block that names a file is typed in, or under `build/` is what linc wrote.
+/// `UPDATE_EXPECT=1` rewrites the page.
+fn follow(page: &str) {
+    let path = repository().join(page);
     let stored = std::fs::read_to_string(&path).unwrap();
     let folder = Folder::with("");
     let mut pieces: Vec<String> = stored.split("```").map(String::from).collect();

@@ -14,6 +14,7 @@ import pytest
 
 import linc
 
+CHECKOUT = Path(__file__).parents[2]
 MATRIX = "let w = 0\nmatrix m(x: signed(8)) { coefficients = w; effort = fast }"
 SMOOTH = """let width = 8
 /// Keeps "</iframe>" & <b>this</b> as text.
@@ -108,6 +109,10 @@ def test_mistakes_and_broken_promises_raise(tmp_path):
         linc.compile(SMOOTH, only="smoth")
     with pytest.raises(linc.Error, match=r'defines\["width"\]:1:5'):
         linc.compile(SMOOTH, {"width": "1 + nothing"})
+    with pytest.raises(linc.Error, match="found a list of 4 matrices"):
+        linc.compile(MATRIX, {"w": np.ones((4, 3, 3))})
+    with pytest.raises(linc.Error, match="value's text exceeds"):
+        linc.compile(MATRIX, {"w": "1" * 2**24})
     with pytest.raises(FileNotFoundError):
         linc.load(tmp_path / "missing.lin")
     with pytest.raises(linc.Error, match="at most 0 is promised") as broken:
@@ -140,7 +145,12 @@ def test_a_notebook_gets_the_page_in_a_frame():
     assert before + after == smooth.html()
 
 
+def test_the_manual_s_example_runs():
+    manual = (CHECKOUT / "docs/python.md").read_text()
+    subprocess.run([sys.executable, "-c", manual.split("```python\n")[1].split("```")[0]], check=True)
+
+
 def test_the_example_goes_from_scipy_to_a_simulation(tmp_path):
-    example = Path(__file__).parents[2] / "examples/scipy/lowpass.py"
+    example = CHECKOUT / "examples/scipy/lowpass.py"
     printed = subprocess.run([sys.executable, example], cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True)
     assert "PASS" in printed.stdout

@@ -5,7 +5,9 @@
 
 use std::path::Path;
 
-use linc_lang::{Code, Database, Diagnostic, File, Fix, Label, nearest, parsed, text, text_errors, used_files};
+use linc_lang::{
+    Code, Database, Diagnostic, File, Fix, Label, MAX_FILE_BYTES, nearest, parsed, text, text_errors, used_files,
+};
 use linc_syntax::Span;
 use linc_syntax::tree::ItemKind;
 
@@ -128,6 +130,10 @@ fn expression(db: &Database, define: &Define) -> Result<Expression, Box<Diagnost
     const START: &str = "let value = ";
     let detached = |text: &str| db.detached_file(Path::new(&define.origin), Ok(text.as_bytes().into()));
     let file = detached(&define.expression);
+    if START.len() + define.expression.len() > MAX_FILE_BYTES {
+        let message = "this value's text exceeds the limit of 16 MiB";
+        return Err(Box::new(Diagnostic::new(Code::Limit, file, Span::default(), message)));
+    }
     let item = detached(&format!("{START}{}", define.expression));
     let inside = |offset: u32| offset.saturating_sub(START.len() as u32);
     let within_expression = |span: Span| Span { start: inside(span.start), end: inside(span.end) };

@@ -119,6 +119,7 @@ impl Value {
             Self::Truth(_) | Self::Condition(_) => "a condition".into(),
             Self::Text(_) => "a text".into(),
             Self::List(list) => match list.items.first().and_then(Self::items) {
+                Some([Self::List(_), ..]) => format!("a list of {} matrices", list.items.len()),
                 Some(row) => format!("a {} × {} matrix", list.items.len(), row.len()),
                 None => format!("a list of {}", list.items.len()),
             },

@@ -14,7 +14,7 @@ pub fn all(flags: &[Define]) -> Result<Vec<Vec<Define>>, String> {
             return Err(format!("-D: one of the values of `{}` is empty", flag.name.escape_debug()));
         }
         if combinations.len() * values.len() > MOST_COMBINATIONS {
-            return Err(format!("these values pass the limit of {MOST_COMBINATIONS} combinations: split the sweep"));
+            return Err(format!("these values exceed the limit of {MOST_COMBINATIONS} combinations: split the sweep"));
         }
         let mut longer = Vec::new();
         for earlier in &combinations {
