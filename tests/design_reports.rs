@@ -58,7 +58,7 @@ fn the_report_and_the_page_show_each_part() {
     }
     folder.linc("build case.lin -o . --emit html");
     let page = folder.read("case.html");
-    let diagram = page.split_once("class=\"diagram\"").unwrap().1.split_once("</svg>").unwrap().0;
+    let diagram = page.split_once("<b>The whole design.</b>").unwrap().1.split_once("</svg>").unwrap().0;
     for shown in [">phase<", ">mixed<", ">channel<", ">control<", "unsigned(8, 8)", " at 1/2<", " ulp<"] {
         assert!(diagram.contains(shown), "{shown} in {diagram}");
     }
@@ -73,7 +73,7 @@ fn a_large_design_is_drawn_in_summary() {
     );
     folder.linc("build case.lin -o . --emit html");
     let page = folder.read("case.html");
-    let blocks = page.matches("<text class=\"name\"").count();
+    let blocks = page.matches("<g class=\"glue\"").count();
     assert!((10..100).contains(&blocks) && page.contains("a block stands for several steps"), "{blocks}");
 }
 

@@ -110,10 +110,16 @@ fn is_cpp_word(name: &str) -> bool {
     WORDS.split(' ').any(|word| word == name)
 }
 
-/// How the design around it uses the module.
-pub(crate) fn verilog_instance(module: &Module) -> String {
-    let ports: Vec<String> = module.ports().map(|port| format!("    .{0}({0})", identifier(&port.name))).collect();
-    format!("{} u_{} (\n{}\n);\n", identifier(&module.name), module.name, ports.join(",\n"))
+/// A module that declares a signal for each port, and uses this one.
+pub(crate) fn verilog_example(module: &Module, name: &str, label: &str) -> String {
+    let mut out = format!("module {name};\n");
+    for port in module.ports() {
+        let direction = if port.role == SignalKind::Input { "in" } else { "out" };
+        line!(out, "    wire {}{};  // {direction}", kind(port), identifier(&port.name));
+    }
+    let ties: Vec<String> = module.ports().map(|port| format!("        .{0}({0})", identifier(&port.name))).collect();
+    line!(out, "\n    {} {label} (\n{}\n    );\nendmodule", identifier(&module.name), ties.join(",\n"));
+    out
 }
 
 fn kind(signal: &Signal) -> String {

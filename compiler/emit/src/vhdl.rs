@@ -67,10 +67,16 @@ fn definition(mut out: &mut String, module: &Module) {
     line!(out, "end architecture;");
 }
 
-/// How the design around it uses the entity.
-pub(crate) fn vhdl_instance(module: &Module) -> String {
-    let ports: Vec<String> = module.ports().map(|port| format!("        {0} => {0}", port.name)).collect();
-    format!("u_{0} : entity work.{0}\n    port map (\n{1}\n    );\n", module.name, ports.join(",\n"))
+/// An entity that declares a signal for each port, and uses this one.
+pub(crate) fn vhdl_example(module: &Module, name: &str, label: &str) -> String {
+    let printer = Printer::new(module);
+    let mut out = String::new();
+    line!(out, "library ieee;\nuse ieee.std_logic_1164.all;\n\nentity {name} is\nend entity;\n");
+    line!(out, "architecture rtl of {name} is");
+    module.ports().for_each(|port| line!(out, "  signal {} : {};", port.name, printer.kind(port)));
+    let ties: Vec<String> = module.ports().map(|port| format!("      {0} => {0}", port.name)).collect();
+    line!(out, "begin\n  {label} : entity work.{}\n    port map (\n{}\n    );", module.name, ties.join(",\n"));
+    out + "end architecture;\n"
 }
 
 pub(crate) fn bit_string(value: &Int, width: usize) -> String {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use linc_numbers::FixedType;
 
 use crate::design::{Parameter, PerSignal, SignalId};
-use crate::{Interface, Spec};
+use crate::{Interface, Metric, Spec};
 
 /// The stem of every output port's name.
 pub const OUTPUT: &str = "y";
@@ -30,6 +30,8 @@ pub struct Declaration {
     pub doc: Vec<String>,
     /// The source of its coefficients or its value, on one line.
     pub formula: Option<String>,
+    /// Its `require` lines, in order.
+    pub promises: Vec<Metric>,
     /// In hertz.
     pub sample_rate: Option<f64>,
     pub interface: Interface,

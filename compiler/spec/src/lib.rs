@@ -31,7 +31,7 @@ pub use flow::{
 pub use goals::{ALGORITHMS, Algorithm, ErrorLimit, Goals, Heuristic, Minimize, Tolerance};
 pub use hdl_names::{is_reserved, objection};
 pub use interface::{Control, Interface, Pipeline, Reset};
-pub use metric::Count;
+pub use metric::{Count, Metric};
 pub use spec::{Overflow, Spec};
 pub use statistic::{MAX_INPUTS_FOR_STATISTICS, Statistic, StatisticLimit};
 pub use target::{Capacity, Lut, MultiplierSize, Target};

@@ -1,4 +1,15 @@
-//! The figures that a promise can put a cap on.
+//! What a `require` line can promise.
+
+use crate::{ErrorLimit, StatisticLimit};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Metric {
+    Error(ErrorLimit),
+    /// A figure, and the most that it may be.
+    AtMost(Count, usize),
+    Monotonic,
+    Statistic(StatisticLimit),
+}
 
 /// Each is a whole number. The error, the statistics and `monotonic` are promises of their own kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

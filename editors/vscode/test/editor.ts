@@ -223,8 +223,9 @@ async function builtPage(page: Page): Promise<void> {
   execFileSync(linc, ["build", join(folder, "project/design.lin"), "-o", folder, "--emit", "html"], { env });
   await page.goto(pathToFileURL(join(folder, "design.html")).href);
   assert.deepEqual(await page.locator("h2").allInnerTexts().then((heads) => heads.map((head) => head.split(" ")[0])), ["dct8", "channel", "sine", "audio"]);
-  assert.equal(await page.locator("svg.graph").count(), 4);
-  assert.equal(await page.locator("svg:not(.graph)").count(), 5);
+  assert.equal(await page.locator("h3", { hasText: "Promises" }).count(), 4);
+  assert.equal(await page.locator("h3", { hasText: "Circuit" }).count(), 4);
+  assert.equal(await page.locator("figcaption b", { hasText: /^The gain\.$/ }).count(), 2);
   await page.screenshot({ path: "out/page.png", fullPage: true });
 }
 

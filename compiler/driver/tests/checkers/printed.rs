@@ -32,6 +32,7 @@ fn declaration(case: &Case) -> Declaration {
         source: "case.lin".into(),
         neighbours: Vec::new(),
         doc: Vec::new(),
+        promises: Vec::new(),
         formula: None,
         sample_rate: None,
         interface: case.operator.interface,

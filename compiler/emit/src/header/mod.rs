@@ -29,7 +29,7 @@ pub(crate) fn inert(text: &str) -> String {
 }
 
 /// The stem and the number of a name such as `x_3`.
-fn numbered(port: &Port) -> Option<(&str, usize)> {
+pub(crate) fn numbered(port: &Port) -> Option<(&str, usize)> {
     let (stem, number) = port.name.rsplit_once('_')?;
     Some((stem, number.parse().ok()?))
 }
@@ -133,7 +133,7 @@ impl Hardware<'_> {
             1 => "Latency: 1 cycle".into(),
             cycles => format!("Latency: {cycles} cycles"),
         });
-        lines.extend(self.timing_lines());
+        lines.extend(self.timing_facts().into_iter().map(|(topic, text)| format!("{topic}: {text}")));
         if report.clocked {
             let valid = declaration.interface.name_of(Control::OutValid);
             lines.push(format!("Outputs are not held: they mean something only while {valid} is high"));

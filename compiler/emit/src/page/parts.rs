@@ -1,24 +1,38 @@
-//! Lists the multipliers and memories of shared hardware. A drawing of its sums would show nothing that is built.
+//! The multipliers, memories and tables that synthesis is to find.
 
+use linc_circuit::Op;
 use linc_machine::{Cell, Node};
 
-use super::table;
-use crate::{Hardware, spelt};
+use super::html::{Section, code, folding, table};
+use crate::{Hardware, Report, spelt};
 
-pub(super) fn parts(Hardware { machine, declaration, .. }: Hardware) -> Option<String> {
+/// A longer table starts closed.
+const MOST_ROWS_SHOWN: usize = 16;
+
+pub(super) fn section(Hardware { machine, declaration, .. }: Hardware, report: &Report) -> Option<Section> {
+    let words = |count: usize, width: usize| format!("{count} words of {width} bits");
     let row = |node: &Node| {
-        let words = |count: usize| format!("{count} words of {} bits", node.format.width);
+        let width = node.format.width;
         let (kind, size) = match node.cell {
-            Cell::Product(one, other) | Cell::Arithmetic { op: linc_circuit::Op::Product(one, other), .. } => {
+            Cell::Product(one, other) | Cell::Arithmetic { op: Op::Product(one, other), .. } => {
                 ("multiplier", format!("{} × {} bits", machine.format(one).width, machine.format(other).width))
             }
-            Cell::Ram { address_bits, is_block: true, .. } => ("block RAM", words(1 << address_bits)),
-            Cell::Ram { address_bits, .. } => ("distributed RAM", words(1 << address_bits)),
-            Cell::Rom { ref entries, is_memory: true, .. } => ("ROM", words(entries.len())),
+            Cell::Ram { address_bits, is_block: true, .. } => ("block RAM", words(1 << address_bits, width)),
+            Cell::Ram { address_bits, .. } => ("distributed RAM", words(1 << address_bits, width)),
+            Cell::Rom { ref entries, is_memory: true, .. } => ("ROM", words(entries.len(), width)),
             _ => return None,
         };
-        Some(vec![format!("<code>{}</code>", spelt(declaration, node.name.as_ref()?)), kind.into(), size])
+        Some(vec![code(&spelt(declaration, node.name.as_ref()?)), kind.into(), size])
     };
-    let rows: Vec<Vec<String>> = machine.nodes.iter().filter_map(row).collect();
-    (!rows.is_empty()).then(|| table("", &["signal", "part", "size"], rows))
+    let mut rows: Vec<Vec<String>> = machine.nodes.iter().filter_map(row).collect();
+    for own in &report.tables {
+        let name = code(&spelt(declaration, &own.name));
+        if rows.iter().all(|row| row[0] != name) {
+            rows.push(vec![name, "table".into(), words(1 << own.address_bits, own.width)]);
+        }
+    }
+    let count = rows.len();
+    let rows = table(&["signal", "part", "size"], rows);
+    let body = if count > MOST_ROWS_SHOWN { folding(&format!("All {count} of them"), false, &rows) } else { rows };
+    (count > 0).then(|| Section::new("Multipliers and memories", body))
 }

@@ -13,6 +13,9 @@ pub struct Band {
     pub passes: bool,
     pub from: f64,
     pub to: f64,
+    /// `from` and `to`, with all their digits.
+    #[serde(skip)]
+    pub edges: [f64; 2],
     #[serde(skip)]
     pub unit: &'static str,
     /// The greatest deviation as a part of the gain, or the greatest gain in a stop band.
@@ -58,18 +61,19 @@ fn tidy(value: f64) -> f64 {
     format!("{value:.5e}").parse().unwrap_or(value)
 }
 
-pub(super) fn bands(hardware: Hardware) -> Option<Vec<Band>> {
+pub(crate) fn bands(hardware: Hardware) -> Option<Vec<Band>> {
     let bands = hardware.declaration.spec.filter()?.bands.as_ref()?;
     let response = hardware.solution.response.as_ref()?;
     let (scale, unit) = hardware.declaration.sample_rate.map_or((1.0, ""), |rate| (rate / 2.0, " Hz"));
     let band = |(band, figures): (&linc_spec::Band, &linc_prove::bands::BandFigures)| {
-        let [from, to] =
-            [&band.from, &band.to].map(|edge| tidy(Refiner::new(u64::MAX).approximate(edge).unwrap_or(0.0) * scale));
+        let edges = [&band.from, &band.to].map(|edge| Refiner::new(u64::MAX).approximate(edge).unwrap_or(0.0) * scale);
+        let [from, to] = edges.map(tidy);
         Band {
             kind: if figures.passes { "pass" } else { "stop" },
             passes: figures.passes,
             from,
             to,
+            edges,
             unit,
             reached: figures.reached,
             allowed: figures.allowed,

@@ -14,7 +14,7 @@ use linc_spec::{Operation, Port};
 use serde::Serialize;
 use serde_json::Number;
 
-use self::bands::{Band, bands};
+pub(crate) use self::bands::{Band, bands};
 pub(crate) use self::parts::{Part, part_declaration};
 pub(crate) use self::signals::Signal;
 use self::stages::{Stage, stages};
@@ -156,7 +156,7 @@ fn above(value: &Rational) -> Number {
     number(decimal_above(value, 6))
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

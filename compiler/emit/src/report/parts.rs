@@ -108,6 +108,7 @@ pub(crate) fn part_declaration(whole: &Declaration, part: &design::Part, name: S
         neighbours: Vec::new(),
         doc: Vec::new(),
         formula: None,
+        promises: Vec::new(),
     }
 }
 

@@ -119,11 +119,15 @@ impl Estimate {
 
     /// "estimate for ice40up: 120 LUTs, 2 block RAMs, 54 MHz"
     pub fn describe(&self) -> String {
+        format!("estimate for {}: {}", self.target.word(), self.figures())
+    }
+
+    pub(crate) fn figures(&self) -> String {
         let mut parts = vec![counted(self.luts, "LUT")];
         parts.extend((self.flip_flops > 0).then(|| counted(self.flip_flops, "flip-flop")));
         parts.extend((self.block_rams > 0).then(|| counted(self.block_rams, "block RAM")));
         let doubt = if self.target.is_timing_checked() { "" } else { " by a model of delays that is unchecked" };
         parts.extend(self.mhz.map(|mhz| format!("{mhz} MHz{doubt}")));
-        format!("estimate for {}: {}", self.target.word(), parts.join(", "))
+        parts.join(", ")
     }
 }

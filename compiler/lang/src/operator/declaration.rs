@@ -35,6 +35,7 @@ pub fn declaration(db: &dyn Db, operator: &Operator) -> Declaration {
         neighbours: Vec::new(),
         doc: source.doc.clone(),
         formula: formula.and_then(|span| on_one_line(text, parse, span)),
+        promises: operator.promises.iter().map(|promise| promise.metric.clone()).collect(),
         sample_rate: operator.sample_rate,
         interface: operator.interface,
         output_names: operator.output_names.clone(),

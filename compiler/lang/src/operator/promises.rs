@@ -1,6 +1,7 @@
 //! `require` statements, and the goals that they give a search.
 
 use linc_numbers::{Range, Rational, RationalExt, Real};
+pub use linc_spec::Metric;
 use linc_spec::{
     Count, ErrorLimit, Goals, MAX_INPUTS_FOR_STATISTICS, Operation, Spec, Statistic, StatisticLimit, Timing,
 };
@@ -17,15 +18,6 @@ pub struct Promise {
     pub metric: Metric,
     /// The whole statement.
     pub node: NodeId,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Metric {
-    Error(ErrorLimit),
-    /// A figure, and the most that it may be.
-    AtMost(Count, usize),
-    Monotonic,
-    Statistic(StatisticLimit),
 }
 
 /// The tightest promise on a counted metric.

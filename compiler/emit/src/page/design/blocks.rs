@@ -8,17 +8,11 @@ use linc_spec::design::{Design, Node, PerSignal, SignalId};
 use linc_spec::{OUTPUT, Overflow};
 
 use crate::Hardware;
+use crate::page::schematic::Class;
 use crate::report::Part;
 
 const MOST_IN_A_ROW: usize = 5;
 const MOST_ROWS: usize = 28;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Class {
-    Port,
-    Part,
-    Glue,
-}
 
 #[derive(Clone)]
 pub(super) struct Block {
@@ -128,6 +122,10 @@ impl Block {
         if self.kind != other.kind {
             self.kind = "steps".into();
         }
+        // A block that reads another is no input.
+        if self.class == Class::Input {
+            self.class = other.class;
+        }
         self.note_formats(other.formats);
         self.rate = other.rate.filter(|_| self.rate == other.rate);
         self.share += other.share;
@@ -146,10 +144,10 @@ fn steps(hardware: Hardware, proved: &ProvedDesign, parts: &[Part]) -> Vec<Block
         let own: Vec<SignalId> = ports.by_ref().take(parameter.words).collect();
         let kind = if parameter.is_control { "control" } else { "input" };
         let kind = if own.len() == 1 { kind.into() } else { format!("{} {kind}s", own.len()) };
-        steps.add(Class::Port, name, kind, &own, Vec::new());
+        steps.add(Class::Input, name, kind, &own, Vec::new());
     }
     for (part, own) in proved.parts.iter().zip(parts) {
-        steps.add(Class::Part, &own.report.name, part_kind(part, own), &part.gives, part.reads.clone());
+        steps.add(Class::Operation, &own.report.name, part_kind(part, own), &part.gives, part.reads.clone());
     }
     // The last rounding is drawn as the port's own.
     let mut is_last: PerSignal<bool> = design.signals.iter().map(|_| false).collect();
@@ -168,7 +166,7 @@ fn steps(hardware: Hardware, proved: &ProvedDesign, parts: &[Part]) -> Vec<Block
         1 => (&*declaration.output_names[0], "output".into()),
         count => (OUTPUT, format!("{count} outputs")),
     };
-    steps.add(Class::Port, name, kind, &design.outputs, design.outputs.iter().flat_map(source).collect());
+    steps.add(Class::Output, name, kind, &design.outputs, design.outputs.iter().flat_map(source).collect());
     let worst_share =
         |&output: &SignalId| proved.signals[output].as_ref().filter(|_| is_last[output]).map(|facts| &facts.share);
     let Steps { mut blocks, reads, givers, .. } = steps;

@@ -4,17 +4,17 @@ use std::f64::consts::PI;
 
 use linc_spec::FrequencyUnit;
 
-use super::chart::{Axis, Chart, SERIES, significant};
 use super::factored::{Factored, Root};
-use super::table;
+use crate::page::chart::{Axis, Chart, GREY, Pen, SERIES, Shape, significant};
+use crate::page::html::{side_by_side, table};
 
 /// A zero that is further out would shrink the circle, and is left to the table.
 const MOST_RADIUS: f64 = 2.5;
 /// Roots this near to 1 get a diagram of their own, where a pole is among them.
 const CROWD: f64 = 0.08;
 const ARC_STEPS: i32 = 180;
-/// Roots that are fewer pixels apart get one mark.
-const SAME_PLACE: f64 = 0.5;
+/// Roots that are nearer, as a part of the diagram's side, get one mark.
+const SAME_PLACE: f64 = 0.0015;
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -41,13 +41,13 @@ impl Kind {
         }
     }
 
-    fn mark(self, (x, y): (f64, f64), size: f64, style: &str) -> String {
-        match self {
-            Self::Zero => format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{size}\" {style}/>"),
-            Self::Pole => {
-                let (left, top, side) = (x - size, y - size, 2.0 * size);
-                format!("<path d=\"M{left:.1} {top:.1}l{side} {side}m0 -{side}l-{side} {side}\" {style}/>")
-            }
+    /// The written marks are larger, so that both show where they coincide.
+    fn shape(self, is_built: bool) -> Shape {
+        match (self, is_built) {
+            (Self::Pole, true) => Shape::Cross,
+            (Self::Pole, false) => Shape::LargeCross,
+            (Self::Zero, true) => Shape::Ring,
+            (Self::Zero, false) => Shape::LargeRing,
         }
     }
 }
@@ -70,41 +70,40 @@ pub(super) fn diagrams(built: &Factored, written: Option<&Factored>) -> String {
     };
     let reach = 1.15 * roots().map(|root| root.radius()).filter(|&radius| radius <= MOST_RADIUS).fold(1.0, f64::max);
     let whole = axes([-reach, reach], "real part");
-    let mut out = diagram(whole, 1.0, PI, &forms, "Poles and zeros");
+    let caption = "A number counts the built roots in one place. None at the origin is shown.";
+    let mut figures = vec![diagram(whole, 1.0, PI, &forms).finish("The z-plane", caption)];
     if built.poles.iter().any(|pole| distance_from_one(pole) < CROWD) {
         let reach = 1.25 * roots().map(distance_from_one).filter(|&away| away < CROWD).fold(0.0, f64::max);
         let near_one = axes([-reach, reach], "real part, less 1");
-        out += &diagram(near_one, 0.0, libm::asin(reach), &forms, "Poles and zeros near 1");
+        let caption = "The same, enlarged where the poles crowd, with the real axis counted from 1.";
+        figures.push(diagram(near_one, 0.0, libm::asin(reach), &forms).finish("The z-plane near 1", caption));
     }
-    let note = "A cross is a pole, and a ring a zero. A number counts those in one place. None at the origin is shown.";
-    format!("<p class=\"note\">{note}</p>\n{out}")
+    side_by_side(figures)
 }
 
 /// The number 1 stands at `one` on the real axis. The unit circle is drawn to the angle `arc` on either side of it.
-fn diagram(chart: Chart, one: f64, arc: f64, forms: &[&Factored], title: &str) -> String {
-    let mut chart = chart.with_legend(&["as built", "as written"][..forms.len()]);
+fn diagram(mut chart: Chart, one: f64, arc: f64, forms: &[&Factored]) -> Chart {
     let point = |root: &Root| (root.offset_from_one().0 + one, root.offset_from_one().1);
     let circle =
         (-ARC_STEPS..=ARC_STEPS).map(|step| Root { gap: 0.0, angle: arc * f64::from(step) / f64::from(ARC_STEPS) });
-    chart.path(circle.map(|root| point(&root)), "L", "fill=\"none\" stroke=\"#7d8590\"");
-    // The written marks are larger and lie below, so that both show where they coincide.
+    chart.draw(Pen::Line(GREY), circle.map(|root| point(&root)));
     for (series, form) in forms.iter().enumerate().rev() {
         let (colour, is_built) = (SERIES[series], series == 0);
-        let (size, stroke) = if is_built { (3.5, 1.8) } else { (6.5, 1.0) };
-        let style = format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{stroke}\"");
         for kind in Kind::BOTH {
-            let shown = kind.of(form).iter().map(point).filter(|&point| chart.contains(point));
-            let places: Vec<(f64, f64)> = shown.map(|point| chart.place(point)).collect();
-            for ((x, y), count) in tallied(places, |&one, &other| distance(one, other) < SAME_PLACE) {
-                chart.mark(&kind.mark((x, y), size, &style));
-                if count > 1 {
-                    let (x, y) = (x + 8.0, if is_built { y - 5.0 } else { y + 13.0 });
-                    chart.mark(&format!("<text x=\"{x:.1}\" y=\"{y:.1}\" fill=\"{colour}\">{count}</text>"));
+            let shown: Vec<(f64, f64)> = kind.of(form).iter().map(point).filter(|&at| chart.contains(at)).collect();
+            let places = tallied(shown, |&one, &other| distance(chart.place(one), chart.place(other)) < SAME_PLACE);
+            for (at, count) in places {
+                chart.mark(kind.shape(is_built), colour, at, "");
+                if count > 1 && is_built {
+                    chart.label(at, &count.to_string());
                 }
             }
+            let meaning = format!("{} as {}", kind.name(false), if is_built { "built" } else { "written" });
+            chart.key((kind.shape(is_built), colour), &meaning);
         }
     }
-    chart.finish(title)
+    chart.key(Pen::Line(GREY), "unit circle");
+    chart
 }
 
 /// The first of each kind, and how many there are of it.
@@ -182,5 +181,5 @@ pub(super) fn root_table(built: &Factored, written: Option<&Factored>, sample_ra
         row.truncate(heads.len());
         row
     };
-    table("numbers", heads, tallied(rows, Vec::eq).into_iter().map(with_count)) + "\n"
+    table(heads, tallied(rows, Vec::eq).into_iter().map(with_count))
 }

@@ -2,15 +2,15 @@
 
 use std::f64::consts::{PI, TAU};
 
-use linc_numbers::Int;
 use linc_spec::Transfer;
 
-use super::chart::{Axis, Theme};
 use super::factored::{Factored, Response};
 use super::frequency::{Curve, Sweep, values};
-use super::gain::{Masks, decibels, overall_gain};
+use super::gain::{Masks, decibels};
 use super::plane;
 use crate::Hardware;
+use crate::page::chart::{Axis, Theme};
+use crate::page::html::{Section, side_by_side};
 
 /// A filter with a pole or a band's edge below this frequency gets a logarithmic axis.
 const LOW_FREQUENCY: f64 = 0.05;
@@ -23,15 +23,15 @@ const AUDIBLE: f64 = 0.03;
 /// A difference below this part of the peak gain may be the floats' own.
 const LEAST_DIFFERENCE: f64 = 1e-12;
 
-pub(super) struct Responses<'a> {
+pub(crate) struct RecursiveResponse<'a> {
     hardware: Hardware<'a>,
     built: Factored,
     written: Option<Factored>,
-    masks: Masks,
+    masks: Masks<'a>,
     whole: Sweep,
 }
 
-impl<'a> Responses<'a> {
+impl<'a> RecursiveResponse<'a> {
     pub fn new(hardware: Hardware<'a>, transfer: &Transfer, theme: Theme) -> Self {
         let built = Factored::built(transfer);
         let written = hardware.declaration.spec.filter().and_then(|filter| Factored::written(&filter.sections));
@@ -44,24 +44,22 @@ impl<'a> Responses<'a> {
         Self { hardware, built, written, masks, whole }
     }
 
-    pub fn gain_plots(&self) -> Vec<String> {
-        let overall = overall_gain(self.hardware);
-        self.masks.plots(self.whole, |sweep| self.curves(sweep, |form, at| decibels(form.at(at).gain() / overall)))
+    fn gains(&self, sweep: &Sweep) -> Vec<Curve> {
+        let reference = self.masks.reference();
+        self.curves(sweep, |form, at| decibels(form.at(at).gain() / reference))
     }
 
-    /// All that a page says of the response.
-    pub fn sections(&self) -> String {
-        let mut out = String::new();
-        line!(out, "<h3>Response</h3>\n{}", self.gain_plots().join("\n"));
-        if let Some(plot) = self.difference_plot() {
-            let note = "The size of the difference between the response as built and as written, phase included.";
-            line!(out, "<p class=\"note\">{note}</p>\n{plot}");
-        }
-        line!(out, "<h3>Phase</h3>\n{}", self.phase_plot());
-        line!(out, "<h3>Group delay</h3>\n{}", self.group_delay_plot());
-        let sample_rate = self.hardware.declaration.sample_rate;
-        line!(out, "<h3>Poles and zeros</h3>\n{}", plane::diagrams(&self.built, self.written.as_ref()));
-        out + &plane::root_table(&self.built, self.written.as_ref(), sample_rate)
+    pub fn gain_plot(&self) -> String {
+        self.masks.whole_plot(self.whole, &self.gains(&self.whole))
+    }
+
+    pub fn sections(&self) -> Vec<Section> {
+        let mut response = self.gain_plot() + &self.masks.band_plots(self.whole, |sweep| self.gains(sweep));
+        response.extend(self.difference_plot());
+        response += &side_by_side([self.phase_plot(), self.group_delay_plot()]);
+        let (written, sample_rate) = (self.written.as_ref(), self.hardware.declaration.sample_rate);
+        let roots = plane::diagrams(&self.built, written) + &plane::root_table(&self.built, written, sample_rate);
+        vec![Section::new("Response", response), Section::new("Poles and zeros", roots)]
     }
 
     fn frequencies(&self, sweep: &Sweep) -> Vec<f64> {
@@ -94,13 +92,15 @@ impl<'a> Responses<'a> {
 
     fn difference_plot(&self) -> Option<String> {
         let written = self.written.as_ref()?;
-        let overall = overall_gain(self.hardware);
+        let overall = self.masks.reference();
         let difference = |at: f64| (at, decibels(self.built.at(at).distance(written.at(at)) / overall));
         let curves = [Curve::solid("difference", self.frequencies(&self.whole).into_iter().map(difference).collect())];
         let top = values(&curves).fold(f64::MIN, f64::max);
         let up = Axis::linear([top - 60.0, top + 8.0], "difference, dB");
         let is_real = top > decibels(LEAST_DIFFERENCE * self.peak().1.gain() / overall) + 1.0;
-        is_real.then(|| self.whole.plot(up, &[], &curves, "The response as built, less that as written"))
+        let caption = "The size of the difference, phase included, with 0 dB as for the gain.";
+        is_real
+            .then(|| self.whole.chart(up, &[], &curves).finish("The response as built, less that as written", caption))
     }
 
     /// Whole turns are taken off, so that it is nearest to 0 where the gain is greatest.
@@ -111,7 +111,8 @@ impl<'a> Responses<'a> {
             let turns = libm::round((form.at(anchor).phase - at_anchor) / TAU);
             (form.at(at).phase - turns * TAU).to_degrees()
         });
-        self.whole.plot(Axis::around(values(&curves), 1.0, "phase, degrees"), &[], &curves, "The phase, unwrapped")
+        let up = Axis::around(values(&curves), 1.0, "phase, degrees");
+        self.whole.chart(up, &[], &curves).finish("The phase", "Unwrapped.")
     }
 
     /// A zero beside the circle makes a spike that would flatten the rest, at a frequency that hardly passes.
@@ -127,7 +128,7 @@ impl<'a> Responses<'a> {
         };
         let up = Axis::around(delays.iter().map(|delay| delay * scale), scale, format!("group delay, {unit}"));
         let curves = self.curves(&self.whole, |form, at| form.at(at).group_delay * scale);
-        self.whole.plot(up, &[], &curves, "The group delay")
+        self.whole.chart(up, &[], &curves).finish("The group delay", "Without the latency.")
     }
 }
 
@@ -136,17 +137,4 @@ fn time_unit(samples: f64, rate: f64) -> (f64, &'static str) {
     let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
     let (seconds, name) = units.into_iter().find(|&(seconds, _)| samples / rate >= seconds).unwrap_or((1e-9, "ns"));
     (1.0 / (rate * seconds), name)
-}
-
-/// A filter over `bit` has no frequencies, so its polynomials say it all.
-pub(super) fn polynomials(transfer: &Transfer) -> String {
-    let polynomial = |coefficients: &[Int]| {
-        let ages = (0..coefficients.len()).filter(|&age| !coefficients[age].is_zero());
-        let terms: Vec<String> =
-            ages.map(|age| if age == 0 { "1".into() } else { format!("z<sup>−{age}</sup>") }).collect();
-        if terms.is_empty() { "0".into() } else { terms.join(" + ") }
-    };
-    let rows = [("numerator", &transfer.numerator), ("denominator", &transfer.denominator)];
-    let table = super::table("", &[], rows.map(|(name, side)| vec![name.into(), polynomial(side)]));
-    format!("<h3>Polynomials</h3>\n<p class=\"note\">Modulo 2.</p>\n{table}\n")
 }

@@ -3,11 +3,11 @@
 use linc_numbers::{Resampling, bound_text};
 use linc_prove::cascade::Stage;
 
-use super::chart::Theme;
 use super::frequency::{Curve, Sweep};
 use super::gain::Masks;
-use super::table;
 use super::taps::Spectrum;
+use crate::page::chart::Theme;
+use crate::page::html::{Section, note, table};
 use crate::{Hardware, Report};
 
 fn change_of_rate(rate: Resampling) -> String {
@@ -19,8 +19,14 @@ fn change_of_rate(rate: Resampling) -> String {
     }
 }
 
-pub(super) fn stage_table(hardware: Hardware, report: &Report) -> String {
-    let heads = ["stage", "rate", "taps", "form", "input", "output", "cycles", "adders", "multipliers", "error"];
+/// `None` unless the filter is a cascade.
+pub(crate) fn stages(hardware: Hardware, report: &Report) -> Option<Section> {
+    let body = || stage_table(hardware, report) + &stage_plot(hardware).unwrap_or_default();
+    (!report.stages.is_empty()).then(|| Section::new("Stages", body()))
+}
+
+fn stage_table(hardware: Hardware, report: &Report) -> String {
+    let heads = ["stage", "rate", "taps", "form", "output", "cycles", "adders", "multipliers", "error"];
     let stages = hardware.solution.stages.iter().zip(&report.stages).enumerate();
     let rows = stages.map(|(number, (stage, figures))| {
         vec![
@@ -28,7 +34,6 @@ pub(super) fn stage_table(hardware: Hardware, report: &Report) -> String {
             change_of_rate(stage.plan.taps.rate),
             figures.taps.to_string(),
             figures.form.clone(),
-            stage.plan.input.to_string(),
             stage.solution.errors[0].format.to_string(),
             figures.cycles.to_string(),
             figures.adders.to_string(),
@@ -36,9 +41,9 @@ pub(super) fn stage_table(hardware: Hardware, report: &Report) -> String {
             bound_text(&stage.share),
         ]
     });
-    let note =
+    let remark =
         "The cycles are those between a stage's inputs. The error is its share of the bound, in the output's ulp.";
-    format!("<p class=\"note\">{note}</p>\n{}", table("stages", &heads, rows))
+    note(remark) + &table(&heads, rows)
 }
 
 /// How many times slower a stage's taps run than those of the one equivalent filter.
@@ -49,7 +54,7 @@ fn slowness(stages: &[Stage], place: usize) -> f64 {
 }
 
 /// `None` where one stage is the whole.
-pub(super) fn stage_plot(hardware: Hardware) -> Option<String> {
+fn stage_plot(hardware: Hardware) -> Option<String> {
     let stages = Some(&hardware.solution.stages).filter(|stages| stages.len() > 1)?;
     let masks = Masks::new(hardware);
     let sweep = Sweep::whole(hardware, Theme::Page).logarithmic(masks.lowest_edge()?);
@@ -62,7 +67,7 @@ pub(super) fn stage_plot(hardware: Hardware) -> Option<String> {
         Curve::solid(format!("stage {place}"), points.collect())
     };
     let curves: Vec<Curve> = stages.iter().enumerate().map(curve).collect();
-    let plot = sweep.plot(masks.axis(&curves), &[], &curves, "The gain of each stage");
-    let note = "Each stage's gain over its own peak, up to its own Nyquist frequency. Above that it repeats.";
-    Some(format!("<p class=\"note\">{note}</p>\n{plot}"))
+    let caption =
+        "Each is normalised to its own peak, and drawn up to its own Nyquist frequency. Above that it repeats.";
+    Some(sweep.chart(masks.axis(&curves), &[], &curves).finish("The gain of each stage", caption))
 }

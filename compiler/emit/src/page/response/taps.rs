@@ -6,10 +6,11 @@ use linc_numbers::IntExt;
 use linc_prove::bands::Fourier;
 use linc_spec::Built;
 
-use super::chart::Theme;
 use super::frequency::{Curve, Sweep};
-use super::gain::{Masks, decibels, overall_gain};
+use super::gain::{Masks, decibels};
 use crate::Hardware;
+use crate::page::chart::Theme;
+use crate::page::html::Section;
 
 /// With so many bins for each tap, a lobe's highest bin is within 0.2 dB of its peak.
 const BINS_FOR_A_TAP: usize = 8;
@@ -84,14 +85,33 @@ impl Spectrum {
     }
 }
 
-pub(super) fn gain_plots(hardware: Hardware, built: &Built, theme: Theme) -> Vec<String> {
-    let spectrum = Spectrum::new(built);
-    let masks = Masks::new(hardware);
-    let low_feature = masks.lowest_edge().or_else(|| spectrum.corner()).filter(|&feature| feature < LOW_FREQUENCY);
-    let whole = Sweep::whole(hardware, theme);
-    let whole = low_feature.map_or(whole, |feature| whole.logarithmic(feature));
-    let overall = overall_gain(hardware);
-    masks.plots(whole, |sweep| vec![Curve::solid("as built", spectrum.outline(&sweep.grid(), overall))])
+pub(crate) struct TapResponse<'a> {
+    spectrum: Spectrum,
+    masks: Masks<'a>,
+    whole: Sweep,
+}
+
+impl<'a> TapResponse<'a> {
+    pub fn new(hardware: Hardware<'a>, built: &Built, theme: Theme) -> Self {
+        let spectrum = Spectrum::new(built);
+        let masks = Masks::new(hardware);
+        let low_feature = masks.lowest_edge().or_else(|| spectrum.corner()).filter(|&feature| feature < LOW_FREQUENCY);
+        let whole = Sweep::whole(hardware, theme);
+        let whole = low_feature.map_or(whole, |feature| whole.logarithmic(feature));
+        Self { spectrum, masks, whole }
+    }
+
+    fn gains(&self, sweep: &Sweep) -> Vec<Curve> {
+        vec![Curve::solid("as built", self.spectrum.outline(&sweep.grid(), self.masks.reference()))]
+    }
+
+    pub fn gain_plot(&self) -> String {
+        self.masks.whole_plot(self.whole, &self.gains(&self.whole))
+    }
+
+    pub fn section(&self) -> Section {
+        Section::new("Response", self.gain_plot() + &self.masks.band_plots(self.whole, |sweep| self.gains(sweep)))
+    }
 }
 
 #[cfg(test)]

@@ -2,11 +2,14 @@
 
 use linc_spec::FrequencyUnit;
 
-use super::chart::{Axis, Chart, SERIES, Theme};
 use crate::Hardware;
+use crate::page::chart::{Axis, Chart, Pen, SERIES, Theme};
 
 /// A logarithmic axis starts at least so many times below the lowest feature.
 const ROOM_BELOW: f64 = 5.0;
+
+/// The corners of an area, as frequencies and values.
+pub(super) type Outline = Vec<(f64, f64)>;
 
 /// The frequencies that a plot spans.
 #[derive(Clone, Copy)]
@@ -65,7 +68,7 @@ impl Sweep {
     /// What a frequency is multiplied by to be shown, and the unit that it then has.
     fn unit(&self) -> (f64, &'static str) {
         match self.nyquist {
-            None => (1.0, "as a part of the Nyquist frequency"),
+            None => (1.0, "1 = Nyquist"),
             Some(nyquist) if self.is_logarithmic => (nyquist, "Hz"),
             Some(nyquist) => {
                 let unit = FrequencyUnit::suiting(nyquist * self.span[1]);
@@ -74,26 +77,22 @@ impl Sweep {
         }
     }
 
-    /// The curves lie over the outlines of forbidden areas.
-    pub fn plot(&self, up: Axis, forbidden: &[Vec<(f64, f64)>], curves: &[Curve], title: &str) -> String {
+    /// The curves lie over the forbidden areas.
+    pub fn chart(&self, up: Axis, forbidden: &[Outline], curves: &[Curve]) -> Chart {
         let (scale, unit) = self.unit();
-        let across = Axis {
-            range: self.span.map(|end| end * scale),
-            title: format!("frequency, {unit}"),
-            is_logarithmic: self.is_logarithmic,
-        };
-        let names: Vec<&str> = curves.iter().map(|curve| &*curve.name).collect();
-        let mut chart = Chart::new(self.theme, across, up).with_legend(&names);
+        let (range, title) = (self.span.map(|end| end * scale), format!("frequency, {unit}"));
+        let across = if self.is_logarithmic { Axis::logarithmic(range, title) } else { Axis::linear(range, title) };
+        let mut chart = Chart::new(self.theme, across, up);
         let shown = |&(frequency, value): &(f64, f64)| (frequency * scale, value);
-        for outline in forbidden {
-            chart.path(outline.iter().map(shown), "L", "fill=\"#d6453d\" opacity=\".2\"");
+        chart.draw_pieces(Pen::Forbidden, forbidden.iter().map(|outline| outline.iter().map(shown)));
+        for (curve, &colour) in curves.iter().zip(SERIES.iter().cycle()) {
+            let pen = if curve.is_dashed { Pen::Dashed(colour) } else { Pen::Line(colour) };
+            chart.draw(pen, curve.points.iter().map(shown));
+            chart.key(pen, &curve.name);
         }
-        for (curve, colour) in curves.iter().zip(SERIES.iter().cycle()) {
-            let dashes = if curve.is_dashed { " stroke-dasharray=\"5 6\"" } else { "" };
-            let style =
-                format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.5\" stroke-linejoin=\"round\"{dashes}");
-            chart.path(curve.points.iter().map(shown), "L", &style);
+        if !forbidden.is_empty() {
+            chart.key(Pen::Forbidden, "forbidden by a band");
         }
-        chart.finish(title)
+        chart
     }
 }
