@@ -78,6 +78,25 @@ fn a_failure_is_a_row_and_a_value_is_never_a_formula() {
 }
 
 #[test]
+fn the_page_plots_each_row_that_was_built() {
+    let folder = Folder::with(SOURCE);
+    let rows = records(&folder, "smooth -D fraction=3,12,\"<b>\" --html out/sweep.html");
+    let page = folder.read("out/sweep.html");
+    let place = |row: &str| {
+        let mark = page.lines().find(|line| line.contains(&format!("<title>row {row}")))?;
+        let percentages: Vec<f64> = mark.split('"').filter_map(|word| word.strip_suffix('%')?.parse().ok()).collect();
+        Some((percentages[0], percentages[1]))
+    };
+    let [coarse, fine] = ["1: fraction = 3", "2: fraction = 12"].map(|row| place(row).unwrap());
+    let luts = |row: usize| rows[row]["luts"].parse::<usize>().unwrap();
+    assert_eq!(fine.0.total_cmp(&coarse.0), luts(1).cmp(&luts(0)));
+    assert!(fine.1 > coarse.1, "a smaller error is further from the top");
+    assert!(place("3").is_none() && page.contains("&quot;&lt;b&gt;&quot;") && page.contains("error[E"));
+    assert_eq!(folder.try_linc("sweep case.lin smooth -D fraction=3 --html ./case.lin").status, 2);
+    assert_eq!(folder.read("case.lin"), SOURCE);
+}
+
+#[test]
 fn wrong_usage_builds_nothing() {
     let folder = Folder::with(SOURCE);
     let many = ["1"; 65].join(",");

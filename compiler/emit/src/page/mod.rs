@@ -17,10 +17,12 @@ mod ports;
 mod promises;
 mod response;
 mod schematic;
+mod sweep;
 
 use self::html::{Section, code, document, escape, note, table};
 pub use self::plots::small_plot;
 use self::promises::Promises;
+pub use self::sweep::{SweepPage, SweepPlot, SweepRow};
 use crate::{Hardware, Report};
 
 /// One operator on a page that follows an editor.

@@ -36,6 +36,15 @@ impl Column {
         spelling(self)
     }
 
+    pub fn is_accuracy(self) -> bool {
+        self.is_magnitude() || matches!(self, Self::ErrorDbfs | Self::AttenuationDb | Self::SfdrDb)
+    }
+
+    /// Whether it is an accuracy that is compared by ratios. A ripple is, though it is in decibels.
+    pub fn is_magnitude(self) -> bool {
+        matches!(self, Self::Error | Self::ErrorUlp | Self::RippleDb)
+    }
+
     pub fn is_estimate(self) -> bool {
         matches!(self, Self::Luts | Self::FlipFlops | Self::BlockRams | Self::Mhz)
     }

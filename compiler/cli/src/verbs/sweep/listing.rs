@@ -44,7 +44,13 @@ pub fn headings(names: &[&str], own: impl Iterator<Item = String>) -> Vec<String
 }
 
 impl Row {
-    pub fn cell(&self, column: Column) -> Option<&str> {
+    /// Its figures as they are shown. One that was not built has none.
+    pub fn cells(&self, columns: &[Column]) -> Vec<String> {
+        let columns = columns.iter().filter(|_| self.figures.is_some());
+        columns.map(|&column| self.cell(column).unwrap_or("-").into()).collect()
+    }
+
+    fn cell(&self, column: Column) -> Option<&str> {
         Some(self.figures.as_ref()?.get(column)?.text.as_str()).filter(|text| !text.is_empty())
     }
 }
@@ -68,11 +74,7 @@ pub fn table(names: &[&str], rows: &[Row], ranking: &Ranking) -> String {
     let has_figures = rows.iter().any(|row| row.figures.is_some());
     let columns = if has_figures { shown_columns(rows, ranking) } else { Vec::new() };
     let mut cells = vec![headings(names, columns.iter().map(|column| column.name()))];
-    for row in rows {
-        // A row that was not built has its cause in place of the figures.
-        let figures = columns.iter().filter(|_| row.figures.is_some()).map(|&column| row.cell(column).unwrap_or("-"));
-        cells.push(row.values.iter().cloned().chain(figures.map(String::from)).collect());
-    }
+    cells.extend(rows.iter().map(|row| [row.values.clone(), row.cells(&columns)].concat()));
     let aligned = linc_emit::in_columns(&cells, names.len());
     let mut lines = aligned.lines();
     let mut text = format!("  {}\n", lines.next().unwrap_or_default().trim_end());

@@ -3,13 +3,14 @@
 mod combinations;
 mod figures;
 mod listing;
+mod page;
 mod ranking;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use linc_driver::{Build, Define, Reply, Request, Snapshot, check_defined_names};
+use linc_driver::{Build, Define, Reply, Request, Snapshot, check_defined_names, write_together};
 use linc_emit::Report;
 use linc_lang::{Database, Diagnostic};
 use linc_numbers::Stop;
@@ -19,7 +20,7 @@ use self::figures::{Column, Figures};
 use self::ranking::Ranking;
 use crate::arguments::Options;
 use crate::project::{open, progress_bar, refused};
-use crate::{Outcome, Stopped, messages, print, say};
+use crate::{Outcome, Stopped, messages, print, say, trouble};
 
 #[derive(Args)]
 #[command(mut_arg("defines", |flag| flag
@@ -27,12 +28,16 @@ use crate::{Outcome, Stopped, messages, print, say};
     .required(true)
     .help("The values to try for a top-level `let`; repeat the flag to try every combination")))]
 pub struct Sweep {
+    /// The source
     file: PathBuf,
     /// The operator or design
     name: String,
     /// Print CSV, with every column
     #[arg(long)]
     csv: bool,
+    /// Also write a page with plots of error against cost
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// The columns that decide which rows are best [default: the resources, and the accuracy figures that vary]
     #[arg(long, value_delimiter = ',', value_name = "LIST")]
     rank: Vec<Column>,
@@ -64,11 +69,23 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
     } else {
         listing::table(&names, &rows, &ranking)
     })?;
+    if let Some(path) = &arguments.html {
+        let title = format!("Sweep of {}", arguments.name);
+        write_page(path, &page::html(title, &names, &rows, &ranking), &files)?;
+    }
     if rows.iter().all(|row| row.figures.is_none()) {
         say("linc: no combination could be built; `linc check` with one row's values explains its error");
         return Err(Stopped::Rejected);
     }
     Ok(())
+}
+
+fn write_page(path: &Path, page: &str, inputs: &Snapshot) -> Outcome {
+    if inputs.has_read(path) {
+        return Err(Stopped::Trouble(format!("{} would overwrite an input: use another --html", path.display())));
+    }
+    write_together(&[(path, page.as_bytes())])
+        .map_err(|(path, error)| trouble(format!("write {}", path.display()))(error))
 }
 
 impl Sweep {

@@ -60,9 +60,8 @@ fn accuracies(built: &[&Figures]) -> Vec<Column> {
 
 /// From a column's least figure to its greatest.
 fn spread_in_decibels(built: &[&Figures], column: Column) -> f64 {
-    let is_linear = matches!(column, Column::Error | Column::RippleDb);
     let values = built.iter().filter_map(|figures| figures.get(column)).map(|figure| figure.value);
-    let levels = values.map(|value| if is_linear { 20.0 * libm::log10(value) } else { value });
+    let levels = values.map(|value| if column.is_magnitude() { 20.0 * libm::log10(value) } else { value });
     let lowest = levels.clone().fold(f64::INFINITY, f64::min);
     let highest = levels.fold(f64::NEG_INFINITY, f64::max);
     if highest > lowest { highest - lowest } else { 0.0 }
