@@ -73,7 +73,7 @@ fn a_large_design_is_drawn_in_summary() {
     );
     folder.linc("build case.lin -o . --emit html");
     let page = folder.read("case.html");
-    let blocks = page.matches("<g class=\"glue\"").count();
+    let blocks = page.matches("\n<g class=").count();
     assert!((10..100).contains(&blocks) && page.contains("a block stands for several steps"), "{blocks}");
 }
 

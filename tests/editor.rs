@@ -480,6 +480,7 @@ fn previews_say_when_they_are_not_what_a_build_gives() {
         assert!(editor.preview("spin", "vhdl").starts_with(&format!("-- {notice} case.lin, line")), "{failing}");
         let page = editor.preview("", "html");
         assert!(page.contains("id=\"spin\"") && page.contains(notice), "{failing}");
+        assert_eq!(page.contains(">broken</b>"), failing == "0.1 ulp");
     }
 
     editor.replace(&SOURCE.replace("spin", "turn"));

@@ -6,7 +6,7 @@ use crate::support::Folder;
 const SOURCE: &str = "use std.transforms
     use std.codes
     /// A_line_of_the_user's_own_that_has_no_space_to_break_at_and_is_wider_than_a_narrow_screen_by_far
-    matrix turn(x: signed(8, 7)) -> signed(10, 8) { coefficients = dct(8); interface = stream; effort = fast }
+    matrix turn(x: signed(8, 7)) -> signed(11, 8) { coefficients = dct(8); interface = stream; effort = fast }
     matrix check(x: bit) { coefficients = crc_reflected(0x04c11db7, 32, 8); ports = packed; effort = fast }
     filter notch(x: signed(8)) {
         coefficients = [1, 0, 3, 0, 3, 0, 1] / 8; rate = 42.8 MHz

@@ -28,7 +28,7 @@ fn the_interface_gives_types_modes_and_bit_places() {
     );
     says(
         "matrix m(x: signed(5)) { coefficients = [[1, 1, 1, 1, 1, 1]]; ports = packed }",
-        &[("x", "in, 30, [5k+4:5k+0] x_0 to x_5, for k = 0 to 5: signed(5)"), ("Latency", "combinational")],
+        &[("x", "in, 30, [5k+4:5k] x_0 to x_5, for k = 0 to 5: signed(5)"), ("Latency", "combinational")],
     );
     says(
         "matrix m(x: signed(6)) { coefficients = 5; serial = 2 }",

@@ -51,7 +51,7 @@ fn a_designed_recursive_filter_keeps_to_its_mask() {
     assert!(!page.contains("as written"));
     let [whole] = &Plot::new(&page, "The gain").curves[..] else { panic!("{page}") };
     assert!(whole.iter().filter(|point| point.0 > 0.7).all(|point| point.1 < -19.9));
-    let enlarged = &Plot::new(&page, "Band pass 0 to 0.3").curves[0];
+    let enlarged = &Plot::new(&page, "The pass band, 0 to 0.3").curves[0];
     assert!(enlarged.len() > 200 && enlarged.iter().all(|point| point.0 < 0.301 && (-0.93..0.84).contains(&point.1)));
 }
 
@@ -139,14 +139,14 @@ fn every_band_has_a_plot_of_its_deviation() {
         }",
     ));
     assert!(page.contains("Normalised: 0 dB is a gain of 2 (+6.02 dB)"));
-    assert_eq!(page.matches("<b>Band ").count(), 6);
+    assert_eq!(["<b>The pass band", "<b>The stop band"].map(|title| page.matches(title).count()), [5, 1]);
     let gain = |mhz: f64| (PI * mhz / 40.0).cos();
-    let sloped = Plot::new(&page, "Band pass 8 to 12 MHz");
+    let sloped = Plot::new(&page, "The pass band, 8 to 12 MHz");
     sloped.follows(|mhz| 20.0 * (gain(mhz) / (1.0 - (mhz / 20.0).powi(2))).log10());
     let limits: Vec<f64> = sloped.pieces("fill-opacity").iter().map(|outline| outline[0].1).collect();
     assert!((limits[0] - 0.828).abs() < 0.005 && (limits[1] + 0.915).abs() < 0.005, "{limits:?}");
 
-    let narrow = Plot::new(&page, "Band stop 19.9991 to 19.9993 MHz");
+    let narrow = Plot::new(&page, "The stop band, 19.9991 to 19.9993 MHz");
     narrow.follows(|mhz| 20.0 * gain(mhz).log10());
     assert!(narrow.across.0.len() > 1 && narrow.across.0.is_sorted_by(|one, next| one.1 < next.1));
 }

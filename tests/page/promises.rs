@@ -51,7 +51,7 @@ fn bands_are_promises_in_a_filter_and_in_a_design_that_calls_it() {
         let [pinned, pass, stop] = &rows[..] else { panic!("{rows:?}") };
         assert!(pinned[0].starts_with("bit-exact outputs") && pinned[1] == "no error", "{pinned:?}");
         assert!(
-            pass[0].starts_with(&format!("{owner}pass 0 to 0.1: gain within 3% of 1 | ripple ≤ 0.5214")),
+            pass[0].starts_with(&format!("{owner}pass 0 to 0.1: gain within 3% of 1 | ripple ≤ 0.5213")),
             "{pass:?}"
         );
         assert_eq!(stop[0], format!("{owner}stop 0.9 to 1: attenuation ≥ 30 dB"));
@@ -61,8 +61,8 @@ fn bands_are_promises_in_a_filter_and_in_a_design_that_calls_it() {
 
 #[test]
 fn a_clock_that_is_out_of_reach_is_not_passed_as_kept() {
-    let settings = "coefficients = 12345; target = ice40; clock = 900 MHz; pipeline = stages(1)";
+    let settings = "coefficients = 12345; target = ice40; clock = 900 MHz; pipeline = stages(2)";
     let rows = table(&page_of(&Folder::with(&format!("matrix m(x: signed(16)) {{ {settings} }}"))), "Promises");
-    assert_eq!(rows[1], ["a pipeline of 1 stage", "latency 1", "holds", "counted"]);
+    assert_eq!(rows[1], ["a pipeline of 2 stages", "latency 2", "holds", "counted"]);
     assert_eq!(rows[2][2..], ["unlikely", "estimate"]);
 }

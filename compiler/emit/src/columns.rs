@@ -1,4 +1,4 @@
-//! Plain text in columns, and in lines of a given length.
+//! Plain text in columns, in lines of a given length, and numbers in a given count of digits.
 
 /// A line for each row. The first `labels` columns are set to the left, and the others to the right. A row may end early.
 pub fn in_columns(rows: &[impl AsRef<[String]>], labels: usize) -> String {
@@ -22,4 +22,11 @@ pub fn wrapped<T: AsRef<str>>(words: impl Iterator<Item = T>, indent: &str, leng
         }
     }
     lines
+}
+
+/// Rounded to so many significant digits, with no zeros at its end.
+pub(crate) fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    let is_plain = rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs());
+    if is_plain { (rounded + 0.0).to_string() } else { format!("{rounded:e}") }
 }

@@ -174,6 +174,17 @@ impl Hardware<'_> {
         lines
     }
 
+    fn coefficient_symbol(&self) -> char {
+        if self.declaration.spec.filter().is_some() { 'h' } else { 'M' }
+    }
+
+    /// "M = dct(8)", unless the source only lists integers.
+    pub(crate) fn written_coefficients(&self) -> Option<String> {
+        let is_formula = |text: &&String| text.contains(|c: char| !"[], -".contains(c) && !c.is_ascii_digit());
+        let formula = self.solution.built.as_ref().and(self.declaration.formula.as_ref()).filter(is_formula)?;
+        Some(format!("{} = {formula}", self.coefficient_symbol()))
+    }
+
     fn coefficient_lines(&self) -> Vec<String> {
         if let Some(recursion) = &self.solution.recursion {
             let side = |(symbol, numbers): (&str, &Vec<Int>)| {
@@ -182,13 +193,8 @@ impl Hardware<'_> {
             return [("b", &recursion.transfer.numerator), ("a", &recursion.transfer.denominator)].map(side).concat();
         }
         let Some(built) = &self.solution.built else { return Vec::new() };
-        let symbol = if self.declaration.spec.filter().is_some() { "h" } else { "M" };
-        let written = self
-            .declaration
-            .formula
-            .iter()
-            .filter(|formula| formula.contains(|c: char| !"[], -".contains(c) && !c.is_ascii_digit()));
-        let mut lines: Vec<String> = written.map(|formula| inert(&format!("{symbol} = {formula}"))).collect();
+        let symbol = self.coefficient_symbol();
+        let mut lines: Vec<String> = self.written_coefficients().iter().map(|written| inert(written)).collect();
         if built.rows.len() * built.rows[0].len() <= MOST_COEFFICIENTS {
             let unit = if built.fraction == 0 { String::new() } else { format!(", in units of 2^-{}", built.fraction) };
             lines.push(format!("{symbol} as built{unit}:"));

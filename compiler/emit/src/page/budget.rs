@@ -2,6 +2,7 @@
 
 use linc_numbers::bound_text;
 use linc_prove::OutputError;
+use linc_spec::Filter;
 
 use super::html::{Section, code, folding, note, table};
 use crate::{Hardware, Report};
@@ -40,6 +41,9 @@ pub(super) fn section(hardware: Hardware, report: &Report) -> Section {
     let mut remark = String::from("Proved for every input, from port to port.");
     if has_causes {
         remark += " Each cause is bounded alone, in ulp, so they need not add up to the bound.";
+    }
+    if spec.filter().is_some_and(Filter::is_designed) {
+        remark += " The ideal is the filter that linc designed, in exact arithmetic.";
     }
     if spec.output_lanes() > 1 {
         remark += " Each row holds for that output in every lane.";

@@ -3,7 +3,7 @@
 use linc_numbers::{Int, IntExt, Rational, RationalExt, describe_rational, scale_of};
 use linc_spec::{Built, Coefficients, Transfer};
 
-use super::chart::{Axis, Chart, Pen, SERIES, Theme};
+use super::chart::{Axis, Chart, Pen, SERIES, Shape, Theme};
 use super::heat_map::heat_map;
 use super::html::{Section, code, folding, note, table};
 use crate::Hardware;
@@ -14,6 +14,8 @@ const MOST_PARITY_ENTRIES: usize = 1 << 16;
 /// A longer table starts closed.
 const MOST_SHOWN: usize = 256;
 const MOST_PARITY_ROWS_SHOWN: usize = 32;
+/// More would crowd on a narrow screen.
+const MOST_DOTTED_TAPS: usize = 40;
 /// A matrix with more rows or columns also gets a heat map.
 const LONGEST_SMALL_SIDE: usize = 12;
 /// In pixels: a digit, the space around a number, and a table that fits a narrow screen. Two such fit a printed page.
@@ -78,7 +80,7 @@ fn unit_note(built: &Built, entries: Option<&Vec<Vec<Entry>>>) -> String {
         if built.fraction == 0 { String::new() } else { format!(", in units of 2<sup>−{}</sup>", built.fraction) };
     let differs = entries.into_iter().flatten().flatten().any(|entry| entry.written.is_some());
     let below = if differs { " Where the written one differs, it stands below." } else { "" };
-    note(&format!("As built{unit}.{below}"))
+    note(&format!("The integers as built{unit}.{below}"))
 }
 
 fn listed(count: usize, list: Option<String>) -> String {
@@ -116,8 +118,8 @@ fn tap_plot(taps: &[Int]) -> String {
         [f64::min, f64::max].map(|extreme| ((place * stride) as f64, run.iter().copied().fold(0.0, extreme)))
     };
     chart.draw_pieces(Pen::Line(SERIES[0]), values.chunks(stride).enumerate().map(stem));
-    if stride == 1 {
-        chart.draw(Pen::Dots(SERIES[0]), values.iter().enumerate().map(|(tap, &value)| (tap as f64, value)));
+    for (tap, &value) in values.iter().enumerate().filter(|_| taps.len() <= MOST_DOTTED_TAPS) {
+        chart.mark(Shape::Dot, SERIES[0], (tap as f64, value), &format!("h[{tap}] = {}", taps[tap]));
     }
     chart.finish("The impulse response", "Tap 0 weighs the newest sample.")
 }

@@ -98,6 +98,7 @@ impl<'a> Review<'a> {
             line!(out, "<p class=\"doc\">{}</p>", escape(&declaration.doc.join("\n")));
         }
         line!(out, "<p>{}</p>", code(&self.hardware.equation()));
+        out.extend(self.hardware.written_coefficients().map(|written| format!("<p>{}</p>\n", code(&written))));
         out + &note(&format!("From {}.", code(&declaration.source)))
     }
 

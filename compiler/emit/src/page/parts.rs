@@ -4,13 +4,14 @@ use linc_circuit::Op;
 use linc_machine::{Cell, Node};
 
 use super::html::{Section, code, folding, table};
+use crate::report::counted;
 use crate::{Hardware, Report, spelt};
 
 /// A longer table starts closed.
-const MOST_ROWS_SHOWN: usize = 16;
+const MOST_ROWS_SHOWN: usize = 24;
 
 pub(super) fn section(Hardware { machine, declaration, .. }: Hardware, report: &Report) -> Option<Section> {
-    let words = |count: usize, width: usize| format!("{count} words of {width} bits");
+    let words = |count: usize, width: usize| format!("{count} words of {}", counted(width, "bit"));
     let row = |node: &Node| {
         let width = node.format.width;
         let (kind, size) = match node.cell {
@@ -34,5 +35,5 @@ pub(super) fn section(Hardware { machine, declaration, .. }: Hardware, report: &
     let count = rows.len();
     let rows = table(&["signal", "part", "size"], rows);
     let body = if count > MOST_ROWS_SHOWN { folding(&format!("All {count} of them"), false, &rows) } else { rows };
-    (count > 0).then(|| Section::new("Multipliers and memories", body))
+    (count > 0).then(|| Section::new("Multipliers, memories and tables", body))
 }

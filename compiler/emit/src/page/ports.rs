@@ -1,6 +1,7 @@
 //! The table of ports: what each carries, and where each word stands in a bus.
 
 use linc_numbers::{FixedType, describe_rational};
+use linc_spec::design::Parameter;
 use linc_spec::{Control, Port};
 
 use super::html::{code, table};
@@ -13,7 +14,7 @@ const MOST_LISTED: usize = 4;
 
 pub(super) fn port_table(hardware: Hardware) -> String {
     let layout = Layout::new(hardware);
-    let side = |direction, words| Side { direction, words, hardware };
+    let side = |direction, words| Side { direction, words, hardware, digits: hardware.digits() };
     let mut rows = side("in", hardware.declaration.inputs()).rows(&layout.inputs);
     rows.extend(side("out", hardware.outputs()).rows(&layout.outputs));
     rows.extend(layout.controls.iter().map(|&control| {
@@ -46,6 +47,7 @@ struct Side<'a> {
     direction: &'static str,
     words: Vec<Port>,
     hardware: Hardware<'a>,
+    digits: Option<usize>,
 }
 
 fn names(run: &[&Slot]) -> String {
@@ -57,24 +59,44 @@ fn names(run: &[&Slot]) -> String {
 
 impl Side<'_> {
     fn rows(&self, buses: &[Bus]) -> Vec<Vec<String>> {
-        let are_alike =
-            |one: &Bus, next: &Bus| one.is_plain && next.is_plain && self.follows(&one.slots[0], &next.slots[0]);
-        let row = |alike: &[Bus]| {
-            let slots: Vec<&Slot> = alike.iter().flat_map(|bus| &bus.slots).collect();
-            let (name, carried) = match alike[0].is_plain {
-                true => (names(&slots), self.word_type(slots[0])),
-                false => (code(&alike[0].name), self.bus_map(&slots)),
-            };
-            vec![name, self.direction.into(), alike[0].width().to_string(), carried]
-        };
-        buses.chunk_by(are_alike).map(row).collect()
+        let row =
+            |name: String, width: usize, carried: String| vec![name, self.direction.into(), width.to_string(), carried];
+        let mut rows = Vec::new();
+        for alike in buses.chunk_by(|one, next| one.is_plain && next.is_plain) {
+            let by_type = self.by_type(alike.iter().flat_map(|bus| &bus.slots));
+            if alike[0].is_plain {
+                let list = |slots: &[&Slot]| self.runs(slots).map(names).collect::<Vec<_>>().join(", ");
+                rows.extend(by_type.into_iter().map(|(kind, slots)| row(list(&slots), slots[0].width, kind)));
+            } else {
+                let list = |slots: &[&Slot]| self.runs(slots).map(places).collect::<Vec<_>>().join(", ");
+                let map = by_type.iter().map(|(kind, slots)| format!("<div>{}: {kind}</div>", list(slots)));
+                rows.push(row(code(&alike[0].name), alike[0].width(), map.collect()));
+            }
+        }
+        rows
     }
 
-    /// Whether the second is the next element of a list, and is like the first.
+    /// Each description of a word, with the slots that it fits.
+    fn by_type<'s>(&self, slots: impl Iterator<Item = &'s Slot>) -> Vec<(String, Vec<&'s Slot>)> {
+        let mut groups: Vec<(String, Vec<&Slot>)> = Vec::new();
+        for slot in slots {
+            let kind = self.word_type(slot);
+            match groups.iter_mut().find(|group| group.0 == kind) {
+                Some(group) => group.1.push(slot),
+                None => groups.push((kind, vec![slot])),
+            }
+        }
+        groups
+    }
+
+    fn runs<'s>(&self, slots: &'s [&'s Slot]) -> impl Iterator<Item = &'s [&'s Slot]> {
+        slots.chunk_by(|one, next| self.follows(one, next))
+    }
+
+    /// Whether the second is the next element of a list.
     fn follows(&self, one: &Slot, next: &Slot) -> bool {
         let [own, other] = [one, next].map(|slot| &self.words[slot.word]);
-        let is_next = numbered(own).is_some_and(|(stem, number)| numbered(other) == Some((stem, number + 1)));
-        is_next && own.format == other.format && one.width == next.width
+        numbered(own).is_some_and(|(stem, number)| numbered(other) == Some((stem, number + 1)))
     }
 
     fn word_type(&self, slot: &Slot) -> String {
@@ -82,13 +104,13 @@ impl Side<'_> {
         let format = self.words[slot.word].format;
         let name = if declaration.spec.parity { code("bit") } else { code(&format.to_string()) };
         let mut remarks: Vec<String> = (!declaration.spec.parity).then(|| values(format)).into_iter().collect();
-        if let Some(digits) = self.hardware.digits() {
+        if let Some(digits) = self.digits {
             let bits = digits * slot.format.width;
             remarks.push(format!("{} bits a cycle of a word {}", slot.format.width, extension(format, bits)));
         } else if slot.width > format.width {
             remarks.push(extension(format, slot.width));
         }
-        let is_control = |&(name, ref own): &(&str, linc_spec::design::Parameter)| {
+        let is_control = |&(name, ref own): &(&str, Parameter)| {
             let port = &self.words[slot.word];
             own.is_control && (port.name == name || numbered(port).is_some_and(|(stem, _)| stem == name))
         };
@@ -97,22 +119,19 @@ impl Side<'_> {
         }
         format!("{name}<small>{}</small>", remarks.join("; "))
     }
+}
 
-    fn bus_map(&self, slots: &[&Slot]) -> String {
-        let top = |slot: &Slot| slot.low + slot.format.width - 1;
-        let mut out = String::new();
-        for run in slots.chunk_by(|one, next| self.follows(one, next)) {
-            let first = run[0];
-            let places: Vec<String> = if run.len() > MOST_LISTED {
-                let bits = code(&format!("[{0}k+{1}:{0}k+{2}]", first.width, top(first), first.low));
-                vec![format!("{bits} {}, for k = 0 to {}", names(run), run.len() - 1)]
-            } else {
-                run.iter().map(|slot| code(&format!("[{}:{}] {}", top(slot), slot.low, slot.name))).collect()
-            };
-            out += &format!("<div>{}: {}</div>", places.join(", "), self.word_type(first));
-        }
-        out
+/// "[7:0] x_0, [15:8] x_1"
+fn places(run: &[&Slot]) -> String {
+    let top = |slot: &Slot| slot.low + slot.format.width - 1;
+    if run.len() <= MOST_LISTED {
+        let place = |slot: &&Slot| code(&format!("[{}:{}] {}", top(slot), slot.low, slot.name));
+        return run.iter().map(place).collect::<Vec<_>>().join(", ");
     }
+    let bit =
+        |offset: usize| if offset == 0 { format!("{}k", run[0].width) } else { format!("{}k+{offset}", run[0].width) };
+    let bits = code(&format!("[{}:{}]", bit(top(run[0])), bit(run[0].low)));
+    format!("{bits} {}, for k = 0 to {}", names(run), run.len() - 1)
 }
 
 /// "-1 to 0.9921875, LSB 2^-7"

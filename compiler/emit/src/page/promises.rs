@@ -3,11 +3,11 @@
 use linc_numbers::{Rational, Refiner, bound_text, decimal_above, decimal_below, describe_rational, parse_decimal};
 use linc_prove::OutputError;
 use linc_prove::function::Statistics;
-use linc_spec::{Count, ErrorLimit, FrequencyUnit, Level, Metric, Pipeline, StatisticLimit};
+use linc_spec::{Count, ErrorLimit, Level, Metric, Pipeline, StatisticLimit};
 
 use super::chart::significant;
 use super::html::{Section, code, escape, note, table};
-use crate::report::{Band, counted};
+use crate::report::Band;
 use crate::{Hardware, Report};
 
 /// How a figure is known.
@@ -63,7 +63,7 @@ impl Promises {
         Self(all)
     }
 
-    /// "3 hold, 1 by estimate only"
+    /// "3 kept, 1 likely"
     pub fn tally(&self) -> String {
         let count = |is_estimate: bool, holds: bool| {
             self.0.iter().filter(|own| (own.basis == Basis::Estimated, own.holds) == (is_estimate, holds)).count()
@@ -82,7 +82,7 @@ impl Promises {
     pub fn section(&self) -> Section {
         let rows = table(&["promise", "reached", "verdict", "basis"], self.0.iter().map(Promise::row));
         let terms = "<i>Proved</i> holds for every input, or every frequency of a band. <i>Counted</i> is read off the \
-                     hardware as written, before synthesis. An <i>estimate</i> comes from a model of the part: confirm \
+                     generated hardware, before synthesis. An <i>estimate</i> comes from a model of the part: confirm \
                      it with your own tools. An <i>ulp</i> is the weight of an output's last bit, its LSB.";
         Section::new("Promises", rows + &note(terms))
     }
@@ -174,15 +174,9 @@ fn statistic(hardware: Hardware, limit: &StatisticLimit) -> Promise {
     Promise::new(&demand, reached.as_deref().unwrap_or("unknown"), Basis::Proved, holds)
 }
 
-/// "pass 0 to 5 kHz"
-pub(super) fn band_name(band: &Band) -> String {
-    let unit = Some(FrequencyUnit::suiting(band.to)).filter(|_| !band.unit.is_empty());
-    let [from, to] = band.edges.map(|edge| significant(edge / unit.map_or(1.0, |unit| unit.hertz), 10));
-    format!("{} {from} to {to}{}", band.kind, unit.map_or(String::new(), |unit| format!(" {}", unit.name)))
-}
-
 fn of_band(band: &Band, level: &Level) -> Promise {
-    let (name, limit, reached) = (band_name(band), significant(band.allowed_decibels, 6), band.rounded_decibels());
+    let (name, limit, reached) =
+        (format!("{} {}", band.kind, band.span()), significant(band.allowed_decibels, 6), band.rounded_decibels());
     let holds = band.reached <= band.allowed;
     let wanted = match level {
         Level::Stop => {
@@ -239,8 +233,9 @@ fn of_called_filters(hardware: Hardware, report: &Report) -> Vec<Promise> {
 fn of_settings(hardware: Hardware, report: &Report) -> Vec<Promise> {
     let spec = &hardware.declaration.spec;
     let mut all = Vec::new();
-    if let Some(Pipeline::Stages(stages)) = spec.pipeline {
-        let demand = format!("a pipeline of {}", counted(stages, "stage"));
+    // One stage is what a clocked operator has where its source says nothing.
+    if let Some(Pipeline::Stages(stages @ 2..)) = spec.pipeline {
+        let demand = format!("a pipeline of {stages} stages");
         let reached = format!("latency {}", report.latency);
         all.push(Promise::new(&demand, &reached, Basis::Counted, report.latency == stages));
     }

@@ -1,9 +1,11 @@
 //! What each of a filter's bands reaches.
 
 use linc_numbers::Refiner;
+use linc_spec::FrequencyUnit;
 use serde::Serialize;
 
 use crate::Hardware;
+use crate::columns::significant;
 
 /// Frequencies are in hertz where the filter has a rate.
 #[derive(Serialize)]
@@ -15,7 +17,7 @@ pub struct Band {
     pub to: f64,
     /// `from` and `to`, with all their digits.
     #[serde(skip)]
-    pub edges: [f64; 2],
+    edges: [f64; 2],
     #[serde(skip)]
     pub unit: &'static str,
     /// The greatest deviation as a part of the gain, or the greatest gain in a stop band.
@@ -41,6 +43,13 @@ impl Band {
             let rounded = (self.decibels * 100.0).floor() / 100.0;
             if holds { rounded.max(limit) } else { rounded }
         }
+    }
+
+    /// "10.6999 to 10.7001 MHz"
+    pub(crate) fn span(&self) -> String {
+        let unit = Some(FrequencyUnit::suiting(self.to)).filter(|_| !self.unit.is_empty());
+        let [from, to] = self.edges.map(|edge| significant(edge / unit.map_or(1.0, |unit| unit.hertz), 10));
+        format!("{from} to {to}{}", unit.map_or(String::new(), |unit| format!(" {}", unit.name)))
     }
 
     pub fn describe(&self) -> String {

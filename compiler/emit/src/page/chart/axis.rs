@@ -1,5 +1,7 @@
 //! An axis: its range, and ticks whose labels differ and have room in the narrowest plot.
 
+use crate::columns::significant;
+
 /// In pixels: the inside of the narrowest plot, a label's character, and the space between two labels.
 const NARROWEST: f64 = 260.0;
 pub(super) const CHARACTER: f64 = 7.0;
@@ -36,13 +38,6 @@ pub(super) struct Tick {
     /// How far along it is, from 0 to 1.
     pub part: f64,
     pub label: String,
-}
-
-/// Rounded to so many significant digits, with no zeros at its end.
-pub(crate) fn significant(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    let is_plain = rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs());
-    if is_plain { (rounded + 0.0).to_string() } else { format!("{rounded:e}") }
 }
 
 fn power_of_ten(exponent: i32) -> f64 {

@@ -4,16 +4,19 @@
 mod axis;
 mod pen;
 
-pub(crate) use self::axis::{Axis, significant};
+pub(crate) use self::axis::Axis;
 use self::axis::{CHARACTER, Direction, Tick};
 use self::pen::Symbol;
 pub(crate) use self::pen::{GREY, Pen, SERIES, Shape};
 use super::html::{escape, legend};
+pub(crate) use crate::columns::significant;
 
 /// The paths' units, along each side of the inside.
 const GRID: f64 = 10_000.0;
-/// In pixels: the least room for the labels on the left.
-const LEAST_MARGIN: f64 = 44.0;
+/// A stroke that is so far beyond an edge, as a part of the side, does not show.
+const OUTSIDE: f64 = 0.01;
+/// In pixels: the least room for labels, on the left and on the right.
+const LEAST_MARGINS: [f64; 2] = [44.0, 16.0];
 
 type Point = (f64, f64);
 
@@ -66,9 +69,9 @@ impl Chart {
         <[f64; 2]>::from(self.place(point)).iter().all(|part| (0.0..=1.0).contains(part))
     }
 
-    /// A point beyond the axes goes to their edge.
+    /// A point beyond the axes goes to just outside them, where it is cut off.
     fn steps(&self, points: impl IntoIterator<Item = Point>) -> Vec<String> {
-        let on_grid = |part: f64| libm::round(part.clamp(0.0, 1.0) * GRID) as u32;
+        let on_grid = |part: f64| libm::round(part.clamp(-OUTSIDE, 1.0 + OUTSIDE) * GRID) as i32;
         let places = points.into_iter().map(|point| self.place(point)).filter(|(x, y)| !x.is_nan() && !y.is_nan());
         let mut steps: Vec<String> = places.map(|(x, y)| format!("{} {}", on_grid(x), on_grid(y))).collect();
         steps.dedup();
@@ -123,23 +126,23 @@ impl Chart {
 
     /// A `<figure>` on a page, and an SVG file for a hover.
     pub fn finish(self, title: &str, caption: &str) -> String {
-        let (inside, margin) = self.inside();
+        let (inside, [left, right]) = self.inside();
         let title = escape(title);
         if self.theme == Theme::Hover {
-            return self.picture(&title, &inside, margin);
+            return self.picture(&title, &inside, [left, right]);
         }
         let sample = |symbol: Symbol| format!("<svg viewBox=\"-12 -8 24 16\">{}</svg>", symbol.sample());
         let legend = legend(self.keys.into_iter().map(|(symbol, meaning)| (sample(symbol), meaning)));
         let class = if self.is_square { "plot square" } else { "plot" };
         let mut out = String::new();
         line!(out, "<figure class=\"{class}\"><figcaption><b>{title}.</b> {}</figcaption>", escape(caption));
-        line!(out, "<div style=\"padding-left:{margin}px\"><svg role=\"img\" aria-label=\"{title}\">");
+        line!(out, "<div style=\"padding-inline:{left}px {right}px\"><svg role=\"img\" aria-label=\"{title}\">");
         line!(out, "{inside}</svg></div>\n{legend}</figure>");
         out
     }
 
     /// Only lines are named, and only where there are several.
-    fn picture(&self, title: &str, inside: &str, margin: f64) -> String {
+    fn picture(&self, title: &str, inside: &str, [left, right]: [f64; 2]) -> String {
         const WIDTH: f64 = 420.0;
         let mut out = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"184\" role=\"img\" \
@@ -151,23 +154,25 @@ impl Chart {
             let (x, sample) = (220 + 100 * place, symbol.sample());
             line!(out, "<g transform=\"translate({x} 9)\">{sample}<text x=\"16\" y=\"4\">{meaning}</text></g>");
         }
-        let width = WIDTH - margin - 16.0;
+        let width = WIDTH - left - right;
         out + &format!(
-            "<svg x=\"{margin}\" y=\"24\" width=\"{width}\" height=\"124\" overflow=\"visible\">{inside}</svg></svg>"
+            "<svg x=\"{left}\" y=\"24\" width=\"{width}\" height=\"124\" overflow=\"visible\">{inside}</svg></svg>"
         )
     }
 
-    /// The grid, the series and the labels around them, and the pixels that those take on the left.
-    fn inside(&self) -> (String, f64) {
+    /// The grid, the series and the labels around them, and the pixels that those take on the left and the right.
+    fn inside(&self) -> (String, [f64; 2]) {
         let (across, up) = (self.across.ticks(Direction::Across), self.up.ticks(Direction::Up));
-        let longest = up.iter().map(|tick| tick.label.len()).max().unwrap_or(0);
-        let margin = LEAST_MARGIN.max(longest as f64 * CHARACTER + 10.0);
+        let widest = |ticks: &[Tick]| ticks.iter().map(|tick| tick.label.len()).max().unwrap_or(0) as f64 * CHARACTER;
+        let left = LEAST_MARGINS[0].max(widest(&up) + 10.0).max(widest(&across) / 2.0 + 4.0);
+        let right = LEAST_MARGINS[1].max(widest(&across) / 2.0 + 4.0);
         let mut out = String::new();
-        line!(out, "<svg viewBox=\"0 0 {GRID} {GRID}\" preserveAspectRatio=\"none\" overflow=\"visible\">");
-        let parts = |ticks: &[Tick]| ticks.iter().map(|tick| tick.part).chain([0.0, 1.0]).collect();
+        line!(out, "<svg viewBox=\"0 0 {GRID} {GRID}\" preserveAspectRatio=\"none\">");
+        let parts = |ticks: &[Tick]| ticks.iter().map(|tick| tick.part).collect();
         out += &grid_lines(self.across.fine_lines(), self.up.fine_lines(), "#8882");
         out += &grid_lines(parts(&across), parts(&up), "#8884");
         line!(out, "{}</svg>", self.paths);
+        line!(out, "<rect width=\"100%\" height=\"100%\" fill=\"none\" stroke=\"#8886\"/>");
         for Tick { part, label } in across {
             let x = percent(part);
             line!(out, "<text class=\"x\" x=\"{x}\" y=\"100%\" dy=\"15\" text-anchor=\"middle\">{label}</text>");
@@ -178,8 +183,8 @@ impl Chart {
         }
         let [across, up] = [&self.across.title, &self.up.title].map(|title| escape(title));
         line!(out, "<text x=\"50%\" y=\"100%\" dy=\"31\" text-anchor=\"middle\">{across}</text>");
-        line!(out, "<text x=\"{}\" y=\"-11\">{up}</text>", 2.0 - margin);
-        (out + &self.marks, margin)
+        line!(out, "<text x=\"{}\" y=\"-11\">{up}</text>", 2.0 - left);
+        (out + &self.marks, [left, right])
     }
 }
 

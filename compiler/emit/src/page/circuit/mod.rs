@@ -16,8 +16,8 @@ const MOST_WORDS: usize = 50_000;
 const MOST_SHEETS_SHOWN: usize = 12;
 const AS_TEXT: &str = "<code>linc report --show circuit</code> lists every word.";
 const HOW_TO_READ: &str = "A box is one operation on integers, with its result's name and bits. Under each arrow stands what \
-     is done to that operand, in order: its sign, <code>&gt;&gt;</code> to drop low bits, <code>+1</code> for a carry, and \
-     <code>&lt;&lt;</code> to shift left. Where words are joined, <code>#0</code> is the lowest.";
+     is done to that operand, after its sign: <code>&gt;&gt;</code> drops low bits, <code>+1</code> is a carry, and \
+     <code>&lt;&lt;</code> shifts left. Of the words that make an address or are joined, <code>#0</code> is the lowest.";
 const MEANINGS: [(Class, &str); 5] = [
     (Class::Input, "input or constant"),
     (Class::Operation, "adder or XOR"),
@@ -53,7 +53,8 @@ fn node(number: usize, step: &Step) -> Node {
             "−" => Wire::Subtracted,
             _ => Wire::Plain,
         };
-        let label = format!("{} {}", term.role.trim_end_matches(':'), term.changes().join(" "));
+        let (role, changes) = (term.role.trim_end_matches(':'), term.changes().join(" "));
+        let label = if term.has_carry { format!("{role}({changes})") } else { format!("{role} {changes}") };
         Pin { source: term.step, label: label.trim().into(), wire }
     };
     let mut pins: Vec<Pin> = step.terms.iter().map(pin).collect();

@@ -28,7 +28,7 @@ pub(super) struct Step {
     pub operation: String,
     pub terms: Vec<Term>,
     pub format: FixedType,
-    /// `None` where there is no pipeline.
+    /// `None` where all steps are in one.
     pub stage: Option<usize>,
     /// Whether it is in a transposed filter's chain of delays and adders, or comes after that.
     pub is_in_chain: bool,
@@ -83,8 +83,7 @@ fn stages(circuit: &Circuit, machine: &Machine) -> PerWord<Option<usize>> {
             of_words[word] = Some(of_nodes[id]);
         }
     }
-    let is_pipelined = machine.sharing.is_none() && of_words.iter().flatten().any(|&stage| stage > 0);
-    of_words.into_iter().map(|stage| stage.filter(|_| is_pipelined)).collect()
+    of_words
 }
 
 /// What an operation is called, and each operand with its role and shift.
@@ -188,6 +187,9 @@ pub(super) fn steps(hardware: Hardware) -> Vec<Step> {
     }
     for (port, &word) in outputs.into_iter().zip(&circuit.outputs) {
         steps.push(Step::new(Kind::Output, port.name, port.format, vec![terms[word].clone()]));
+    }
+    if hardware.machine.sharing.is_some() || steps.iter().all(|step| step.stage.unwrap_or(0) == 0) {
+        steps.iter_mut().for_each(|step| step.stage = None);
     }
     for number in 0..steps.len() {
         steps[number].is_in_chain |= steps[number].terms.iter().any(|term| steps[term.step].is_in_chain);

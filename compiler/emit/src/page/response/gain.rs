@@ -7,7 +7,6 @@ use super::mask::Mask;
 use crate::Hardware;
 use crate::page::chart::{Axis, significant};
 use crate::page::html::side_by_side;
-use crate::page::promises::band_name;
 
 /// In dB: how far a plot goes below its deepest stop band, or with none, below its peak.
 const BELOW_A_STOP_BAND: f64 = 25.0;
@@ -79,7 +78,7 @@ impl<'a> Masks<'a> {
     /// One for each band. `gains` gives curves as `whole_plot` takes them.
     pub fn band_plots(&self, whole: Sweep, gains: impl Fn(&Sweep) -> Vec<Curve>) -> String {
         let Some(figures) = crate::report::bands(self.hardware) else { return String::new() };
-        let title = |number: usize| format!("Band {}", band_name(&figures[number]));
+        let title = |number: usize| format!("The {} band, {}", figures[number].kind, figures[number].span());
         side_by_side(self.masks.iter().map(|(number, mask)| mask.plot(whole, &title(*number), &gains)))
     }
 

@@ -16,6 +16,8 @@ const AROUND_A_POINT: f64 = 1e-3;
 /// In dB: how far a stop band's plot goes below its limit, and above.
 const BELOW_THE_LIMIT: f64 = 40.0;
 const ABOVE_THE_LIMIT: f64 = 10.0;
+/// In dB. Against a lower gain, as at a differentiator's 0, a deviation is only the floats' noise.
+const LEAST_WANTED: f64 = -180.0;
 
 pub(super) struct Mask<'a> {
     pub span: [f64; 2],
@@ -45,7 +47,7 @@ impl<'a> Mask<'a> {
                 formula.at(&Real::from(inside), refiner).ok()?
             }
         };
-        refiner.approximate(&level).ok().filter(|&level| level > 0.0).map(decibels)
+        refiner.approximate(&level).ok().map(decibels)
     }
 
     /// The areas that the band forbids, about these frequencies and wanted gains.
@@ -78,7 +80,10 @@ impl<'a> Mask<'a> {
         let mut curves = gains(&sweep);
         for curve in &mut curves {
             let refiner = &mut Refiner::new(STEPS);
-            let deviation = |&(at, gain): &(f64, f64)| Some((at, gain - self.wanted(at, refiner)?));
+            let deviation = |&(at, gain): &(f64, f64)| {
+                let wanted = self.wanted(at, refiner).filter(|&wanted| wanted > LEAST_WANTED)?;
+                Some((at, gain - wanted))
+            };
             curve.points = curve.points.iter().filter_map(deviation).collect();
         }
         let (up, caption) = match self.ceiling() {

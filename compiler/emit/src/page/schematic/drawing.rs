@@ -78,6 +78,11 @@ fn node_box(node: &Node, (x, y): Point, pin_places: &[f64]) -> String {
     for (pin, &pin_x) in node.pins.iter().zip(pin_places).filter(|(pin, _)| !pin.label.is_empty()) {
         out += &text(pin.wire.word(), pin_x, 0, &pin.label);
     }
+    let labelled_pins = if node.has_pin_labels() { node.pins.len() } else { 0 };
+    for divider in 1..labelled_pins {
+        let (x, foot) = (left + width * divider as f64 / labelled_pins as f64, top + LINE + 2.0);
+        out += &format!("<line x1=\"{x:.0}\" x2=\"{x:.0}\" y1=\"{top:.0}\" y2=\"{foot:.0}\"/>");
+    }
     let name_line = usize::from(node.has_pin_labels());
     out += &text("name", x, name_line, &node.name);
     out.extend(node.details.iter().enumerate().map(|(line, detail)| text("detail", x, name_line + 1 + line, detail)));

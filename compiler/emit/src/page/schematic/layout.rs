@@ -38,7 +38,7 @@ impl Node {
     }
 
     pub(super) fn width(&self) -> f64 {
-        let pitch = self.pins.iter().map(|pin| text_width(&pin.label) + PADDING).fold(LEAST_PIN_PITCH, f64::max);
+        let pitch = self.pins.iter().map(|pin| text_width(&pin.label) + 1.5 * PADDING).fold(LEAST_PIN_PITCH, f64::max);
         let lines = self.details.iter().chain([&self.name]).map(|line| text_width(line) + 2.0 * PADDING);
         libm::ceil(lines.fold(pitch * self.pins.len() as f64, f64::max))
     }

@@ -1,6 +1,6 @@
 //! Deals a schematic to sheets. Each node is drawn once, and a later sheet that reads it names it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::drawing::{LEAST_SCALE, svg};
 use super::layout::Layout;
@@ -55,7 +55,7 @@ impl<'a> Sheets<'a> {
         let mut is_seen: Vec<bool> = (0..self.schematic.len()).map(is_needless).collect();
         let mut order = Vec::new();
         // Each entry says whether its node's sources are done. What is fed back waits under all that is pending.
-        let mut pending: std::collections::VecDeque<(usize, bool)> = roots.iter().map(|&root| (root, false)).collect();
+        let mut pending: VecDeque<(usize, bool)> = roots.iter().map(|&root| (root, false)).collect();
         while let Some((node, is_ready)) = pending.pop_front() {
             if is_ready {
                 order.push(node);
@@ -128,6 +128,12 @@ impl<'a> Sheets<'a> {
                     members.len() + others.len() - 1
                 };
                 pin.source = own.unwrap_or_else(|| *stand_ins.entry(pin.source).or_insert_with(add_stand_in));
+            }
+        }
+        let read: Vec<usize> = sheet.iter().flat_map(|node| &node.pins).map(|pin| pin.source).collect();
+        for (_, node) in sheet.iter_mut().enumerate().filter(|(place, _)| !read.contains(place)) {
+            if !matches!(node.class, Class::Output | Class::Tapped) {
+                node.details.push("to another sheet".into());
             }
         }
         sheet.extend(others);
