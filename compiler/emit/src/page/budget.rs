@@ -29,6 +29,7 @@ pub(super) fn section(hardware: Hardware, report: &Report) -> Section {
     let results: Vec<(usize, Vec<String>)> = errors.iter().map(figures).enumerate().collect();
     let row = |alike: &[(usize, Vec<String>)]| {
         let names = match alike {
+            [first, second] => format!("{}, {}", name(first.0), name(second.0)),
             [first, .., last] => format!("{} to {}", name(first.0), name(last.0)),
             _ => name(alike[0].0),
         };

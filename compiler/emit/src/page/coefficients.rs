@@ -110,7 +110,7 @@ fn taps(built: &Built, written: Option<&Coefficients>) -> String {
 /// Where several taps share a pixel, one stem spans them all.
 fn tap_plot(taps: &[Int]) -> String {
     let values: Vec<f64> = taps.iter().map(IntExt::approximate).collect();
-    let across = Axis::linear([-0.5, taps.len() as f64 - 0.5], "tap").of_integers();
+    let across = Axis::linear([-0.5, taps.len() as f64 - 0.5], "tap").padded().of_integers();
     let up = Axis::around(values.iter().copied().chain([0.0]), 1.0, "value").of_integers();
     let mut chart = Chart::new(Theme::Page, across, up);
     let stride = taps.len().div_ceil(Theme::Page.columns());

@@ -14,7 +14,7 @@ pub(super) fn section(hardware: Hardware, report: &Report) -> Section {
     let busy = report.time.busy.as_ref().map_or(String::new(), |busy| format!("; at work in {busy}"));
     add("Form", format!("{}{busy}", report.time.form), "");
     add("Hardware", report.cost(), "counted");
-    if let Some(least) = report.least_adders {
+    if let Some(least) = report.least_adders.filter(|&least| least > 0) {
         let bound = format!("the exact product with the built coefficients takes at least {}", counted(least, "adder"));
         add("Lower bound", bound, "proved");
     }
@@ -24,7 +24,8 @@ pub(super) fn section(hardware: Hardware, report: &Report) -> Section {
         add(&name, format!("about {}", estimate.figures()), "estimate");
     }
     if let Some(taps) = report.taps {
-        let delay = report.group_delay.map(|delay| format!(", linear phase, a group delay of {delay} samples"));
+        let delay = report.group_delay.filter(|_| !hardware.declaration.spec.parity);
+        let delay = delay.map(|delay| format!(", linear phase, a group delay of {delay} samples"));
         add("Length", counted(taps, "tap") + &delay.unwrap_or_default(), "counted");
     }
     if let Some(order) = report.order.filter(|_| report.transfer.is_some()) {

@@ -15,10 +15,7 @@ pub(super) fn section(hardware: Hardware) -> Section {
     let wrapper = hardware.declaration.companion("example");
     let label = Names::new(module.ports().map(|port| &*port.name)).fresh(&format!("u_{}", module.name));
     let listing = |(language, text): (&str, String)| {
-        format!(
-            "<figure class=\"listing\"><figcaption><b>{language}</b></figcaption><pre>{}</pre></figure>\n",
-            escape(&text)
-        )
+        format!("<figure><figcaption><b>{language}</b></figcaption><pre>{}</pre></figure>\n", escape(&text))
     };
     let texts =
         [("Verilog", verilog_example(&module, &wrapper, &label)), ("VHDL", vhdl_example(&module, &wrapper, &label))];

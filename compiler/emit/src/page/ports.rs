@@ -123,15 +123,21 @@ impl Side<'_> {
 
 /// "[7:0] x_0, [15:8] x_1"
 fn places(run: &[&Slot]) -> String {
-    let top = |slot: &Slot| slot.low + slot.format.width - 1;
     if run.len() <= MOST_LISTED {
-        let place = |slot: &&Slot| code(&format!("[{}:{}] {}", top(slot), slot.low, slot.name));
+        let place = |slot: &&Slot| code(&format!("{} {}", bits(slot, |bit| bit.to_string()), slot.name));
         return run.iter().map(place).collect::<Vec<_>>().join(", ");
     }
-    let bit =
-        |offset: usize| if offset == 0 { format!("{}k", run[0].width) } else { format!("{}k+{offset}", run[0].width) };
-    let bits = code(&format!("[{}:{}]", bit(top(run[0])), bit(run[0].low)));
-    format!("{bits} {}, for k = 0 to {}", names(run), run.len() - 1)
+    let stride = if run[0].width == 1 { "k".into() } else { format!("{}k", run[0].width) };
+    let in_word_k = |bit: usize| if bit == 0 { stride.clone() } else { format!("{stride}+{bit}") };
+    format!("{} {}, for k = 0 to {}", code(&bits(run[0], in_word_k)), names(run), run.len() - 1)
+}
+
+/// "[7:0]", or "[3]".
+fn bits(slot: &Slot, spell: impl Fn(usize) -> String) -> String {
+    match slot.format.width {
+        1 => format!("[{}]", spell(slot.low)),
+        width => format!("[{}:{}]", spell(slot.low + width - 1), spell(slot.low)),
+    }
 }
 
 /// "-1 to 0.9921875, LSB 2^-7"

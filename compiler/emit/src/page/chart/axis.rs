@@ -89,6 +89,12 @@ impl Axis {
         Self::linear([middle - reach, middle + reach], title)
     }
 
+    /// A little longer, so that what stands at its ends is clear of the frame.
+    pub fn padded(self) -> Self {
+        let margin = (self.range[1] - self.range[0]) / 80.0;
+        Self { range: [self.range[0] - margin, self.range[1] + margin], ..self }
+    }
+
     /// With ticks at whole numbers only.
     pub fn of_integers(self) -> Self {
         Self { scale: Scale::Integers, ..self }

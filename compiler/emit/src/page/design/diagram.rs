@@ -43,7 +43,14 @@ fn node(block: &Block, bound: &Rational) -> Node {
 
 /// `bound` is the whole error in ulp, and `owner` the design's name.
 pub(super) fn diagram(blocks: &[Block], bound: &Rational, owner: &str) -> String {
-    let nodes: Vec<Node> = blocks.iter().map(|block| node(block, bound)).collect();
+    let mut nodes: Vec<Node> = blocks.iter().map(|block| node(block, bound)).collect();
+    // Another sheet knows a block by its name alone.
+    for (number, block) in blocks.iter().enumerate() {
+        let namesakes = blocks[..number].iter().filter(|earlier| earlier.name == block.name).count();
+        if namesakes > 0 && block.class != Class::Output {
+            nodes[number].name += &format!(" ({})", namesakes + 1);
+        }
+    }
     if let Some(figure) = schematic::whole(&nodes, "The whole design") {
         return schematic::key(&nodes, &MEANINGS, false) + &figure;
     }

@@ -65,6 +65,10 @@ fn signal_table(signals: &[Signal]) -> Section {
         vec![
             code(&signal.name),
             signal.format.map_or("merged".into(), |format| format.to_string()),
+            signal.rate.as_ref().map_or(String::new(), |rate| match (rate.interpolate, rate.decimate) {
+                (up, 1) => up.to_string(),
+                (up, down) => format!("{up}/{down}"),
+            }),
             format!("{} to {}", signal.range[0], signal.range[1]),
             match signal.format {
                 _ if signal.exact => "exact".into(),
@@ -73,8 +77,11 @@ fn signal_table(signals: &[Signal]) -> Section {
             },
         ]
     };
-    let text = format!("The range is the ideal's, and the error is a value.{}", rest_note(shown.len(), signals.len()));
-    Section::new("Signals", note(&text) + &table(&["signal", "type", "range", "error"], shown.iter().map(row)))
+    let text = format!(
+        "The rate is against the inputs', the range is the ideal's, and the error is a value.{}",
+        rest_note(shown.len(), signals.len())
+    );
+    Section::new("Signals", note(&text) + &table(&["signal", "type", "rate", "range", "error"], shown.iter().map(row)))
 }
 
 /// The response and the coefficients of each filter and matrix that is called. One with several calls is shown once.

@@ -6,13 +6,25 @@ use linc_prove::function_errors;
 use linc_spec::Operation;
 
 use crate::Hardware;
-use crate::page::chart::{Axis, Chart, Pen, SERIES, Theme};
+use crate::page::chart::{Axis, Chart, Pen, SERIES, Shape, Theme};
 
 /// The inputs that are run, over all outputs together.
 const ON_A_PAGE: usize = 4096;
 const IN_A_HOVER: usize = 400;
 /// Of those, a smooth value needs fewer.
 const MOST_VALUES: usize = 512;
+/// So few points get large dots.
+const FEW: usize = 32;
+
+fn scatter(chart: &mut Chart, points: Vec<(f64, f64)>, meaning: &str) {
+    if points.len() <= FEW {
+        points.into_iter().for_each(|point| chart.mark(Shape::Dot, SERIES[0], point, ""));
+        chart.key((Shape::Dot, SERIES[0]), meaning);
+    } else {
+        chart.draw(Pen::Dots(SERIES[0]), points);
+        chart.key(Pen::Dots(SERIES[0]), meaning);
+    }
+}
 
 pub(super) struct Samples<'a> {
     hardware: Hardware<'a>,
@@ -35,14 +47,14 @@ impl<'a> Samples<'a> {
     fn chart(&self, up: Axis) -> Chart {
         let inputs = &self.errors[0];
         let ends = [inputs[0].0, inputs[inputs.len() - 1].0].map(|input| self.input_value(input));
-        Chart::new(self.theme, Axis::linear(ends, &self.hardware.declaration.parameters[0]), up)
+        Chart::new(self.theme, Axis::linear(ends, &self.hardware.declaration.parameters[0]).padded(), up)
     }
 
-    /// "At all 256 inputs."
+    /// "At 512 of the 4096 inputs."
     fn coverage(&self, count: usize) -> String {
         let Operation::Function(function) = self.hardware.declaration.spec.operation() else { return String::new() };
         match function.domain.1.abs_diff(function.domain.0) + 1 {
-            all if all == count as u128 => format!("At all {count} inputs."),
+            all if all == count as u128 => "At every input.".into(),
             all => format!("At {count} of the {all} inputs."),
         }
     }
@@ -61,8 +73,7 @@ impl<'a> Samples<'a> {
         let points: Vec<(f64, f64)> = inputs.iter().zip(simulator.output(port)).map(point).collect();
 
         let mut chart = self.chart(Axis::around(points.iter().map(|point| point.1), step, self.name(port)));
-        chart.draw(Pen::Dots(SERIES[0]), points);
-        chart.key(Pen::Dots(SERIES[0]), "as built");
+        scatter(&mut chart, points, "as built");
         chart.finish(&format!("The value of {}", self.name(port)), &self.coverage(inputs.len()))
     }
 
@@ -72,9 +83,9 @@ impl<'a> Samples<'a> {
         let reach = limit.max(0.5) * 1.15;
         let mut chart = self.chart(Axis::linear([-reach, reach], "error, ulp"));
         let samples = &self.errors[port];
-        chart.draw(Pen::Dots(SERIES[0]), samples.iter().map(|&(input, error)| (self.input_value(input), error)));
+        let points = samples.iter().map(|&(input, error)| (self.input_value(input), error)).collect();
+        scatter(&mut chart, points, "output less ideal");
         chart.draw_pieces(Pen::Limit, [limit, -limit].map(|level| [(f64::MIN, level), (f64::MAX, level)]));
-        chart.key(Pen::Dots(SERIES[0]), "output less ideal");
         chart.key(Pen::Limit, &format!("proved bound, ±{}", bound_text(bound)));
         chart.finish(&format!("The error of {}", self.name(port)), &self.coverage(samples.len()))
     }

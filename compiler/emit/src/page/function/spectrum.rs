@@ -33,8 +33,7 @@ pub(super) fn plot(hardware: Hardware, port: usize, theme: Theme) -> Option<Stri
     let ceiling = -promised.max()?.approximate();
     let floor = ceiling.min(-spectrum.sfdr.approximate()) - DEPTH;
     let last_line = (function.domain.1.abs_diff(function.domain.0) as f64 / 2.0).max(1.0);
-    // A margin keeps the carrier off the axis.
-    let across = Axis::linear([-0.015 * last_line, last_line], "line: cycles over the domain").of_integers();
+    let across = Axis::linear([0.0, last_line], "line: cycles over the domain").padded().of_integers();
     let mut chart = Chart::new(theme, across, Axis::linear([floor, HEADROOM], "level, dBc"));
 
     chart.draw(Pen::Forbidden, [(0.0, ceiling), (last_line, ceiling), (last_line, HEADROOM), (0.0, HEADROOM)]);

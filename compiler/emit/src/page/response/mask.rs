@@ -11,8 +11,6 @@ use crate::page::chart::Axis;
 const CURVE_STEPS: u32 = 48;
 /// The work allowed for one band's curve.
 const STEPS: u64 = 50_000_000;
-/// A band of one frequency is shown with this much on either side.
-const AROUND_A_POINT: f64 = 1e-3;
 /// In dB: how far a stop band's plot goes below its limit, and above.
 const BELOW_THE_LIMIT: f64 = 40.0;
 const ABOVE_THE_LIMIT: f64 = 10.0;
@@ -75,8 +73,7 @@ impl<'a> Mask<'a> {
     /// The gain less the wanted gain, so that the limits are level however the band slopes. `gains` are in dB.
     pub fn plot(&self, whole: Sweep, title: &str, gains: impl Fn(&Sweep) -> Vec<Curve>) -> String {
         let [from, to] = self.span;
-        let around = [(from - AROUND_A_POINT).max(0.0), (to + AROUND_A_POINT).min(1.0)];
-        let sweep = whole.enlarged(if from < to { self.span } else { around });
+        let sweep = whole.enlarged(self.span);
         let mut curves = gains(&sweep);
         for curve in &mut curves {
             let refiner = &mut Refiner::new(STEPS);

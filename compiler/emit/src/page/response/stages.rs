@@ -34,7 +34,7 @@ fn stage_table(hardware: Hardware, report: &Report) -> String {
             change_of_rate(stage.plan.taps.rate),
             figures.taps.to_string(),
             figures.form.clone(),
-            stage.solution.errors[0].format.to_string(),
+            stage.solution.errors[0].format.to_string().replace(' ', "&nbsp;"),
             figures.cycles.to_string(),
             figures.adders.to_string(),
             figures.multipliers.to_string(),

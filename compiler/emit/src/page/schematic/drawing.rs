@@ -87,7 +87,7 @@ fn node_box(node: &Node, (x, y): Point, pin_places: &[f64]) -> String {
     out += &text("name", x, name_line, &node.name);
     out.extend(node.details.iter().enumerate().map(|(line, detail)| text("detail", x, name_line + 1 + line, detail)));
     if node.share > 0.0 {
-        let (start, foot, length) = (left + 6.0, top + height - 4.0, ((width - 12.0) * node.share).max(2.0));
+        let (start, foot, length) = (left + 6.0, top + height - 5.0, ((width - 12.0) * node.share).max(2.0));
         out += &format!("<rect class=\"share\" x=\"{start:.0}\" y=\"{foot:.0}\" width=\"{length:.0}\" height=\"3\"/>");
     }
     let group = format!("<g class=\"{}\">{out}</g>", node.class.word());

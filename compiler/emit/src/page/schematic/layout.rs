@@ -8,6 +8,7 @@ use super::{Node, Schematic, Wire};
 /// In pixels: a character of the monospaced font, and a line of it.
 const CHARACTER: f64 = 6.7;
 pub(super) const LINE: f64 = 13.0;
+const BAR: f64 = 4.0;
 const PADDING: f64 = 6.0;
 const LEAST_PIN_PITCH: f64 = 16.0;
 const NODE_GAP: f64 = 12.0;
@@ -44,7 +45,8 @@ impl Node {
     }
 
     pub(super) fn height(&self) -> f64 {
-        (usize::from(self.has_pin_labels()) + 1 + self.details.len()) as f64 * LINE + PADDING
+        let lines = usize::from(self.has_pin_labels()) + 1 + self.details.len();
+        lines as f64 * LINE + PADDING + if self.share > 0.0 { BAR } else { 0.0 }
     }
 }
 

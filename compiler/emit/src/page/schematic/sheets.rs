@@ -37,11 +37,13 @@ pub(crate) struct Sheets<'a> {
     /// For each node: the number of its sheet, once it is drawn.
     homes: Vec<Option<usize>>,
     count: usize,
+    /// The nodes to try on the next sheet. It follows what has fitted, since each try takes a layout.
+    room: usize,
 }
 
 impl<'a> Sheets<'a> {
     pub fn new(schematic: &'a Schematic, owner: &'a str) -> Self {
-        Self { schematic, owner, homes: vec![None; schematic.len()], count: 0 }
+        Self { schematic, owner, homes: vec![None; schematic.len()], count: 0, room: MOST_ON_A_SHEET }
     }
 
     /// The sheets so far.
@@ -76,7 +78,7 @@ impl<'a> Sheets<'a> {
     pub fn draw(&mut self, mut nodes: &[usize], title: &str) -> String {
         let mut out = String::new();
         while !nodes.is_empty() {
-            let mut taken = nodes.len().div_ceil(nodes.len().div_ceil(MOST_ON_A_SHEET));
+            let mut taken = nodes.len().div_ceil(nodes.len().div_ceil(self.room));
             let (sheet, layout) = loop {
                 let sheet = self.excerpt(&nodes[..taken]);
                 let layout = Layout::new(&sheet);
@@ -84,7 +86,9 @@ impl<'a> Sheets<'a> {
                     break (sheet, layout);
                 }
                 taken = taken * 3 / 4;
+                self.room = taken;
             };
+            self.room = MOST_ON_A_SHEET.min(self.room + 1);
             self.count += 1;
             nodes[..taken].iter().for_each(|&node| self.homes[node] = Some(self.count));
             nodes = &nodes[taken..];
