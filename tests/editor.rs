@@ -353,9 +353,12 @@ fn help_and_completion_know_recursive_filters() {
     for (before, offered) in places {
         assert!(editor.labels("completion", before).contains(&offered.into()), "{before}: {offered}");
     }
-    for (before, help) in
-        [("    sect", "biquads"), ("    denom", "numerator"), ("require or", "degree"), ("= butt", "flattest")]
-    {
+    for (before, help) in [
+        ("    sect", "biquads"),
+        ("    denom", "numerator"),
+        ("require or", "transfer function"),
+        ("= butt", "Butterworth"),
+    ] {
         assert!(editor.hover(before).contains(help), "{before}");
     }
     let signature = editor.at("signatureHelp", "low_pass(2, ", json!({}));
@@ -477,6 +480,7 @@ fn previews_say_when_they_are_not_what_a_build_gives() {
         assert!(editor.preview("spin", "vhdl").starts_with(&format!("-- {notice} case.lin, line")), "{failing}");
         let page = editor.preview("", "html");
         assert!(page.contains("id=\"spin\"") && page.contains(notice), "{failing}");
+        assert_eq!(page.contains(">broken</b>"), failing == "0.1 ulp");
     }
 
     editor.replace(&SOURCE.replace("spin", "turn"));

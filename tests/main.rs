@@ -3,6 +3,7 @@
 
 mod benches;
 mod data_files;
+mod defines;
 mod design_hardware;
 mod design_reports;
 mod designs;
@@ -31,5 +32,6 @@ mod snapshots;
 mod stages;
 mod statistics;
 mod support;
+mod sweep;
 mod wide;
 mod workflow;
