@@ -176,8 +176,7 @@ impl Search<'_, '_> {
         };
 
         // Dropping bits is planned in floating point. Where the proved bound passes the promise, none is dropped.
-        let allowances: Option<Vec<Allowance>> =
-            self.checker.ideal().and_then(|ideal| spare_error(spec, &claim, ideal));
+        let allowances: Option<Vec<Allowance>> = spare_error(spec, &claim, self.checker.ideal());
         if allowances.is_some() {
             let trimmed = self.build(&choice, AdderSearch { allowances: allowances.as_deref(), ..exact })?;
             if keeps_tolerance(spec, &trimmed) {

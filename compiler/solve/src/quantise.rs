@@ -30,9 +30,9 @@ fn entries(ideal: &IdealWeights) -> usize {
     ideal.rows.len() * ideal.rows[0].len()
 }
 
-fn keeps_error(spec: &Spec, claim: &LinearClaim, ideal: &IdealWeights) -> bool {
+fn keeps_error(spec: &Spec, claim: &LinearClaim, ideal: Option<&IdealWeights>) -> bool {
     let keeps = |result: usize| {
-        output_error(spec, claim, result, Some(ideal)).bound <= spec.tolerance(claim.outputs[result].format)
+        output_error(spec, claim, result, ideal).bound <= spec.tolerance(claim.outputs[result].format)
     };
     (0..claim.outputs.len()).all(keeps)
 }
@@ -41,9 +41,9 @@ pub(crate) fn keeps_bands(spec: &Spec, built: &Built) -> Result<bool, Failure> {
     Ok(response(spec, built)?.is_none_or(|response| response.holds()))
 }
 
-/// What the adders may lose, where they are to drop bits.
-pub(crate) fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: &IdealWeights) -> Option<Vec<Allowance>> {
-    let is_tuned = !spec.is_pinned() && entries(ideal) <= MOST_ENTRIES_TUNED;
+/// What the adders may lose, where they are to drop bits. Designed taps have no `ideal` but themselves.
+pub(crate) fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: Option<&IdealWeights>) -> Option<Vec<Allowance>> {
+    let is_tuned = !spec.rounds_once() && ideal.is_none_or(|ideal| entries(ideal) <= MOST_ENTRIES_TUNED);
     let may_trim = is_tuned && spec.minimize == Minimize::Area && keeps_error(spec, claim, ideal);
     if may_trim { allowances(spec, claim, ideal) } else { None }
 }
@@ -66,7 +66,7 @@ pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, st
 
     let ranked = |(place, built): (usize, &Built)| {
         let claim = LinearClaim::new(spec, built).ok()?;
-        let allowances = spare_error(spec, &claim, ideal);
+        let allowances = spare_error(spec, &claim, Some(ideal));
         let max_depth = spec.goals.depth;
         let adders = AdderSearch {
             spec,
@@ -91,13 +91,13 @@ pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, st
 
 fn is_sound(spec: &Spec, ideal: &IdealWeights, built: &Built) -> bool {
     let Ok(claim) = LinearClaim::new(spec, built) else { return false };
-    keeps_error(spec, &claim, ideal) && claim.check_fit(spec).is_ok() && keeps_bands(spec, built) == Ok(true)
+    keeps_error(spec, &claim, Some(ideal)) && claim.check_fit(spec).is_ok() && keeps_bands(spec, built) == Ok(true)
 }
 
 /// The fewest bits that keep the promise on the error, and the bands if any number of bits does.
 /// Where none keeps the promise: enough bits that the rounding is nearly all of the error.
 pub(crate) fn coarsest(spec: &Spec, ideal: &IdealWeights) -> Result<Built, Failure> {
-    let is_accurate = |built: &Built| Ok::<_, Failure>(keeps_error(spec, &LinearClaim::new(spec, built)?, ideal));
+    let is_accurate = |built: &Built| Ok::<_, Failure>(keeps_error(spec, &LinearClaim::new(spec, built)?, Some(ideal)));
     let finest_rounding = rounded(spec, ideal, finest(ideal));
     if !is_accurate(&finest_rounding)? {
         return Ok(rounded(spec, ideal, ideal.fraction - SPARE_BITS + 10));
@@ -124,7 +124,7 @@ pub(crate) fn coarsest(spec: &Spec, ideal: &IdealWeights) -> Result<Built, Failu
         }
         let built = rounded(spec, ideal, fraction);
         let claim = LinearClaim::new(spec, &built)?;
-        if !keeps_error(spec, &claim, ideal) || minds_bands && !keeps_bands(spec, &built)? {
+        if !keeps_error(spec, &claim, Some(ideal)) || minds_bands && !keeps_bands(spec, &built)? {
             continue;
         }
         if claim.check_fit(spec).is_ok() {

@@ -3,7 +3,7 @@
 use linc_adders::{Adder, Graph, Term};
 use linc_circuit::{Op, Operand, Role, WordId};
 use linc_numbers::{FixedType, Int, IntExt, Range, Rational, RationalExt, power_of_two, scale_of};
-use linc_prove::linear::{IdealWeights, LinearClaim, OutputClaim, sum_range};
+use linc_prove::linear::{IdealWeights, LinearClaim, OutputClaim, drift, sum_range};
 use linc_spec::Spec;
 
 use crate::area::{Side, arranged};
@@ -25,14 +25,14 @@ struct Noisy {
 }
 
 /// What each output's promise leaves once the coefficients have drifted. `None` where an output drops no bit.
-pub(crate) fn allowances(spec: &Spec, claim: &LinearClaim, ideal: &IdealWeights) -> Option<Vec<Allowance>> {
+pub(crate) fn allowances(spec: &Spec, claim: &LinearClaim, ideal: Option<&IdealWeights>) -> Option<Vec<Allowance>> {
     let allowance = |(index, output): (usize, &OutputClaim)| {
         if !(1..=MOST_DROPPED_BITS).contains(&output.dropped) || output.offset.bits() > MOST_OFFSET_BITS {
             return None;
         }
         // A sliver of the tolerance is held back, for the planner's own rounding.
         let tolerance = spec.tolerance(output.format).ulp * (Rational::ONE - scale_of(-20));
-        let [least_drift, most_drift] = ideal.drift(index, spec.port_of(index), output);
+        let [least_drift, most_drift] = drift(spec, index, output, ideal);
         let in_ulp = [-&tolerance - least_drift, tolerance - most_drift];
         let range = in_ulp.map(|end| (end * scale_of(output.dropped)).approximate() + output.offset.approximate());
         Some(Allowance { range, dropped: output.dropped as i32, width: output.format.width })

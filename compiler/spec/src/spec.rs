@@ -90,11 +90,13 @@ impl Spec {
         self.parity || self.flow.operations().all(Operation::is_pinned)
     }
 
-    /// Whether each output must be an exact sum rounded once. So it must where linc designs the taps of one stage.
+    /// Whether each output must be an exact sum rounded once. So it must where linc designs the taps of one stage,
+    /// unless it is to save area and has an output type.
     pub fn rounds_once(&self) -> bool {
         let is_designed = |operation: &Operation| {
             let Operation::Filter(filter) = operation else { return false };
-            let rounds_inside = filter.is_recursive() || filter.is_multistage() && self.outputs.is_some();
+            let drops_bits = filter.is_multistage() || self.minimize == Minimize::Area;
+            let rounds_inside = filter.is_recursive() || drops_bits && self.outputs.is_some();
             filter.is_designed() && !rounds_inside
         };
         self.parity || self.flow.operations().all(|operation| operation.is_pinned() || is_designed(operation))

@@ -57,11 +57,16 @@ fn rounding_error(output: &OutputClaim, mode: Rounding, inputs: &[Range]) -> Spr
     [range.low, range.high].map(|end| Rational::from(end) * scale_of(-output.dropped))
 }
 
-/// The bound at a result that is its exact sum rounded once. With no `ideal`, the coefficients as built are the ideal.
+/// A result's exact sum less its ideal. With no `ideal`, the coefficients as built are the ideal.
+pub fn drift(spec: &Spec, result: usize, output: &OutputClaim, ideal: Option<&IdealWeights>) -> [Rational; 2] {
+    ideal.map_or_else(Spread::default, |ideal| ideal.drift(result, spec.port_of(result), output))
+}
+
+/// The bound at a result that is its exact sum rounded once.
 pub fn output_error(spec: &Spec, claim: &LinearClaim, result: usize, ideal: Option<&IdealWeights>) -> OutputError {
     let output = &claim.outputs[result];
     let inputs = FixedType::ranges(&spec.inputs);
-    let drift = ideal.map_or_else(Spread::default, |ideal| ideal.drift(result, spec.port_of(result), output));
+    let drift = drift(spec, result, output, ideal);
     let rounding = rounding_error(output, claim.rounding, &inputs);
     let mut ulp = reach(&together(&drift, &rounding));
     // A clamp moves the output no further from a clamped ideal. Here the ideal is not clamped, but it rounds to a
@@ -85,11 +90,11 @@ pub(super) fn with_deviation(
     spec: &Spec,
     claim: &LinearClaim,
     result: usize,
-    ideal: &IdealWeights,
+    ideal: Option<&IdealWeights>,
     deviation: &Deviation,
 ) -> OutputError {
     let output = &claim.outputs[result];
-    let drift = ideal.drift(result, spec.port_of(result), output);
+    let drift = drift(spec, result, output, ideal);
     let mut ulp = reach(&together(&drift, &deviation.whole));
     if deviation.is_clamped || output.limits.is_some() {
         ulp = ulp.max(one_rounding(claim.rounding));

@@ -27,7 +27,7 @@ use linc_spec::{Built, Coefficients, Failure, Operation, Spec};
 
 pub(crate) use self::claim::check_fit;
 pub use self::claim::{LinearClaim, OutputClaim, phases, sum_range};
-pub use self::error::{one_rounding, output_error};
+pub use self::error::{drift, one_rounding, output_error};
 pub use self::ideal::{IdealWeights, SPARE_BITS};
 use self::lanes::LaneResult;
 pub use self::pinning::{check_terms, pinned};
@@ -75,10 +75,11 @@ impl<'a> LinearChecker<'a> {
         self.spec.is_pinned().then(|| gather::as_pinned(&self.spec.flow)).transpose()
     }
 
-    /// What a circuit with these coefficients must compute. Fails where they overflow an output that must be exact.
+    /// What a circuit with these coefficients must compute. Fails where they overflow an output, and are
+    /// pinned or are themselves the ideal.
     pub fn claim(&self, built: &Built) -> Result<LinearClaim, Failure> {
         let claim = LinearClaim::new(self.spec, built)?;
-        if self.spec.rounds_once() {
+        if self.spec.rounds_once() || self.written.is_none() {
             claim.check_fit(self.spec)?;
         }
         Ok(claim)
@@ -132,7 +133,7 @@ impl<'a> LinearChecker<'a> {
     fn error(&self, claim: &LinearClaim, result: usize, outcome: Outcome) -> Result<OutputError, Fault> {
         match (outcome, self.ideal()) {
             (Outcome::RoundedOnce, ideal) => Ok(output_error(self.spec, claim, result, ideal)),
-            (Outcome::Deviates(deviation), Some(ideal)) if !self.spec.rounds_once() => {
+            (Outcome::Deviates(deviation), ideal) if !self.spec.rounds_once() => {
                 Ok(error::with_deviation(self.spec, claim, result, ideal, &deviation))
             }
             _ => Err(Fault(format!("output {result} is not the exact result rounded once"))),
