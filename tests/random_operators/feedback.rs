@@ -1,4 +1,4 @@
-//! Random recursive filters, scramblers, CIC filters and cascades.
+//! Random recursive filters, scramblers, CIC filters, cascades and designed filters.
 
 use super::case::{Case, Exact, scaled};
 use super::{filtered, for_seeds};
@@ -120,38 +120,44 @@ fn taps_with_runs_of_ones() {
     });
 }
 
+fn check_bands(method: &str, first_seed: u64, seed: u64) {
+    let mut case = Case::new(first_seed + seed);
+    let input = case.random_type(12);
+    let ratio = *case.rng.choice(&[4, 6, 8, 12]).unwrap();
+    let rate_change @ (up, down) =
+        [(1, ratio), (ratio, 1), (1, 1), (1, ratio), (ratio, 1), (1, ratio), (ratio, 1), (3, 2 * ratio)]
+            [seed as usize % 8];
+    (case.interface.timing.up, case.interface.timing.down) = rate_change;
+    let edge = 1.0 / ratio.max(down) as f64;
+    let [pass, stop] = [0.55 * edge, 0.95 * edge];
+    let bands = match seed % 5 {
+        4 => format!("pass {} to 1 ripple 0.05\nstop 0 to {} attenuation 35 dB", 1.0 - pass, 1.0 - stop),
+        _ => format!("pass 0 to {pass} ripple 0.05\nstop {stop} to 1 attenuation 35 dB"),
+    };
+    case.settings.retain(|setting| !setting.starts_with("effort"));
+    case.settings.push(format!("{bands}\nmethod = {method}\neffort = fast\ninterpolate = {up}\ndecimate = {down}"));
+    let output = if seed % 7 == 3 { String::new() } else { format!(" -> {}", case.rounded_output()) };
+    case.lay_out(1);
+    // A rate would ask for bands in hertz.
+    if let Some(rate) = case.settings.iter_mut().find(|setting| setting.starts_with("input_rate")) {
+        *rate = format!("cycles = {}", case.interface.timing.cycles);
+    }
+    let samples = case.samples(&[input]);
+    case.check_by_report(&format!("filter unit(x: {input}){output}"), &samples, 0.0, |samples, outputs, report| {
+        let built = &report["coefficients"];
+        let exponent = outputs[0].fraction - input.fraction - built["fraction"].as_i64().unwrap() as i32;
+        filtered(&integers(&built["integers"]), samples, rate_change)
+            .map(|sum| vec![scaled((sum, 1), exponent)])
+            .collect()
+    });
+}
+
 #[test]
 fn cascades() {
-    for_seeds(5, |seed| {
-        let mut case = Case::new(11_000 + seed);
-        let input = case.random_type(12);
-        let ratio = *case.rng.choice(&[4, 6, 8, 12]).unwrap();
-        let rate_change @ (up, down) =
-            [(1, ratio), (ratio, 1), (1, 1), (1, ratio), (ratio, 1), (1, ratio), (ratio, 1), (3, 2 * ratio)]
-                [seed as usize % 8];
-        (case.interface.timing.up, case.interface.timing.down) = rate_change;
-        let edge = 1.0 / ratio.max(down) as f64;
-        let [pass, stop] = [0.55 * edge, 0.95 * edge];
-        let bands = match seed % 5 {
-            4 => format!("pass {} to 1 ripple 0.05\nstop 0 to {} attenuation 35 dB", 1.0 - pass, 1.0 - stop),
-            _ => format!("pass 0 to {pass} ripple 0.05\nstop {stop} to 1 attenuation 35 dB"),
-        };
-        case.settings.retain(|setting| !setting.starts_with("effort"));
-        case.settings
-            .push(format!("{bands}\nmethod = multistage\neffort = fast\ninterpolate = {up}\ndecimate = {down}"));
-        let output = if seed % 7 == 3 { String::new() } else { format!(" -> {}", case.rounded_output()) };
-        case.lay_out(1);
-        // A rate would ask for bands in hertz.
-        if let Some(rate) = case.settings.iter_mut().find(|setting| setting.starts_with("input_rate")) {
-            *rate = format!("cycles = {}", case.interface.timing.cycles);
-        }
-        let samples = case.samples(&[input]);
-        case.check_by_report(&format!("filter unit(x: {input}){output}"), &samples, 0.0, |samples, outputs, report| {
-            let built = &report["coefficients"];
-            let exponent = outputs[0].fraction - input.fraction - built["fraction"].as_i64().unwrap() as i32;
-            filtered(&integers(&built["integers"]), samples, rate_change)
-                .map(|sum| vec![scaled((sum, 1), exponent)])
-                .collect()
-        });
-    });
+    for_seeds(5, |seed| check_bands("multistage", 11_000, seed));
+}
+
+#[test]
+fn designed_filters() {
+    for_seeds(3, |seed| check_bands("auto", 12_000, seed));
 }

@@ -7,8 +7,9 @@ use linc_prove::linear::{LinearClaim, OutputClaim};
 use linc_spec::{FilterForm, Lut, OUTPUT};
 use rustc_hash::FxHashMap;
 
+use crate::chain_cuts::{Chain, ChainCuts, chain_cuts};
 use crate::datapath::{Datapath, Scaled};
-use crate::trim::{Allowance, common_cut, polished_trim};
+use crate::trim::{Allowance, polished_trim};
 use crate::trimmed::held_within;
 
 /// One of the distinct vectors, and whether it is negated.
@@ -99,15 +100,16 @@ impl<'a> Structure<'a> {
         let mut path = Datapath::new(self.claim);
         let sums = match self.form {
             FilterForm::Transposed => {
-                let products = self.products(&mut path, &graphs[0]);
-                self.chains(&mut path, &products)
+                let products = self.products(&mut path, &graphs[0], 0);
+                self.sums(&mut path, &self.chains(|_| &products))
             }
             FilterForm::Direct => self.direct(&mut path, graphs),
         };
         self.finish(path, sums)
     }
 
-    /// The same with low bits dropped: within the block of a direct form, or from the products of a transposed one.
+    /// The same with low bits dropped: within the block of a direct form, or from the input and the
+    /// products of a transposed one.
     pub fn trimmed(&self, graph: &Graph, allowances: &[Allowance], lut: Lut) -> Option<Circuit> {
         let mut path = Datapath::new(self.claim);
         if self.form == FilterForm::Direct {
@@ -116,12 +118,14 @@ impl<'a> Structure<'a> {
             path.trimmed(graph, &inputs, &plan, |index| self.output_name(index));
             return Some(self.finish(path, Vec::new()));
         }
-        let products = self.products(&mut path, graph);
-        let terms = |links: &Vec<Use>| links.iter().filter_map(|&used| product(&products, used)).collect();
-        let (cut, constants) = common_cut(&self.uses.iter().map(terms).collect::<Vec<_>>(), allowances)?;
-        let products: Vec<_> =
-            products.iter().map(|whole| whole.map(|whole| path.without_low_bits(whole, cut))).collect();
-        let sums = self.chains(&mut path, &products);
+        let whole_products = self.products(&mut Datapath::new(self.claim), graph, 0);
+        let (cuts, constants) =
+            chain_cuts(self.claim, &self.chains(|_| &whole_products), graph.adders.len(), allowances)?;
+        let ChainCuts { of_input, of_products, first_coarse_link } = cuts;
+        let products = self.products(&mut path, graph, of_input);
+        let [fine, coarse]: [Vec<_>; 2] = [of_products, of_products + 1]
+            .map(|cut| products.iter().map(|whole| whole.map(|whole| path.without_low_bits(whole, cut))).collect());
+        let sums = self.sums(&mut path, &self.chains(|link| if link < first_coarse_link { &fine } else { &coarse }));
         let output = |(output, offset): (&OutputClaim, Int)| OutputClaim {
             offset,
             limits: held_within(output),
@@ -143,17 +147,29 @@ impl<'a> Structure<'a> {
         if self.claim.outputs.len() == 1 { OUTPUT.into() } else { format!("phase{index}") }
     }
 
-    fn products(&self, path: &mut Datapath, graph: &Graph) -> Vec<Option<Scaled>> {
-        let inputs = path.history(0, graph.inputs);
-        path.block(graph, &inputs, |row| format!("product{row}"))
+    /// The products of the input without its bits below `cut`.
+    fn products(&self, path: &mut Datapath, graph: &Graph, cut: usize) -> Vec<Option<Scaled>> {
+        let history = path.history(0, graph.inputs);
+        let inputs: Vec<WordId> =
+            history.into_iter().map(|word| path.without_low_bits(Scaled::of(word), cut).word).collect();
+        let products = path.block(graph, &inputs, |row| format!("product{row}"));
+        products
+            .into_iter()
+            .map(|product| product.map(|product| Scaled { shift: product.shift + cut, ..product }))
+            .collect()
     }
 
-    fn chains(&self, path: &mut Datapath, products: &[Option<Scaled>]) -> Vec<Option<Scaled>> {
-        let chain = |(index, links): (usize, &Vec<Use>)| {
+    /// `products_at` gives the block's products as a link is to have them.
+    fn chains<'p>(&self, products_at: impl Fn(usize) -> &'p [Option<Scaled>]) -> Vec<Chain> {
+        let term = |(link, &used): (usize, &Use)| product(products_at(link), used);
+        self.uses.iter().map(|links| links.iter().enumerate().map(term).collect()).collect()
+    }
+
+    fn sums(&self, path: &mut Datapath, chains: &[Chain]) -> Vec<Option<Scaled>> {
+        let sum = |(index, links): (usize, &Chain)| {
             let prefix = if self.uses.len() == 1 { String::new() } else { format!("phase{index}_") };
-            links.iter().enumerate().rev().fold(None, |later: Option<Scaled>, (link, used)| {
+            links.iter().enumerate().rev().fold(None, |later: Option<Scaled>, (link, &product)| {
                 let later = later.map(|sum| path.delay(sum, format!("{prefix}after_tap{link}")));
-                let product = product(products, *used);
                 match later.zip(product) {
                     Some((later, product)) => {
                         Some(path.join(later, product, Role::Structural, format!("{prefix}from_tap{link}")))
@@ -162,7 +178,7 @@ impl<'a> Structure<'a> {
                 }
             })
         };
-        self.uses.iter().enumerate().map(chain).collect()
+        chains.iter().enumerate().map(sum).collect()
     }
 
     /// The sum of the ages that share each vector of taps.

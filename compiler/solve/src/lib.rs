@@ -8,6 +8,7 @@ mod adders;
 mod advice;
 mod area;
 mod block;
+mod chain_cuts;
 mod combs;
 mod datapath;
 mod design;

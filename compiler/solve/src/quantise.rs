@@ -31,9 +31,8 @@ fn entries(ideal: &IdealWeights) -> usize {
 }
 
 fn keeps_error(spec: &Spec, claim: &LinearClaim, ideal: Option<&IdealWeights>) -> bool {
-    let keeps = |result: usize| {
-        output_error(spec, claim, result, ideal).bound <= spec.tolerance(claim.outputs[result].format)
-    };
+    let keeps =
+        |result: usize| output_error(spec, claim, result, ideal).bound <= spec.tolerance(claim.outputs[result].format);
     (0..claim.outputs.len()).all(keeps)
 }
 

@@ -5,11 +5,10 @@
 //! constant does where they cannot. This only plans: the checker gives the bound.
 
 use linc_adders::{Adder, Graph, Term};
-use linc_numbers::{FixedType, Int, Range};
+use linc_numbers::{FixedType, Range};
 use linc_spec::Lut;
 
 use crate::area::{Side, adder_bit, arranged};
-use crate::datapath::Scaled;
 use crate::forms::walk;
 
 /// The cuts are tried at so many levels, each a quarter of a bit lower than the last.
@@ -60,10 +59,10 @@ pub(crate) struct Trim {
 
 /// What may be added to an output, whose lowest bit is at `low`, to keep it within its allowance.
 #[derive(Clone, Copy)]
-struct Window {
-    least: f64,
-    most: f64,
-    low: i32,
+pub(crate) struct Window {
+    pub least: f64,
+    pub most: f64,
+    pub low: i32,
 }
 
 impl Window {
@@ -80,7 +79,7 @@ impl Window {
     }
 
     /// The multiple of the highest power of two, up to 2^highest, that lies within the window.
-    fn roundest(self, highest: i32) -> Option<Bias> {
+    pub fn roundest(self, highest: i32) -> Option<Bias> {
         let multiple_of = |unit: i32| {
             let count = libm::ceil(self.least / power(unit));
             (count * power(unit) <= self.most).then_some(Bias { count: count as i64, unit })
@@ -89,7 +88,7 @@ impl Window {
     }
 }
 
-fn power(exponent: i32) -> f64 {
+pub(crate) fn power(exponent: i32) -> f64 {
     libm::scalbn(1.0, exponent)
 }
 
@@ -164,27 +163,6 @@ pub(crate) fn annealed_trim(graph: &Graph, inputs: &[Range], allowances: &[Allow
         }
     }
     best
-}
-
-/// For outputs that are plain sums of these terms: the highest bit from which the terms will do, and the constant
-/// that each sum then needs before its spare bits are dropped.
-pub(crate) fn common_cut(sums: &[Vec<Scaled>], allowances: &[Allowance]) -> Option<(usize, Vec<Int>)> {
-    let highest = allowances.iter().map(|allowance| allowance.dropped).min()?;
-    (0..=highest).rev().find_map(|cut| {
-        let constants = sums.iter().zip(allowances).map(|(terms, allowance)| constant_at(cut, terms, allowance));
-        Some((cut as usize, constants.collect::<Option<_>>()?))
-    })
-}
-
-fn constant_at(cut: i32, terms: &[Scaled], allowance: &Allowance) -> Option<Int> {
-    let [mut least, mut most] = allowance.range;
-    for term in terms {
-        let lost = (power(cut) - power(term.shift as i32)).max(0.0);
-        if term.negative { most -= lost } else { least += lost }
-    }
-    let window = Window { least: least + power(allowance.dropped) - power(cut), most, low: cut };
-    let bias = window.roundest(allowance.dropped)?;
-    Some(Int::from(bias.count) << bias.unit as usize)
 }
 
 /// Works back from the outputs, and gives the gains of each adder.

@@ -203,3 +203,39 @@ fn small_circuits_that_drop_bits_are_all_proved() {
         assert!(is_accepted(&operator.spec, solution.draft()), "{source}");
     }
 }
+
+#[test]
+fn a_designed_filter_drops_bits_only_for_area_and_within_its_promise() {
+    let designed = |output: &str, settings: &str| {
+        let bands = "pass 0 to 0.25 ripple 0.1 dB; stop 0.5 to 1 attenuation 50 dB; effort = fast";
+        solved(&format!("filter f(x: signed(16, 15)) {output} {{ {bands}; {settings} }}"))
+    };
+    let (operator, trimmed) = designed("-> signed(10, 8)", "minimize = area");
+    assert!(is_accepted(&operator.spec, trimmed.draft()) && !operator.spec.is_pinned());
+    let cuts_input =
+        |word: &Word| matches!(word.op, Op::Slice { operand, .. } if trimmed.circuit.words[operand].op == Op::Input);
+    assert!(trimmed.circuit.words.iter().any(cuts_input), "{}", trimmed.circuit);
+
+    for settings in ["minimize = adders", "minimize = area; require error <= 0.5 ulp"] {
+        let (operator, solution) = designed("-> signed(10, 8)", settings);
+        assert!(!is_accepted(&operator.spec, trimmed.draft()), "{settings}");
+        assert!(is_accepted(&operator.spec, solution.draft()) && solution.errors[0].truncation.is_zero(), "{settings}");
+    }
+    assert!(designed("", "minimize = area").1.errors[0].bound.ulp.is_zero());
+}
+
+/// The planner's sums in floating point are the checker's: what it plans keeps the promise, so no filter stays whole.
+#[test]
+fn filters_with_far_coarser_outputs_all_drop_bits() {
+    for seed in 0..60 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let input = ["signed(16, 15)", "unsigned(14, 14)"][rng.usize(..2)];
+        let rate = ["decimate = 1", "decimate = 3", "interpolate = 2"][rng.usize(..3)];
+        let taps: Vec<i32> = (0..rng.usize(4..20)).map(|_| rng.i32(-300..=300)).collect();
+        let settings = format!("coefficients = {taps:?} / 701; {rate}; minimize = area; effort = fast");
+        let source = format!("filter f(x: {input}) -> signed(12, {}) {{ {settings} }}", rng.i32(3..7));
+        let (operator, solution) = solved(&source);
+        assert!(is_accepted(&operator.spec, solution.draft()), "{source}");
+        assert!(solution.errors.iter().any(|error| !error.truncation.is_zero()), "{source}");
+    }
+}
