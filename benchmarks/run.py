@@ -194,6 +194,25 @@ def filters() -> Rows:
     yield ["4,000 given taps of 16 bits", f"{given.report['adders']} (4000)", f"{given.seconds:.1f}", "-"]
 
 
+def long_filters() -> Rows:
+    yield ["bands", "`normal`: adders (taps)", "CPU s", "`fast`, which rounds: adders (taps)"]
+    cases = {
+        "low-pass: 0.2, 0.24; 40 dB": "pass 0 to 0.2 ripple 0.01; stop 0.24 to 1 attenuation 40 dB",
+        "low-pass: 0.3, 0.33; 100 dB": "pass 0 to 0.3 ripple 0.1 dB; stop 0.33 to 1 attenuation 100 dB",
+        "half-band: 0.49, 0.51; 80 dB": "pass 0 to 0.49 ripple 0.0001; stop 0.51 to 1 attenuation 80 dB",
+        "band-pass: 0.28 to 0.43, gaps of 0.01; 60 dB": (
+            "stop 0 to 0.27 attenuation 60 dB; pass 0.28 to 0.43 ripple 0.01; stop 0.44 to 1 attenuation 60 dB"
+        ),
+        "low-pass: 0.23, 0.234; 70 dB": "pass 0 to 0.23 ripple 0.1 dB; stop 0.234 to 1 attenuation 70 dB",
+        "low-pass: 0.11, 0.112; 60 dB": "pass 0 to 0.11 ripple 0.1 dB; stop 0.112 to 1 attenuation 60 dB",
+    }
+    for name, bands in cases.items():
+        head = f"filter f(x: signed(12)) {{ {bands}; gain = 0.5 to 1"
+        searched, rounded = (build(f"{head}; effort = {effort} }}") for effort in ("normal", "fast"))
+        sizes = [f"{each.report['adders']} ({each.report['taps']})" for each in (searched, rounded)]
+        yield [name, sizes[0], f"{searched.seconds:.1f}", sizes[1]]
+
+
 def feedback() -> Rows:
     yield ["on an iCE40 HX8K", "adders", "error, ulp", "CPU s", "LUTs", "registers", "MHz"]
     audio = "use std.iir\nfilter f(x: signed(16, 15)) -> signed(16, 15) { %s; overflow = saturate }"
@@ -394,8 +413,8 @@ def editor() -> Rows:
 
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
-    *(layers, functions, targets, tables, polynomials, spurs, filters, feedback, hardware, projects, designs),
-    *(polar, folding, baseline, editor, matrices),
+    *(layers, functions, targets, tables, polynomials, spurs, filters, long_filters, feedback, hardware, projects),
+    *(designs, polar, folding, baseline, editor, matrices),
 ]
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 //! From bands to integer taps: a real design, its rounding, and for `auto` the search over integers.
 
-use linc_numbers::{Int, Refiner, Stop};
+use linc_numbers::{Effort, Int, Refiner, Stop};
 
 use crate::classic::{Recipe, halfband_mask};
 use crate::grid::SampledMask;
 use crate::judge::{Accepted, Judge, PROOF_STEPS};
 use crate::length::{Estimate, FEW_TAPS, Prototype, shortest};
+use crate::long::{Family, LongSearch};
 use crate::narrow::Narrow;
 use crate::phase::{MOST_SUMMED_TAPS, Shape};
 use crate::restarts::Restarts;
@@ -20,6 +21,12 @@ const WORST_OVERESTIMATE: f64 = 2.5;
 const WORST_WASTE: f64 = 16.0;
 /// Beyond this many taps each real design is costly, so fewer are tried.
 const LONG: usize = 500;
+/// With fewer taps than this that are not zero, the search for long filters adds nothing to the beam.
+const FEWEST_LONG_TAPS: usize = 40;
+/// With more taps than this, it does better than the beam in a tenth of the time.
+const MOST_TAPS_FOR_BEAM: usize = 72;
+/// That search leaves out a family with so many times the taps of another.
+const HOPELESS_LENGTH: f64 = 1.3;
 /// Where only the ceiling in the gaps keeps a length from its bands, it is raised by these factors in turn.
 const HIGHER_CEILINGS: [f64; 4] = [2.0, 8.0, 64.0, 1024.0];
 /// The search over integers saves fewer bits, and fewer signed digits, than these against plain rounding.
@@ -99,9 +106,8 @@ impl Designer<'_> {
             Some(shortfall) => !self.is_beyond_search(shortfall),
             None => !self.judge.request.is_for_shared_hardware,
         };
-        if self.is_auto() && is_worth_a_search {
-            let mut restarts = Restarts::new(&self.judge, self.shapes_to_search(&ladders));
-            restarts.improve(&mut best, &mut |found| improved(&found.design));
+        if is_worth_a_search && self.judge.request.effort > Effort::Fast {
+            self.search(&ladders, &mut best, &mut |found| improved(&found.design));
         }
         Ok(match best {
             Some(best) => best.design,
@@ -117,8 +123,8 @@ impl Designer<'_> {
         }
         let mut best = None;
         if let Some(halfband) = self.as_halfband(starts[0].shape.taps) {
-            let found = halfband.families(self.judge.request.taps).map(|families| halfband.starts(&families));
-            let feasible: Vec<&Prototype> = found.iter().flatten().filter(|start| start.keeps_bands()).collect();
+            let found = halfband.feasible_starts();
+            let feasible: Vec<&Prototype> = found.iter().collect();
             halfband.narrow_search().improve(&feasible, &mut best, improved);
         }
         self.narrow_search().improve(starts, &mut best, improved);
@@ -220,6 +226,11 @@ impl Designer<'_> {
         }
     }
 
+    fn feasible_starts(&self) -> Vec<Prototype> {
+        let starts = self.families(self.judge.request.taps).map(|families| self.starts(&families));
+        starts.into_iter().flatten().filter(Prototype::keeps_bands).collect()
+    }
+
     fn ladder(&self, start: &Prototype) -> Ladder {
         let taps = start.shape.taps;
         // The adders of very long filters are counted more roughly, so they cannot be ranked with shorter ones.
@@ -247,6 +258,21 @@ impl Designer<'_> {
         best
     }
 
+    /// The searches over integers. The beam goes first, since its path depends on `best`.
+    fn search(&self, ladders: &[Ladder], best: &mut Option<Accepted>, improved: &mut dyn FnMut(&Accepted)) {
+        let request = self.judge.request;
+        let starts: Vec<&Prototype> = ladders.iter().map(|ladder| &ladder.shortest).collect();
+        let families = self.long_families(&starts);
+        // Tight caps leave a tap so few values that the beam's exact margins tell.
+        let is_capped = self.judge.most_terms().is_some() || request.precision.is_some();
+        let most_taps = if request.effort == Effort::Best { 2 * MOST_TAPS_FOR_BEAM } else { MOST_TAPS_FOR_BEAM };
+        let suits_beam = is_capped || families.is_empty() || starts.iter().any(|start| start.shape.taps <= most_taps);
+        if self.is_auto() && suits_beam {
+            Restarts::new(&self.judge, self.shapes_to_search(ladders)).improve(best, improved);
+        }
+        LongSearch::new(&self.judge, families).improve(best, improved);
+    }
+
     /// The lengths for the search over integers, shortest first.
     fn shapes_to_search(&self, ladders: &[Ladder]) -> Vec<Shape> {
         let firsts = ladders.iter().map(|ladder| ladder.shortest.shape.taps);
@@ -255,6 +281,25 @@ impl Designer<'_> {
         let mut lengths: Vec<usize> = firsts.flat_map(|first| self.lengths(first, longest.max(first))).collect();
         lengths.sort_unstable();
         lengths.into_iter().map(|taps| self.shape(taps)).collect()
+    }
+
+    /// The families for the search of long filters. Only `auto` and `halfband` leave it the taps to choose.
+    fn long_families(&self, starts: &[&Prototype]) -> Vec<Family> {
+        let is_halfband = matches!(self.recipe, Recipe::Halfband(_));
+        if !(self.is_auto() || is_halfband) || self.judge.needs_exact_zero() {
+            return Vec::new();
+        }
+        let family = |start: &Prototype, is_halfband: bool| {
+            let family = Family::new(&self.judge, start, is_halfband, self.most_taps);
+            (family.used_taps() >= FEWEST_LONG_TAPS && !start.shape.is_very_long()).then_some(family)
+        };
+        let mut families: Vec<Family> = starts.iter().filter_map(|start| family(start, is_halfband)).collect();
+        if let Some(halfband) = self.as_halfband(starts[0].shape.taps).filter(|_| !families.is_empty()) {
+            families.extend(halfband.feasible_starts().iter().filter_map(|start| family(start, true)));
+        }
+        let fewest = families.iter().map(Family::used_taps).min().unwrap_or(0);
+        families.retain(|family| (family.used_taps() as f64) < HOPELESS_LENGTH * fewest as f64);
+        families
     }
 
     /// Taps that keep the bands with next to no margin, or only with an overshoot, which draws a warning.

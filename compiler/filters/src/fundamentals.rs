@@ -51,6 +51,11 @@ impl Block {
         }
     }
 
+    /// Whether one adder gives this multiple from those that are built.
+    pub fn reaches(&self, odd: u64) -> bool {
+        self.reach.get(odd as usize / 2).is_some_and(|&depth| depth > 0)
+    }
+
     /// The cost with another multiple, which may bring pending ones within reach.
     pub fn cost_with(&self, odd: u64, need: Need) -> u32 {
         match need {

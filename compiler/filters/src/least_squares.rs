@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use linc_prove::bands::{Fourier, Mask};
 
 use crate::Symmetry;
+use crate::cholesky::Cholesky;
 use crate::grid::{Point, SampledZone};
 use crate::phase::Shape;
 use crate::simplex::dot;
@@ -106,24 +107,9 @@ fn by_sums(mask: &Mask, shape: Shape) -> Option<Vec<f64>> {
 }
 
 /// By Cholesky's factors. `entry` gives the lower triangle.
-fn solve_positive(entry: impl Fn(usize, usize) -> f64, mut right: Vec<f64>) -> Option<Vec<f64>> {
-    let mut lower: Vec<Vec<f64>> = Vec::with_capacity(right.len());
-    for index in 0..right.len() {
-        let mut row = Vec::with_capacity(index + 1);
-        for (column, above) in lower.iter().enumerate() {
-            row.push((entry(index, column) - dot(&row, &above[..column])) / above[column]);
-        }
-        let pivot = Some(entry(index, index) - dot(&row, &row)).filter(|&square| square > 0.0)?.sqrt();
-        right[index] = (right[index] - dot(&row, &right[..index])) / pivot;
-        row.push(pivot);
-        lower.push(row);
-    }
-    for (index, row) in lower.iter().enumerate().rev() {
-        let value = right[index] / row[index];
-        right[index] = value;
-        right[..index].iter_mut().zip(row).for_each(|(earlier, factor)| *earlier -= factor * value);
-    }
-    Some(right)
+fn solve_positive(entry: impl Fn(usize, usize) -> f64, right: Vec<f64>) -> Option<Vec<f64>> {
+    let factor = Cholesky::new(right.len(), entry)?;
+    Some(factor.backward(factor.forward(right)))
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@
 
 mod barycentric;
 mod beam;
+mod cholesky;
 mod classic;
 mod descent;
 mod design;
@@ -14,8 +15,10 @@ mod grid;
 mod judge;
 mod least_squares;
 mod length;
+mod long;
 mod narrow;
 mod phase;
+mod random;
 mod recursive;
 mod reference;
 mod remez;

@@ -9,7 +9,7 @@ use crate::judge::Judge;
 use crate::length::Prototype;
 use crate::phase::Shape;
 use crate::rounding::{FINALISTS, MOST_BITS, MOST_SPARE_BITS};
-use crate::{Design, Method, Symmetry};
+use crate::{Design, Method};
 
 /// A bit in every tap is worth this part of the length.
 const WORTH_OF_A_BIT: f64 = 0.005;
@@ -117,7 +117,7 @@ impl Narrow<'_> {
         let terms = judge.most_terms();
         let is_auto = judge.request.method == Method::Auto;
         // A move would spoil a named method's taps, or the exact zero that a gain needs at the frequency 0.
-        let can_move = is_auto && (shape.symmetry == Symmetry::Odd || judge.mask.order_of_zero_at_origin().is_none());
+        let can_move = is_auto && !judge.needs_exact_zero();
         for width in 2..=widest {
             let allows = |tap: usize, value: i64| {
                 let is_forced_zero = self.is_halfband() && prototype.half[tap] == 0.0;

@@ -88,6 +88,22 @@ impl Shape {
         })
     }
 
+    /// For each free tap, adds Σ weight × `basis` over pairs of a frequency and a weight.
+    pub fn add_correlations(self, sums: &mut [f64], weighted: &[(f64, f64)]) {
+        let innermost = self.distance(self.half() - 1);
+        for chunk in weighted.chunks(8) {
+            let pairs: [(f64, f64); 8] = array::from_fn(|lane| chunk.get(lane).copied().unwrap_or_default());
+            let twice_cosines = pairs.map(|(frequency, _)| 2.0 * libm::cos(PI * frequency));
+            let mut waves = pairs.map(|(frequency, weight)| weight * self.wave(innermost, frequency));
+            let mut before = pairs.map(|(frequency, weight)| weight * self.wave(innermost - 1.0, frequency));
+            for (tap, sum) in sums.iter_mut().enumerate().rev() {
+                *sum += self.copies(tap) as f64 * waves.iter().sum::<f64>();
+                let next = array::from_fn(|lane| twice_cosines[lane] * waves[lane] - before[lane]);
+                before = std::mem::replace(&mut waves, next);
+            }
+        }
+    }
+
     /// The free taps whose amplitude is `amplitude`.
     pub fn taps_of(self, amplitude: impl Fn(f64) -> f64) -> Vec<f64> {
         let count = self.half() + 1;

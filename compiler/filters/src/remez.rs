@@ -189,7 +189,7 @@ impl Fit {
 }
 
 /// Where a parabola through three points turns, if between them.
-fn vertex(at: &[f64], values: &[f64]) -> Option<f64> {
+pub(crate) fn vertex(at: &[f64], values: &[f64]) -> Option<f64> {
     let [early, late] = [0, 1].map(|step| (values[step + 1] - values[step]) / (at[step + 1] - at[step]));
     let turn = (at[0] + at[1]) / 2.0 + early / (early - late) * (at[2] - at[0]) / 2.0;
     (at[0] < turn && turn < at[2]).then_some(turn)

@@ -12,6 +12,7 @@ use crate::fundamentals::ADDER;
 use crate::grid::SampledMask;
 use crate::judge::{Accepted, Judge};
 use crate::phase::Shape;
+use crate::random::{below, between, low_index};
 use crate::remez::remez;
 use crate::simplex::{Program, Vertex};
 
@@ -275,11 +276,11 @@ impl<'a> Restarts<'a> {
 
     /// Plans a run that frees some taps of a good filter, and holds the rest.
     fn revision(&mut self) -> PlannedRun {
-        let parent = self.low_index(self.elite.len());
+        let parent = low_index(&mut self.rng, self.elite.len());
         let half = self.elite[parent].half.clone();
-        let share_freed = self.between(0.4, 0.85);
-        let centre = self.below(half.len());
-        let freed_taps = [FreedTaps::Random, FreedTaps::Stretch, FreedTaps::Largest][self.below(3)];
+        let share_freed = between(&mut self.rng, 0.4, 0.85);
+        let centre = below(&mut self.rng, half.len());
+        let freed_taps = [FreedTaps::Random, FreedTaps::Stretch, FreedTaps::Largest][below(&mut self.rng, 3)];
 
         // The taps with the least keys are freed.
         let mut keyed_taps: Vec<(f64, usize)> = Vec::new();
@@ -298,7 +299,7 @@ impl<'a> Restarts<'a> {
             held[tap] = None;
         }
 
-        let thrift = self.between(LEAST_THRIFT, MOST_THRIFT);
+        let thrift = between(&mut self.rng, LEAST_THRIFT, MOST_THRIFT);
         let order = self.rng.u8(..TAP_ORDERS);
         let draw = Draw { thrift, order, ..self.elite[parent].draw };
         PlannedRun { draw, held, parent: Some(parent) }
@@ -306,17 +307,17 @@ impl<'a> Restarts<'a> {
 
     /// Draws settings near those that gave a good filter.
     fn draw_near_elite(&mut self) -> Draw {
-        let rank = self.low_index(self.elite.len());
+        let rank = low_index(&mut self.rng, self.elite.len());
         let model = self.elite[rank].draw;
         let mut place = self.shapes.iter().position(|&shape| shape == model.shape).unwrap_or(0);
         let keeps_length = self.rng.bool();
         if !keeps_length {
             // The length moves by up to two places either way.
-            place = (place + self.below(5)).saturating_sub(2).min(self.shapes.len() - 1);
+            place = (place + below(&mut self.rng, 5)).saturating_sub(2).min(self.shapes.len() - 1);
         }
-        let spread = [1.02, 1.1, 1.5][self.below(3)];
-        let wanted_scale = model.scale * self.between(1.0 / spread, spread);
-        let thrift = model.thrift * self.between(0.7, 1.4);
+        let spread = [1.02, 1.1, 1.5][below(&mut self.rng, 3)];
+        let wanted_scale = model.scale * between(&mut self.rng, 1.0 / spread, spread);
+        let thrift = model.thrift * between(&mut self.rng, 0.7, 1.4);
         let redraws_order = self.rng.u8(..4) == 0;
         let order = if redraws_order { self.rng.u8(..TAP_ORDERS) } else { model.order };
         let (scale, most_gain) = self.permitted_scale(wanted_scale);
@@ -325,13 +326,13 @@ impl<'a> Restarts<'a> {
 
     /// Draws a length that tends to be short, and a scale around the threshold.
     fn draw_anywhere(&mut self) -> Draw {
-        let place = self.low_index(self.shapes.len());
+        let place = low_index(&mut self.rng, self.shapes.len());
         let lowest = 0.4 * self.threshold;
         let usual_highest = 2.5 * self.threshold;
         let highest = if self.is_short() { usual_highest.max(12.0) } else { usual_highest };
-        let wanted_scale = self.between(lowest, highest) / self.judge.mask.tightest();
+        let wanted_scale = between(&mut self.rng, lowest, highest) / self.judge.mask.tightest();
         let least_thrift = if self.shapes[0].taps > LONG_TAPS { LEAST_THRIFT_WHEN_LONG } else { LEAST_THRIFT };
-        let thrift = self.between(least_thrift, MOST_THRIFT);
+        let thrift = between(&mut self.rng, least_thrift, MOST_THRIFT);
         let order = self.rng.u8(..TAP_ORDERS);
         let (scale, most_gain) = self.permitted_scale(wanted_scale);
         Draw { shape: self.shapes[place], scale, most_gain, thrift, order }
@@ -344,28 +345,10 @@ impl<'a> Restarts<'a> {
     /// A scale near `wanted` that is an allowed gain times a power of two, and how far above it the gain may go.
     fn permitted_scale(&mut self, wanted: f64) -> (f64, f64) {
         let [least, most] = self.judge.mask.gain;
-        let finest = self.judge.request.precision.unwrap_or(usize::MAX).min(100) as f64;
-        let middle_gain = (least * most).sqrt();
-        let precision = libm::round(libm::log2(wanted / middle_gain)).clamp(0.0, finest);
-        let unit = libm::exp2(precision);
+        let unit = self.judge.unit_near(wanted);
         let is_permitted = (least..=most).contains(&(wanted / unit));
-        let scale = if is_permitted { wanted } else { self.between(least, most) * unit };
+        let scale = if is_permitted { wanted } else { between(&mut self.rng, least, most) * unit };
         let most_gain = GAIN_SPAN.min(most * unit / scale).max(1.0);
         (scale, most_gain)
-    }
-
-    /// A random number between `low` and `high`, even in the logarithm.
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        low * libm::pow(high / low, self.rng.f64())
-    }
-
-    /// A random index that is the same on 32-bit and 64-bit machines.
-    fn below(&mut self, count: usize) -> usize {
-        self.rng.u32(..count as u32) as usize
-    }
-
-    /// A random index that tends to be low.
-    fn low_index(&mut self, count: usize) -> usize {
-        self.below(count).min(self.below(count))
     }
 }

@@ -57,15 +57,20 @@ impl Judge<'_> {
         self.request.terms.into_iter().chain(max_depth.map(|depth| 1 << depth.min(16))).min()
     }
 
+    /// A gain that starts from zero allows no error there. Odd symmetry sees to that by itself.
+    pub fn needs_exact_zero(&self) -> bool {
+        self.request.symmetry == Symmetry::Even && self.mask.order_of_zero_at_origin().is_some()
+    }
+
     pub fn scaled(&self, prototype: &Prototype, scale: f64, terms: Option<usize>) -> Vec<i64> {
         let round = |tap: &f64| {
             let whole = libm::round(tap * scale) as i64;
             terms.map_or(whole, |terms| with_few_terms(&whole.into(), terms).try_into().unwrap_or(whole))
         };
         let mut half: Vec<i64> = prototype.half.iter().map(round).collect();
-        // A gain that starts from zero allows no error there, so the innermost tap takes up the others' roundings.
+        // The innermost tap takes up the others' roundings.
         let shape = prototype.shape;
-        if shape.symmetry == Symmetry::Even && terms.is_none() && self.mask.order_of_zero_at_origin().is_some() {
+        if terms.is_none() && self.needs_exact_zero() {
             let innermost = half.len() - 1;
             let others: i64 = half[..innermost].iter().sum();
             half[innermost] = -2 * others / shape.copies(innermost) as i64;
@@ -89,6 +94,20 @@ impl Judge<'_> {
         let ripple = self.mask.bands().filter(|zone| zone.passes()).map(|zone| zone.tolerance).fold(1.0, f64::min);
         let slack = ripple * (1.0 - prototype.error).max(0.0);
         [least.max(most / 2.0) * (1.0 - slack), most * (1.0 + slack)]
+    }
+
+    /// The power of two, within `precision`, that brings the allowed gains nearest to this scale.
+    pub fn unit_near(&self, scale: f64) -> f64 {
+        let [least, most] = self.mask.gain;
+        let finest = self.request.precision.unwrap_or(usize::MAX).min(100) as f64;
+        let middle_gain = (least * most).sqrt();
+        libm::exp2(libm::round(libm::log2(scale / middle_gain)).clamp(0.0, finest))
+    }
+
+    /// The scale nearest to `wanted` that is an allowed gain times a power of two.
+    pub fn nearest_scale(&self, wanted: f64) -> f64 {
+        let [least, most] = self.mask.gain.map(|gain| gain * self.unit_near(wanted));
+        wanted.max(least).min(most)
     }
 
     /// The cheapest rounding found, if it ranks before `rival`. A window's is chosen as in Rosa's thesis instead: among

@@ -29,7 +29,7 @@ pub(crate) fn dot(one: &[f64], other: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
+pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
     sum.iter_mut().zip(addend).for_each(|(sum, addend)| *sum += factor * addend);
 }
 

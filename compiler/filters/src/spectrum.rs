@@ -23,7 +23,11 @@ pub(crate) struct Spectrum {
 
 impl Spectrum {
     pub fn new(shape: Shape) -> Self {
-        let steps = (2 * shape.taps).next_power_of_two().max(256);
+        Self::with_steps(shape, (2 * shape.taps).next_power_of_two().max(256))
+    }
+
+    /// `steps` is a power of two.
+    pub fn with_steps(shape: Shape, steps: usize) -> Self {
         let rotation = |place: usize| {
             let angle = PI * shape.distance(shape.half() - 1) * (place as f64 - REACH as f64) / steps as f64;
             let (sine, cosine) = libm::sincos(angle);
@@ -33,14 +37,24 @@ impl Spectrum {
         Self { shape, steps, fourier: Fourier::new(2 * steps), rotations }
     }
 
-    pub fn amplitudes(&self, half: &[f64], points: &[Point]) -> Vec<f64> {
+    /// The amplitude at each step, from `REACH` steps below the frequency 0.
+    fn samples(&self, half: &[f64]) -> Vec<f64> {
         let inputs = half.iter().enumerate().rev().map(|(tap, value)| [self.shape.copies(tap) as f64 * value, 0.0]);
         let outputs = self.fourier.transform(inputs);
         let sample = |(place, rotation): (usize, &[f64; 2])| {
             let [real, imaginary] = outputs[(place + outputs.len() - REACH) & (outputs.len() - 1)];
             real * rotation[0] - imaginary * rotation[1]
         };
-        let samples: Vec<f64> = self.rotations.iter().enumerate().map(sample).collect();
+        self.rotations.iter().enumerate().map(sample).collect()
+    }
+
+    /// The amplitude at each step, from the frequency 0.
+    pub fn at_steps(&self, half: &[f64]) -> Vec<f64> {
+        self.samples(half).split_off(REACH)
+    }
+
+    pub fn amplitudes(&self, half: &[f64], points: &[Point]) -> Vec<f64> {
+        let samples = self.samples(half);
         let weights = lagrange_weights();
         let amplitude = |point: &Point| {
             let place = point.frequency * self.steps as f64;

@@ -1,5 +1,6 @@
-//! Taps for shared hardware are few and narrow, and very long filters keep their bands.
+//! Taps for shared hardware are few and narrow, long filters get few adders, and very long ones keep their bands.
 
+use std::collections::BTreeSet;
 use std::f64::consts::PI;
 
 use linc_filters::{Design, design};
@@ -36,6 +37,13 @@ fn width(design: &Design) -> usize {
 
 fn products(design: &Design) -> usize {
     design.integers.iter().filter(|tap| **tap != Int::ZERO).count()
+}
+
+/// The structural adders, and one for each odd multiple.
+fn least_adders(design: &Design) -> usize {
+    let odd_part = |tap: &Int| Some(tap.magnitude() >> tap.trailing_zeros()?);
+    let multiples: BTreeSet<Int> = design.integers.iter().filter_map(odd_part).filter(|odd| *odd != Int::ONE).collect();
+    products(design) - 1 + multiples.len()
 }
 
 impl LowPass {
@@ -143,4 +151,32 @@ fn too_few_taps_are_told_a_very_long_length_that_does() {
     let Some(Shortfall::Taps(enough)) = short.shortfall else { panic!("{:?}", short.shortfall) };
     assert!((4097..5000).contains(&enough));
     STEEP.build(&Request { taps: Some(enough), ..shared() });
+}
+
+#[test]
+fn a_long_filter_gets_far_fewer_adders_than_rounding_gives() {
+    let long = LowPass { stop_from: 23, attenuation: 300, ..AUDIO };
+    let [rounded, searched] =
+        [Effort::Fast, Effort::Normal].map(|effort| long.build(&Request { effort, ..Request::default() }));
+    assert!(searched.integers.len() > 140);
+    assert!(10 * least_adders(&searched) < 9 * least_adders(&rounded), "{searched:?}");
+}
+
+#[test]
+fn a_searched_half_band_keeps_its_zeros_and_its_caps_on_any_number_of_threads() {
+    let half = LowPass { pass_to: 46, stop_from: 54, ..HALF };
+    let request = Request { method: Method::Halfband, terms: Some(5), max_taps: Some(111), ..Request::default() };
+    let on_threads = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| half.build(&Request { effort: Effort::Normal, ..request.clone() }))
+    };
+    let found = on_threads(1);
+    assert_eq!(found, on_threads(3));
+    assert!(
+        least_adders(&found) < least_adders(&half.build(&Request { effort: Effort::Fast, terms: None, ..request }))
+    );
+    assert!(found.integers.len() <= 111 && found.integers.iter().all(|tap| signed_digits(tap).count() <= 5));
+    let from_middle = &found.integers[found.integers.len() / 2..];
+    assert_eq!(from_middle[0], Int::ONE << (found.fraction - 1));
+    assert!(from_middle.iter().step_by(2).skip(1).all(|tap| *tap == Int::ZERO));
 }

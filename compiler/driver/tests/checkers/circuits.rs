@@ -207,14 +207,14 @@ fn small_circuits_that_drop_bits_are_all_proved() {
 #[test]
 fn a_designed_filter_drops_bits_only_for_area_and_within_its_promise() {
     let designed = |output: &str, settings: &str| {
-        let bands = "pass 0 to 0.25 ripple 0.1 dB; stop 0.5 to 1 attenuation 50 dB; effort = fast";
+        let bands = "pass 0 to 0.25 ripple 0.1 dB; stop 0.5 to 1 attenuation 50 dB";
         solved(&format!("filter f(x: signed(16, 15)) {output} {{ {bands}; {settings} }}"))
     };
     let (operator, trimmed) = designed("-> signed(10, 8)", "minimize = area");
     assert!(is_accepted(&operator.spec, trimmed.draft()) && !operator.spec.is_pinned());
     let cuts_input =
         |word: &Word| matches!(word.op, Op::Slice { operand, .. } if trimmed.circuit.words[operand].op == Op::Input);
-    assert!(trimmed.circuit.words.iter().any(cuts_input), "{}", trimmed.circuit);
+    assert!(trimmed.circuit.words.iter().any(cuts_input), "{}", *trimmed.circuit);
 
     for settings in ["minimize = adders", "minimize = area; require error <= 0.5 ulp"] {
         let (operator, solution) = designed("-> signed(10, 8)", settings);
@@ -232,7 +232,7 @@ fn filters_with_far_coarser_outputs_all_drop_bits() {
         let input = ["signed(16, 15)", "unsigned(14, 14)"][rng.usize(..2)];
         let rate = ["decimate = 1", "decimate = 3", "interpolate = 2"][rng.usize(..3)];
         let taps: Vec<i32> = (0..rng.usize(4..20)).map(|_| rng.i32(-300..=300)).collect();
-        let settings = format!("coefficients = {taps:?} / 701; {rate}; minimize = area; effort = fast");
+        let settings = format!("coefficients = {taps:?} / 701; {rate}; minimize = area");
         let source = format!("filter f(x: {input}) -> signed(12, {}) {{ {settings} }}", rng.i32(3..7));
         let (operator, solution) = solved(&source);
         assert!(is_accepted(&operator.spec, solution.draft()), "{source}");
