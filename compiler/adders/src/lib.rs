@@ -24,6 +24,7 @@ mod sharing;
 mod signs;
 mod smallest;
 mod sums;
+mod xors;
 
 pub use cost::Cost;
 pub use graph::{Adder, Graph, Term};

@@ -1,7 +1,7 @@
 //! The `auto` algorithm: which methods run at each effort, and with what budgets.
 //!
 //! Each effort runs greedy sharing, then the searches over multiples if the matrix is one column or one row, and then
-//! regroups the best graphs so far.
+//! regroups the best graphs so far. Modulo 2, a knockout among many starts takes the place of that last step.
 
 use std::cell::LazyCell;
 use std::ops::Range;
@@ -19,6 +19,7 @@ use crate::regroup::Regroup;
 use crate::rounds::{AimedSums, Rounds};
 use crate::sharing::{Ties, pairs_counted, share};
 use crate::sums::Sums;
+use crate::xors::run_knockouts;
 
 /// Wider entries are not regrouped, since regrouping's hash tells values apart only below 2^61.
 const MOST_BITS_REGROUPED: usize = 44;
@@ -28,7 +29,7 @@ const ATTEMPTS_PER_ROUND: usize = 8;
 /// Where the cost minds shape, graphs are also sought with these many levels above the least depth.
 const SPARE_LEVELS: [usize; 3] = [0, 1, 3];
 /// Regrouping at one of those extra depths gets the usual work divided by this.
-const EXTRA_AIM_DIVISOR: u64 = 3;
+pub(crate) const EXTRA_AIM_DIVISOR: u64 = 3;
 /// The exhaustive search tries only fewer helpers than this.
 const TOO_MANY_HELPERS: usize = 5;
 
@@ -86,7 +87,9 @@ pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
         if stops_at_bound && rounds.best_adders() <= *least_adders {
             return;
         }
-        run_regrouping(rounds, effort);
+        if !(problem.parity && run_knockouts(rounds, effort)) {
+            run_regrouping(rounds, effort);
+        }
     }
 }
 

@@ -163,16 +163,48 @@ fn the_lower_bound_is_never_beaten() {
 
 #[test]
 fn xors_cancel() {
-    let xors =
-        |matrix: &[Vec<i64>]| solved(&Problem { parity: true, effort: Effort::Normal, ..problem(matrix) }).adders.len();
-    let times = |factor: usize, byte: usize| {
-        (byte * (factor & 1)) ^ if factor > 1 { (byte << 1) ^ ((byte >> 7) * 0x11b) } else { 0 }
-    };
-    let mix_columns =
-        table(32, |i, j| (times([2, 3, 1, 1][(4 + j / 8 - i / 8) % 4], 1 << (j % 8)) >> (i % 8) & 1) as i64);
+    let xors = |matrix: &[Vec<i64>]| solved(&parity_problem(matrix)).adders.len();
+    let mix_columns = over_bytes(0x11b, |i, j| [2, 3, 1, 1][(4 + j - i) % 4]);
     let monomials = || (0..16usize).filter(|mask| mask.count_ones() <= 2);
     let reed_muller: Vec<Vec<i64>> =
         (0..16).map(|point| monomials().map(|mask| i64::from(point & mask == mask)).collect()).collect();
     let found = [xors(&mix_columns), xors(&reed_muller)];
-    assert!(found[0] <= 97 && found[1] <= 43, "{found:?}");
+    assert!(found[0] <= 94 && found[1] <= 43, "{found:?}");
+}
+
+fn parity_problem(matrix: &[Vec<i64>]) -> Problem {
+    Problem { parity: true, effort: Effort::Normal, ..problem(matrix) }
+}
+
+/// The bits of a 4×4 matrix over the field of 256 elements that has this polynomial.
+fn over_bytes(polynomial: usize, entry: impl Fn(usize, usize) -> usize) -> Vec<Vec<i64>> {
+    let doubled = |byte: usize| (byte << 1) ^ ((byte >> 7) * polynomial);
+    let shifted = |byte: usize, places: usize| (0..places).fold(byte, |byte, _| doubled(byte));
+    table(32, |i, j| (shifted(entry(i / 8, j / 8), j % 8) >> (i % 8) & 1) as i64)
+}
+
+#[test]
+fn xors_find_the_layers_of_dense_matrices() {
+    let hadamard = over_bytes(0x11d, |i, j| [1, 2, 4, 6][i ^ j]);
+    let inverse_mix_columns = over_bytes(0x11b, |i, j| [14, 11, 13, 9][(4 + j - i) % 4]);
+    let found = [hadamard, inverse_mix_columns].map(|matrix| solved(&parity_problem(&matrix)).adders.len());
+    assert!(found[0] <= 97 && found[1] <= 91, "{found:?}");
+}
+
+#[test]
+fn xors_keep_the_depth_with_lines_that_repeat_or_are_empty() {
+    let mut random = fastrand::Rng::with_seed(9);
+    for _ in 0..40 {
+        // Each line is a copy of one of a few, of which the first is empty.
+        let mut source = |_| random.usize(..9);
+        let [rows, columns]: [Vec<usize>; 2] = [(0..11).map(&mut source).collect(), (0..9).map(&mut source).collect()];
+        let bits = random.u128(..);
+        let entry = |row: usize, column: usize| i64::from(row * column > 0 && bits >> (9 * row + column) & 1 == 1);
+        let matrix: Vec<Vec<i64>> =
+            rows.iter().map(|&row| columns.iter().map(|&column| entry(row, column)).collect()).collect();
+        let free = parity_problem(&matrix);
+        let max_depth = random.bool().then(|| free.least_depth() + random.usize(0..4));
+        let depth = solved(&Problem { max_depth, ..free.clone() }).depth();
+        assert!(max_depth.is_none_or(|limit| depth <= limit), "{free:?}");
+    }
 }
