@@ -8,7 +8,7 @@ use fastrand::Rng;
 use linc_numbers::{Stop, digit_count};
 use rustc_hash::FxHashMap;
 
-use crate::multiples::{Constants, Reach};
+use crate::multiples::{Constants, MOST_OF_ONE_PAIR, Reach};
 use crate::smallest::Smallest;
 use crate::sums::Sums;
 
@@ -22,7 +22,11 @@ const SUCCESSORS_PER_PAIR: usize = 40;
 /// The most graphs that are given back.
 const MOST_KEPT: usize = 64;
 /// How many runs in 256 may take one helper more than the run that they follow.
-const UPHILL_RUNS: u8 = 10;
+const UPHILL_RUNS: u8 = 6;
+/// The runs start afresh until the budget divided by this is spent.
+const FRESH_DIVISOR: u64 = 15;
+/// A chain is stale, and ends, once the budget divided by this has brought no gain.
+const STALE_DIVISOR: u64 = 3;
 /// Multiples below this are looked up in an array.
 const DENSE: u64 = 1 << 19;
 /// The deepest limit that is heeded, so that a depth fits in a byte.
@@ -41,12 +45,18 @@ impl DepthTable {
         Self { dense: vec![0; limit.min(DENSE) as usize / 2], sparse: FxHashMap::default() }
     }
 
-    fn get(&self, odd: u64) -> Option<u32> {
+    #[inline]
+    fn entry(&self, odd: u64) -> u8 {
         let entry = if odd < DENSE { self.dense.get(odd as usize / 2) } else { self.sparse.get(&odd) };
-        u32::from(*entry?).checked_sub(1)
+        entry.copied().unwrap_or(0)
+    }
+
+    fn get(&self, odd: u64) -> Option<u32> {
+        u32::from(self.entry(odd)).checked_sub(1)
     }
 
     /// Records that the multiple can be made at this depth, and returns whether the multiple is new.
+    #[inline]
     fn lower(&mut self, odd: u64, depth: u32) -> bool {
         let entry = if odd < DENSE { &mut self.dense[odd as usize / 2] } else { self.sparse.entry(odd).or_default() };
         let is_new = *entry == 0;
@@ -68,11 +78,11 @@ pub(crate) fn hcub(constants: &Constants, max_depth: Option<usize>, budget: u64,
     let plain_digits: usize = targets.iter().map(|&target| digit_count(target) as usize).sum();
     let mut rng = Rng::with_seed(seed);
     let mut work = 0;
+    let mut last_gain = 0;
     let mut latest: Option<Vec<u64>> = None;
     let mut best = Smallest::new();
-    while work <= budget && !stop.requested() {
-        // The first fifth of the budget goes to runs that start afresh.
-        let starts_afresh = work < budget / 5;
+    while work <= budget && work - last_gain <= budget / STALE_DIVISOR && !stop.requested() {
+        let starts_afresh = work < budget / FRESH_DIVISOR;
         let (mut inherited, most_helpers) = match &latest {
             None => (Vec::new(), plain_digits),
             Some(helpers) if starts_afresh => (Vec::new(), helpers.len()),
@@ -85,6 +95,9 @@ pub(crate) fn hcub(constants: &Constants, max_depth: Option<usize>, budget: u64,
         let run = HcubRun::new(constants, max_depth, &mut rng, &mut work);
         latest = run.find_helpers(inherited, most_helpers, stop).or(latest);
         if let Some(helpers) = &latest {
+            if helpers.len() < best.size() {
+                last_gain = work;
+            }
             keep(&mut best, helpers);
             if helpers.is_empty() {
                 break;
@@ -178,16 +191,19 @@ impl<'a> HcubRun<'a> {
         *self.work += self.made.len() as u64 * self.work_of_pair() + 20;
         self.depths.lower(value, depth);
         self.targets.retain(|&target| target != value);
+        let mut found = [0; MOST_OF_ONE_PAIR];
         for other in &self.made {
             let sum_depth = depth.max(other.depth) + 1;
             if sum_depth > self.max_depth {
                 continue;
             }
+            // Each is written down, and only a new one is counted: a branch on that would be mispredicted.
+            let mut count = 0;
             self.reach.each(value, other.value, |successor| {
-                if self.depths.lower(successor, sum_depth) {
-                    self.successors.push(successor);
-                }
+                found[count] = successor;
+                count += usize::from(self.depths.lower(successor, sum_depth));
             });
+            self.successors.extend_from_slice(&found[..count]);
         }
     }
 
@@ -198,14 +214,16 @@ impl<'a> HcubRun<'a> {
 
     /// Whether the multiple is made or a successor, with depth to spare for an adder after it.
     fn is_usable(&self, value: u64) -> bool {
-        self.depths.get(value).is_some_and(|depth| depth < self.max_depth)
+        // An empty entry wraps to the greatest depth.
+        u32::from(self.depths.entry(value).wrapping_sub(1)) < self.max_depth
     }
 
     /// The multiple with the highest score above zero that is not made yet. Ties are broken at random.
     fn highest(&mut self, scored: &[ScoredMultiple]) -> Option<u64> {
-        let mut best = None;
+        let mut best: Option<(u64, u32, u64)> = None;
         for &ScoredMultiple { value, score } in scored {
-            if score > 0 && self.made.iter().all(|made| made.value != value) {
+            let may_win = score > 0 && best.is_none_or(|(highest, ..)| score >= highest);
+            if may_win && self.made.iter().all(|made| made.value != value) {
                 let tie_break = self.rng.u32(..);
                 best = best.max(Some((score, tie_break, value)));
             }
@@ -266,20 +284,21 @@ impl<'a> HcubRun<'a> {
 
     /// How near the target looks once the helper is made. Each further adder divides the closeness by four.
     fn closeness(&self, target: u64, helper: u64) -> u64 {
-        let mut distance = FAR;
+        let mut is_near = false;
+        let mut fewest_digits = FAR;
         self.reach.partners(target, helper, |partner| {
-            let adders = if self.is_usable(partner) { 1 } else { self.estimated_adders(partner) };
-            distance = distance.min(adders);
+            is_near |= self.is_usable(partner);
+            fewest_digits = fewest_digits.min(digit_count(partner));
         });
+        let mut distance = if is_near { 1 } else { self.estimated_adders(fewest_digits) };
         if target.is_multiple_of(helper) {
-            distance = distance.min(self.estimated_adders(target / helper));
+            distance = distance.min(self.estimated_adders(digit_count(target / helper)));
         }
         (1 << 56) >> (2 * distance)
     }
 
-    /// The adders that a multiple takes from its signed digits, but at least two.
-    fn estimated_adders(&self, value: u64) -> u32 {
-        let digits = digit_count(value);
+    /// The adders that a multiple of so many signed digits takes, but at least two.
+    fn estimated_adders(&self, digits: u32) -> u32 {
         let depth = digits.next_power_of_two().ilog2();
         if depth < self.max_depth { digits.max(3) - 1 } else { FAR }
     }

@@ -14,6 +14,7 @@ mod forest;
 mod graph;
 mod hcub;
 mod multiples;
+mod pairs;
 mod patterns;
 mod portfolio;
 mod problem;

@@ -8,6 +8,8 @@ use crate::sums::Sums;
 
 /// Constants past this are left to the methods that work on digits.
 const MOST_BITS: usize = 40;
+/// `Reach::each` gives fewer multiples than this: at each shift, a sum and a difference in either order.
+pub(crate) const MOST_OF_ONE_PAIR: usize = 4 * (MOST_BITS + 3);
 
 /// Which multiples may be made on the way.
 #[derive(Clone, Copy)]

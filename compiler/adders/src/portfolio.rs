@@ -74,7 +74,9 @@ pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
         if effort > problem.effort {
             return;
         }
-        let seeds = next_seed..next_seed + sharing_seeds(effort, pairs);
+        // Each extra depth needs a start.
+        let least_seeds = u64::from(aims.len() > 1);
+        let seeds = next_seed..next_seed + sharing_seeds(effort, pairs).max(least_seeds);
         next_seed = seeds.end;
         let aims = if effort == Effort::Fast { &aims[..1] } else { &aims };
         for &aim in aims {
@@ -108,12 +110,13 @@ fn depths_to_aim_at(problem: &Problem, max_depth: Option<usize>) -> Vec<Option<u
     aims
 }
 
-/// How many seeds an effort adds to greedy sharing, where one seed counts this many pairs.
+/// How many seeds an effort adds to greedy sharing, where one seed counts this many pairs. On a large matrix the
+/// first seed nearly always wins.
 fn sharing_seeds(effort: Effort, pairs: usize) -> u64 {
     let affordable = |budget: usize| (budget / pairs.max(1)) as u64;
     match effort {
         Effort::Fast => 1,
-        Effort::Normal => 1 + affordable(1 << 20).min(8),
+        Effort::Normal => affordable(1 << 18).min(9),
         Effort::Best => affordable(1 << 29).min(256),
     }
 }
@@ -184,7 +187,7 @@ fn run_hcub(rounds: &mut Rounds, orientation: Orientation, constants: &Constants
     let aim = rounds.max_depth;
     let stop = rounds.stop;
     let bits = u64::from(constants.reach.limit.ilog2());
-    let normal_budget = (constants.targets.len() as u64 * bits.pow(3) * 30).min(2_000_000);
+    let normal_budget = (constants.targets.len() as u64 * bits.pow(3) * 45).min(3_000_000);
     let (chains, budget) = match effort {
         Effort::Fast => (1, 0),
         Effort::Normal => (4, normal_budget),
@@ -219,6 +222,10 @@ fn run_exhaustive(rounds: &mut Rounds, orientation: Orientation, constants: &Con
         0
     };
     let helpers_to_beat = (rounds.best_adders() - joins).saturating_sub(targets);
+    // With several targets, this budget cannot reach the sets that are nearly as large as the best one.
+    if targets > 1 && effort < Effort::Best && helpers_to_beat > TOO_MANY_HELPERS {
+        return;
+    }
     let mut exhaustive = Exhaustive::new(constants, aim, budget);
     for helpers in 0..helpers_to_beat.min(TOO_MANY_HELPERS) {
         if rounds.stop.requested() {
@@ -250,6 +257,7 @@ fn regrouping_rounds(effort: Effort, adders: u64, is_vector: bool) -> Vec<Regrou
     match effort {
         Effort::Fast if is_vector => vec![],
         Effort::Fast => vec![RegroupingRound { runs: 1, work: adders * 800 }],
+        Effort::Normal if normal_runs > 1 => vec![RegroupingRound { runs: normal_runs, work: normal_work * 4 / 5 }],
         Effort::Normal => vec![RegroupingRound { runs: normal_runs, work: normal_work }],
         Effort::Best => vec![
             RegroupingRound { runs: 8, work: 16 * normal_work },

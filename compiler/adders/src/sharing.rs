@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Term;
 use crate::digits::{DigitRow, digit_total};
+use crate::pairs::{PairCounts, Tally, TermPair};
 use crate::sums::Sums;
 
 /// Counting takes time in the square of a row's length. Rows are cut into segments, to stay under this many pairs.
@@ -108,44 +109,6 @@ impl RowSegment {
     }
 }
 
-/// Two terms without their common shift and sign, packed into one word. From the top, the fields are the second node,
-/// the first node, the shift between them, and whether their signs differ.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct TermPair(u64);
-
-impl TermPair {
-    const NODE_BITS: u32 = 24;
-    const SHIFT_BITS: u32 = 15;
-    const SHIFT_AT: u32 = 1;
-    const FIRST_AT: u32 = Self::SHIFT_AT + Self::SHIFT_BITS;
-    const SECOND_AT: u32 = Self::FIRST_AT + Self::NODE_BITS;
-    /// The bias keeps the stored shift positive.
-    const SHIFT_BIAS: i32 = 1 << (Self::SHIFT_BITS - 1);
-
-    /// `first` sorts before `second`.
-    fn of(first: Term, second: Term) -> Self {
-        let nodes = (u64::from(second.node) << Self::SECOND_AT) | (u64::from(first.node) << Self::FIRST_AT);
-        let shift = (Self::SHIFT_BIAS + second.shift - first.shift) as u64;
-        let signs_differ = u64::from(first.negative != second.negative);
-        Self(nodes | (shift << Self::SHIFT_AT) | signs_differ)
-    }
-
-    fn field(self, at: u32, bits: u32) -> u32 {
-        (self.0 >> at) as u32 & ((1 << bits) - 1)
-    }
-
-    fn terms(self) -> [Term; 2] {
-        let first = self.field(Self::FIRST_AT, Self::NODE_BITS);
-        let second = self.field(Self::SECOND_AT, Self::NODE_BITS);
-        let shift = self.field(Self::SHIFT_AT, Self::SHIFT_BITS) as i32 - Self::SHIFT_BIAS;
-        let signs_differ = self.0 & 1 == 1;
-        [
-            Term { node: first, shift: (-shift).max(0), negative: false },
-            Term { node: second, shift: shift.max(0), negative: signs_differ },
-        ]
-    }
-}
-
 /// Where a pair stands: the segment, and the pair's two terms there.
 struct Occurrence {
     segment: usize,
@@ -161,13 +124,14 @@ struct PairSharer<'a> {
     /// The segments in which each node has stood.
     segments_of: FxHashMap<u32, Vec<usize>>,
     /// Only pairs that occur twice are counted: a pair's count never rises after the newer of its nodes is made.
-    counts: FxHashMap<TermPair, u32>,
+    counts: PairCounts,
     /// The pairs, by a count that they once had. One whose count has fallen moves down when it comes up.
     queues: Vec<VecDeque<TermPair>>,
     ties: Ties,
     rng: Rng,
-    /// A buffer for the pairs of the newest node, kept to save allocations.
-    new_pairs: Vec<TermPair>,
+    /// No two terms' shifts differ by more.
+    widest: usize,
+    tally: Tally,
 }
 
 impl<'a> PairSharer<'a> {
@@ -178,17 +142,24 @@ impl<'a> PairSharer<'a> {
                 segments_of.entry(same_node[0].node).or_default().push(index);
             }
         }
+        let terms = || segments.iter().flat_map(|segment| &segment.terms);
+        // Each row's lowest shift is zero.
+        let widest = terms().map(|term| term.shift as usize).max().unwrap_or(0);
+        let first_input = terms().map(|term| term.index()).min().unwrap_or(0);
+        let last_input = terms().map(|term| term.index()).max().unwrap_or(0);
+        let pairs = segments.iter().map(|segment| segment.terms.len().pow(2) / 2).sum();
         let seed = if let Ties::Random(seed) = ties { seed } else { 0 };
         Self {
             sums,
             segments,
             room,
             segments_of,
-            counts: FxHashMap::default(),
+            counts: PairCounts::new(first_input..last_input + 1, widest, pairs),
             queues: Vec::new(),
             ties,
             rng: Rng::with_seed(seed),
-            new_pairs: Vec::new(),
+            widest,
+            tally: Tally::default(),
         }
     }
 
@@ -198,7 +169,7 @@ impl<'a> PairSharer<'a> {
         while let Some((pair, queued_count)) = self.pop_most_frequent()
             && !stop.requested()
         {
-            let count = self.counts.get(&pair).map_or(0, |&count| count as usize);
+            let count = self.counts.get(pair) as usize;
             if count < queued_count {
                 self.demote(pair, count);
                 continue;
@@ -218,28 +189,25 @@ impl<'a> PairSharer<'a> {
     fn count_first_pairs(&mut self, stop: &Stop) {
         let mut nodes: Vec<u32> = self.segments_of.keys().copied().collect();
         nodes.sort_unstable();
-        let mut counts: FxHashMap<TermPair, u32> = FxHashMap::default();
         for node in nodes {
-            if stop.requested() {
-                return;
-            }
-            for &index in &self.segments_of[&node] {
-                self.segments[index].each_pair_ending_in(node, |pair| *counts.entry(pair).or_default() += 1);
-            }
-            let mut repeated: Vec<(TermPair, u32)> = counts.drain().filter(|&(_, count)| count >= 2).collect();
-            repeated.sort_unstable();
-            for (pair, count) in repeated {
-                self.enqueue(pair, count as usize);
+            if !stop.requested() {
+                self.count_pairs_ending_in(node);
             }
         }
     }
 
-    fn enqueue(&mut self, pair: TermPair, count: usize) {
-        self.counts.insert(pair, count as u32);
-        if self.queues.len() <= count {
-            self.queues.resize_with(count + 1, VecDeque::new);
+    /// Queues the repeated pairs whose later term is of this node.
+    fn count_pairs_ending_in(&mut self, node: u32) {
+        for &index in &self.segments_of[&node] {
+            self.segments[index].each_pair_ending_in(node, |pair| self.tally.pairs.push(pair));
         }
-        self.queues[count].push_back(pair);
+        for (pair, count) in self.tally.take_repeats(self.widest) {
+            self.counts.set(pair, count);
+            if self.queues.len() <= count as usize {
+                self.queues.resize_with(count as usize + 1, VecDeque::new);
+            }
+            self.queues[count as usize].push_back(pair);
+        }
     }
 
     /// Queues a pair again under a lower count, or forgets it if it no longer repeats.
@@ -247,7 +215,7 @@ impl<'a> PairSharer<'a> {
         if count >= 2 {
             self.queues[count].push_back(pair);
         } else {
-            self.counts.remove(&pair);
+            self.counts.set(pair, 0);
         }
     }
 
@@ -315,7 +283,7 @@ impl<'a> PairSharer<'a> {
                 room[self.segments[occurrence.segment].row] -= room_taken;
             }
         }
-        self.counts.remove(&pair);
+        self.counts.set(pair, 0);
 
         let mut with_node = Vec::new();
         for &Occurrence { segment, terms: [one, other] } in occurrences {
@@ -323,23 +291,8 @@ impl<'a> PairSharer<'a> {
             with_node.push(segment);
         }
         with_node.dedup();
-        self.count_new_pairs(node, &with_node);
         self.segments_of.insert(node, with_node);
-    }
-
-    fn count_new_pairs(&mut self, node: u32, segments: &[usize]) {
-        let mut pairs = std::mem::take(&mut self.new_pairs);
-        pairs.clear();
-        for &index in segments {
-            self.segments[index].each_pair_ending_in(node, |pair| pairs.push(pair));
-        }
-        pairs.sort_unstable();
-        for repeats in pairs.chunk_by(TermPair::eq) {
-            if repeats.len() >= 2 {
-                self.enqueue(repeats[0], repeats.len());
-            }
-        }
-        self.new_pairs = pairs;
+        self.count_pairs_ending_in(node);
     }
 
     /// Takes a term out of a segment, and its pairs out of the counts.
@@ -347,15 +300,11 @@ impl<'a> PairSharer<'a> {
         let terms = &mut self.segments[segment].terms;
         let place = terms.partition_point(|other| *other < term);
         terms.remove(place);
-        let with_earlier = terms[..place].iter().map(|&earlier| TermPair::of(earlier, term));
-        let with_later = terms[place..].iter().map(|&later| TermPair::of(term, later));
-        for pair in with_earlier.chain(with_later) {
-            if let Some(count) = self.counts.get_mut(&pair) {
-                *count -= 1;
-                if *count < 2 {
-                    self.counts.remove(&pair);
-                }
-            }
+        for &earlier in &terms[..place] {
+            self.counts.lower(TermPair::of(earlier, term));
+        }
+        for &later in &terms[place..] {
+            self.counts.lower(TermPair::of(term, later));
         }
     }
 }

@@ -11,6 +11,11 @@ impl<T> Smallest<T> {
         Self { size: usize::MAX, results: Vec::new() }
     }
 
+    /// The size of the results, or the greatest number while there are none.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
     /// Whether a result of this size belongs here. A size below all earlier ones drops the earlier results.
     pub fn admits(&mut self, size: usize) -> bool {
         if size < self.size {

@@ -14,6 +14,8 @@ use crate::sums::Sums;
 
 /// The most pairs in the index, which bounds its memory.
 const MOST_PAIRS: usize = 1 << 22;
+/// A sparse index answers a miss sooner.
+const INDEX_ROOM_PER_NODE: usize = 16;
 /// The work that adding or removing a part counts for, besides its pairs.
 const WORK_OF_EDIT: u64 = 4;
 
@@ -107,6 +109,8 @@ pub(super) struct Groups {
     barred: Vec<u64>,
     /// The repeats that wait for the bars to be lifted.
     postponed: Vec<Repeat>,
+    /// The groups that a search through the graph has yet to visit. The list is kept to save allocations.
+    pub waiting: Vec<u32>,
 }
 
 impl Groups {
@@ -125,8 +129,9 @@ impl Groups {
             loose: Vec::new(),
             barred: Vec::new(),
             postponed: Vec::new(),
+            waiting: Vec::new(),
         };
-        this.index.reserve(8 * sums.size());
+        this.index.reserve(INDEX_ROOM_PER_NODE * sums.size());
         let group_of_node = this.add_nodes(sums)?;
         for &output in &sums.outputs {
             let output = output.and_then(|term| term.resolved(&group_of_node));
@@ -158,9 +163,13 @@ impl Groups {
             self.group_mut(input.node).is_port = true;
             group_of_node.push(Some(input));
         }
+        let mut waiting = Vec::new();
+        let mut parts = Vec::new();
         for node in sums.inputs..sums.size() {
-            let mut waiting = if readers[node] > 1 { sums.terms_of(node).to_vec() } else { Vec::new() };
-            let mut parts = Vec::new();
+            parts.clear();
+            if readers[node] > 1 {
+                waiting.extend(sums.terms_of(node));
+            }
             while let Some(term) = waiting.pop() {
                 let is_inner_adder = term.index() >= sums.inputs && readers[term.index()] == 1;
                 if is_inner_adder {
@@ -327,19 +336,25 @@ impl Groups {
         // The count of work only rises, so it is a mark that no earlier search has used.
         self.work += 1;
         let mark = self.work;
-        let mut waiting = nodes.to_vec();
-        while let Some(node) = waiting.pop() {
+        self.waiting.clear();
+        self.waiting.extend(nodes);
+        while let Some(node) = self.waiting.pop() {
             if node == group {
                 return false;
             }
-            let reached = self.group_mut(node);
+            let reached = &mut self.groups[node as usize];
             if reached.visited != mark {
                 reached.visited = mark;
-                waiting.extend(reached.parts.iter().map(|part| part.term.node));
+                self.waiting.extend(reached.parts.iter().map(|part| part.term.node));
                 self.work += 1;
             }
         }
         true
+    }
+
+    /// Adds a group's readers to those that are waiting.
+    pub fn visit_readers(&mut self, group: u32) {
+        self.waiting.extend(&self.groups[group as usize].readers);
     }
 
     /// Where else the sum of two values stands. The first need not be a node's.
@@ -418,7 +433,11 @@ impl Groups {
         self.barred.push(key);
     }
 
+    #[inline]
     pub fn lift_bars(&mut self) {
+        if self.barred.is_empty() {
+            return;
+        }
         self.barred.clear();
         self.repeats.append(&mut self.postponed);
         self.settle();

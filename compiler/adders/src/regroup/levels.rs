@@ -42,6 +42,7 @@ impl Groups {
     }
 
     /// Gives a group the least level that its parts allow.
+    #[inline]
     pub fn measure(&mut self, group: u32) {
         if self.max_depth.is_some() {
             let load = self.load(&self.group(group).parts);
@@ -60,8 +61,9 @@ impl Groups {
             let growths = growths_in(self);
             let raised_before = undo_log.len();
             let growing = growths.iter().filter(|growth| growth.load > 0);
-            let mut waiting: Vec<u32> = growing.map(|growth| growth.group).collect();
-            while let Some(group) = waiting.pop() {
+            self.waiting.clear();
+            self.waiting.extend(growing.map(|growth| growth.group));
+            while let Some(group) = self.waiting.pop() {
                 self.work += WORK_OF_CHECK;
                 let gain: i128 = growths.iter().filter(|growth| growth.group == group).map(|growth| growth.load).sum();
                 let level = self.group(group).level;
@@ -77,7 +79,7 @@ impl Groups {
                 }
                 undo_log.push((group, level));
                 self.group_mut(group).level = needed;
-                waiting.extend(&self.group(group).readers);
+                self.visit_readers(group);
             }
             if undo_log.len() == raised_before {
                 return true;

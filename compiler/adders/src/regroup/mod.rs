@@ -8,6 +8,8 @@ mod levels;
 mod moves;
 mod residue;
 
+use std::cmp::Ordering;
+
 use fastrand::Rng;
 use linc_numbers::Stop;
 
@@ -22,6 +24,11 @@ const SWEEPS: usize = 12;
 /// The chance of a move that adds an adder, at the start, where each adder has `AMPLE_WORK`.
 const HOTTEST: f64 = 0.03;
 const AMPLE_WORK: f64 = 1e5;
+/// A graph with fewer nodes than this climbs more often, by a factor of up to `MOST_HEAT`.
+const SMALL_GRAPH: f64 = 400.0;
+const MOST_HEAT: f64 = 2.7;
+/// A run is stale, and ends, once this share of its work has gone to legs that only came back to the fewest adders.
+const STALE_SHARE: f64 = 0.3;
 /// The share of the work, at the end, in which no move adds an adder.
 const COLD_SHARE: f64 = 0.03;
 /// The work that rebuilding the graph after a leg counts for, for each node.
@@ -61,9 +68,11 @@ impl Regroup<'_> {
     fn anneal(&self, start: &Sums, moves: &mut Moves, best: &mut Smallest<Sums>) {
         // The less work there is for each adder, the less of it can go to climbing.
         let work_per_node = self.work as f64 / start.size() as f64;
-        let first_chance = HOTTEST * (work_per_node / AMPLE_WORK).sqrt().min(1.0);
+        let heat = (SMALL_GRAPH / start.size() as f64).sqrt().clamp(1.0, MOST_HEAT);
+        let first_chance = HOTTEST * heat * (work_per_node / AMPLE_WORK).sqrt().min(1.0);
         let mut is_reversed = false;
         let mut spent = 0;
+        let mut stale_work = 0;
         let mut next_leg = self.flattened(start, self.max_depth);
         while let Some(mut groups) = next_leg {
             for _ in 0..SWEEPS {
@@ -74,12 +83,17 @@ impl Regroup<'_> {
             }
             let sums = groups.sums();
             let transposed = self.max_depth.is_none().then(|| sums.transposed());
-            match &transposed {
-                Some(upright) if is_reversed => keep(best, upright),
-                _ => keep(best, &sums),
+            let upright = transposed.as_ref().filter(|_| is_reversed).unwrap_or(&sums);
+            let leg_work = groups.work + WORK_OF_REBUILDING * sums.size() as u64;
+            spent += leg_work;
+            match upright.nodes.len().cmp(&best.size()) {
+                Ordering::Less => stale_work = 0,
+                Ordering::Equal => stale_work += leg_work,
+                Ordering::Greater => {}
             }
-            spent += groups.work + WORK_OF_REBUILDING * sums.size() as u64;
-            if spent >= self.work || self.stop.requested() {
+            keep(best, upright);
+            let is_stale = stale_work as f64 > STALE_SHARE * self.work as f64;
+            if spent >= self.work || is_stale || self.stop.requested() {
                 return;
             }
             // The old index goes before the next is built, since each can be large.

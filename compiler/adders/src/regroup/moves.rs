@@ -12,6 +12,8 @@ use crate::Term;
 const ARBITRARY_SPLITS: u64 = 2;
 /// Modulo 2 there are more arbitrary splits, since most of the gain is in terms that cancel.
 const ARBITRARY_SPLITS_OF_PARITY: u64 = 32;
+/// So many groups in a row get one kind of split, which the processor can then predict.
+const GROUPS_OF_ONE_KIND: u32 = 8;
 /// The work that a move counts for, besides the neighbours that it tries.
 const WORK_OF_MOVE: u64 = 4;
 
@@ -66,6 +68,12 @@ impl Dice {
         (self.bits(lowest, 16) as usize * length) >> 16
     }
 
+    /// Bits 32 to 47 choose the kind of split, and the others choose places.
+    fn with_kind_of(self, other: Self) -> Self {
+        const KIND: u64 = 0xffff << 32;
+        Self((self.0 & !KIND) | (other.0 & KIND))
+    }
+
     fn part_to_split(self, parts: usize) -> usize {
         self.place(0, parts)
     }
@@ -100,9 +108,14 @@ impl Moves {
     /// Tries as many moves in each group as it has parts. `climb_chance` is that of a move which adds an adder.
     pub fn sweep(&mut self, groups: &mut Groups, climb_chance: f64) {
         let climb_threshold = (climb_chance * f64::from(u32::MAX)) as u32;
+        let mut kind = Dice(0);
         for group in 0..groups.count() {
+            if group % GROUPS_OF_ONE_KIND == 0 {
+                kind = Dice(self.rng.u64(..));
+            }
             for _ in 0..groups.group(group).parts.len() {
-                self.try_move(groups, group, climb_threshold);
+                let dice = Dice(self.rng.u64(..)).with_kind_of(kind);
+                self.try_move(groups, group, dice, climb_threshold);
             }
             groups.lift_bars();
             groups.measure(group);
@@ -111,8 +124,7 @@ impl Moves {
     }
 
     #[inline]
-    fn try_move(&mut self, groups: &mut Groups, group: u32, climb_threshold: u32) {
-        let dice = Dice(self.rng.u64(..));
+    fn try_move(&mut self, groups: &mut Groups, group: u32, dice: Dice, climb_threshold: u32) {
         let parts = &groups.group(group).parts;
         let place = dice.part_to_split(parts.len());
         let Some(&whole) = parts.get(place) else { return };
@@ -124,13 +136,15 @@ impl Moves {
         };
         let Some(halves) = halves else { return };
 
-        let first = dice.first_neighbour(parts.len());
-        for tried in 0..parts.len() {
+        // The neighbours are tried in a ring, by arithmetic that needs no branch.
+        let neighbours = parts.len() - 1;
+        let first = dice.first_neighbour(neighbours);
+        for tried in 0..neighbours {
             // The subtraction wraps to a huge number until the walk passes the end of the list.
             let unwrapped = first + tried;
-            let other = unwrapped.min(unwrapped.wrapping_sub(parts.len()));
-            if other != place
-                && let Some(supply) = groups.find(halves.moving, parts[other])
+            let neighbour = unwrapped.min(unwrapped.wrapping_sub(neighbours));
+            let other = neighbour + usize::from(neighbour >= place);
+            if let Some(supply) = groups.find(halves.moving, parts[other])
                 && !stands_in(supply, [group, whole.term.node])
             {
                 let neighbour = parts[other];
