@@ -8,7 +8,7 @@ use linc_prove::{Draft, Solution};
 use linc_spec::{Algorithm, Built, Failure, MAX_DESIGNED_TAPS, Minimize, Pipeline, Shortfall, Spec};
 
 use crate::adders::AdderSearch;
-use crate::quantise::{cheapest_first, coarsest, keeps_bands, spare_error};
+use crate::quantise::{cheapest_first, coarsest, has_choice_of_roundings, keeps_bands, spare_error};
 use crate::sharing::{self, MOST_DIGITS_COMPARED, Rank, Shared, digits, may_share};
 use crate::trim::Allowance;
 use crate::{MAX_DIGITS, Progress, combs, within_latency};
@@ -141,6 +141,10 @@ impl Search<'_, '_> {
             spec.filter().is_none() && ideal.rows.len() * ideal.rows[0].len() <= MOST_ENTRIES_FOR_RIVALS;
         let has_rivals =
             is_small_matrix && spec.minimize == Minimize::Area && spec.effort > Effort::Fast && spec.candidate == 0;
+        // Choosing among roundings takes a dozen quick searches, which the first figure does not wait for.
+        if has_choice_of_roundings(spec, ideal) {
+            self.report_quickly(&plain);
+        }
         let roundings = cheapest_first(spec, ideal, plain.built, self.stop);
         let mut solutions = Vec::new();
         for built in roundings.into_iter().take(if has_rivals { RIVALS } else { 1 }) {
@@ -210,13 +214,16 @@ impl Search<'_, '_> {
         self.checker.check(choice.draft(circuit))
     }
 
-    /// Gives whoever follows the search a quick circuit for taps that may yet be bettered.
     fn report_design(&mut self, design: &Design) {
+        self.report_quickly(&Choice { shortfall: None, ..Choice::of_design(design) });
+    }
+
+    /// Gives whoever follows the search a quick circuit for coefficients that may yet be bettered.
+    fn report_quickly(&mut self, choice: &Choice) {
         if self.progress.is_none() {
             return;
         }
-        let choice = Choice { shortfall: None, ..Choice::of_design(design) };
-        // These taps may overflow the output where the final ones do not.
+        // These may overflow the output where the final ones do not.
         let Ok(claim): Result<LinearClaim, _> = self.checker.claim(&choice.built) else { return };
         let shared = may_share(self.spec).then(|| sharing::best(self.spec, &claim, self.stop)).flatten();
         let draft =

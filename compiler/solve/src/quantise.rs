@@ -47,10 +47,14 @@ pub(crate) fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: Option<&Ideal
     if may_trim { allowances(spec, claim, ideal) } else { None }
 }
 
+pub(crate) fn has_choice_of_roundings(spec: &Spec, ideal: &IdealWeights) -> bool {
+    let has_digit_cap = spec.filter().is_some_and(|filter| filter.request.terms.is_some());
+    entries(ideal) <= MOST_ENTRIES_TUNED && !has_digit_cap
+}
+
 /// The plain rounding and thriftier ones that keep the promises, from the one with the cheapest quick graph on.
 pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, stop: &Stop) -> Vec<Built> {
-    let has_digit_cap = spec.filter().is_some_and(|filter| filter.request.terms.is_some());
-    if entries(ideal) > MOST_ENTRIES_TUNED || has_digit_cap {
+    if !has_choice_of_roundings(spec, ideal) {
         return vec![plain];
     }
     let shares = if spec.minimize == Minimize::Area { SHARES_BESIDE_TRIMMING } else { WHOLE_SHARES };
