@@ -2,7 +2,7 @@
 """Prints the tables of docs/benchmarks.md. Usage: benchmarks/run.py [SECTION]...
 
 It runs target/release/linc, or the program that LINC names. The matrices are set beside da4ml where that is installed.
-The section `baseline` sets it beside the program that LINC_BASELINE names.
+The sections `baseline` and `pipelines` set it beside the program that LINC_BASELINE names.
 """
 
 import importlib
@@ -292,6 +292,35 @@ def hardware() -> Rows:
     yield ["a polynomial with `*`", *synthesised_plainly(POLYNOMIAL_SINE, 16, 16)]
 
 
+def packed_cells(top: str) -> int:
+    """The iCE40 cells that nextpnr packs a module's LUTs, carries and registers into."""
+    subprocess.run(["yosys", "-q", "-p", f"synth_ice40 -top {top} -json net.json", f"{top}.v"], check=True)
+    packer = ["nextpnr-ice40", "--hx8k", "--package", "ct256", "--json", "net.json", "--pack-only"]
+    printed = subprocess.run(packer, capture_output=True, text=True, check=True).stderr
+    return int(printed.split("ICESTORM_LC:")[1].split("/")[0])
+
+
+def pipelines() -> Rows:
+    programs = {"": LINC} | ({"baseline: ": BASELINE} if BASELINE else {})
+    yield ["for `area`", *(f"{name}{figure}" for name in programs for figure in ("adders", "register bits", "cells"))]
+    constants, taps = random_matrix(16, 1, 12), random_matrix(1, 12, 12)[0]
+    cases = {
+        "16 constants of 12 bits, `every(1)`": ("matrix", constants, "pipeline = every(1)"),
+        "the same, `every(2)`": ("matrix", constants, "pipeline = every(2)"),
+        "the same, no pipeline": ("matrix", constants, ""),
+        "24 taps of 12 bits, `every(1)`": ("filter", taps + taps[::-1], "pipeline = every(1)"),
+        "random 6×6, `every(1)`": ("matrix", random_matrix(6, 6), "pipeline = every(1)"),
+        "the same, `stages(3)`": ("matrix", random_matrix(6, 6), "pipeline = stages(3)"),
+    }
+    for name, (kind, coefficients, pipeline) in cases.items():
+        source = f"{kind} m(x: signed(8)) {{ coefficients = {coefficients}; minimize = area; {pipeline} }}"
+        row: list[object] = [name]
+        for program in programs.values():
+            report = build(source, program=program).report
+            row += [report["adders"], report["registers"], packed_cells("m")]
+        yield row
+
+
 def projects() -> Rows:
     yield ["matrices of 8 bits", "cold: CPU s", "MiB", "unchanged: CPU s"]
     for side, count in itertools.product((2, 4), (10, 100, 1000)):
@@ -414,7 +443,7 @@ def editor() -> Rows:
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
     *(layers, functions, targets, tables, polynomials, spurs, filters, long_filters, feedback, hardware, projects),
-    *(designs, polar, folding, baseline, editor, matrices),
+    *(designs, polar, folding, pipelines, baseline, editor, matrices),
 ]
 
 if __name__ == "__main__":

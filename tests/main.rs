@@ -21,6 +21,7 @@ mod limits;
 mod names;
 mod page;
 mod parts;
+mod pipelines;
 mod polar;
 mod random_designs;
 mod random_operators;

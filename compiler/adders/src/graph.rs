@@ -36,6 +36,10 @@ impl Term {
         Self { node: self.node, shift: self.shift + other.shift, negative: self.negative != other.negative }
     }
 
+    pub(crate) fn renumbered(self, new_numbers: &[usize]) -> Self {
+        Self { node: new_numbers[self.index()] as u32, ..self }
+    }
+
     /// This term with its node replaced by what a table has for it, where `None` is zero.
     pub(crate) fn resolved(self, table: &[Option<Self>]) -> Option<Self> {
         table[self.index()].map(|term| term.scaled_like(self))
@@ -50,6 +54,13 @@ pub enum Adder {
 }
 
 impl Adder {
+    pub(crate) fn renumbered(self, new_numbers: &[usize]) -> Self {
+        match self {
+            Self::Sum(left, right) => Self::Sum(left.renumbered(new_numbers), right.renumbered(new_numbers)),
+            Self::Negation(node) => Self::Negation(new_numbers[node]),
+        }
+    }
+
     pub fn operands(self) -> [usize; 2] {
         match self {
             Self::Sum(left, right) => [left.index(), right.index()],
@@ -69,12 +80,18 @@ pub struct Graph {
 impl Graph {
     /// The most adders between an input and an output.
     pub fn depth(&self) -> usize {
+        let depths = self.depths();
+        self.outputs.iter().flatten().map(|term| depths[term.index()]).max().unwrap_or(0)
+    }
+
+    /// For each node, the most adders between an input and it.
+    pub(crate) fn depths(&self) -> Vec<usize> {
         let mut depths = vec![0; self.inputs];
         for adder in &self.adders {
             let [left, right] = adder.operands();
             depths.push(1 + depths[left].max(depths[right]));
         }
-        self.outputs.iter().flatten().map(|term| depths[term.index()]).max().unwrap_or(0)
+        depths
     }
 
     /// Whether some sum is divided by a power of two.
@@ -105,7 +122,6 @@ impl Graph {
     /// Drops the adders that reach no output.
     pub(crate) fn pruned(self) -> Self {
         let is_needed = self.needed_nodes();
-        let renumbered = |term: Term, new_numbers: &[usize]| Term { node: new_numbers[term.index()] as u32, ..term };
         let mut new_numbers: Vec<usize> = (0..self.inputs).collect();
         let mut adders = Vec::new();
         for (index, &adder) in self.adders.iter().enumerate() {
@@ -113,14 +129,11 @@ impl Graph {
             if !is_needed[self.inputs + index] {
                 continue;
             }
-            adders.push(match adder {
-                Adder::Sum(left, right) => Adder::Sum(renumbered(left, &new_numbers), renumbered(right, &new_numbers)),
-                Adder::Negation(node) => Adder::Negation(new_numbers[node]),
-            });
+            adders.push(adder.renumbered(&new_numbers));
         }
         let mut outputs = self.outputs;
         for term in outputs.iter_mut().flatten() {
-            *term = renumbered(*term, &new_numbers);
+            *term = term.renumbered(&new_numbers);
         }
         Self { inputs: self.inputs, adders, outputs }
     }

@@ -1,7 +1,8 @@
 //! Integer matrix to adder graph. Nothing here is trusted: the finished circuit is verified elsewhere.
 //!
 //! `search` is the way in, and `portfolio` chooses among the methods, each of which has a file. A method gives `Sums`,
-//! in which signs are free. `rounds` has `signs` turn those into a `Graph`, and keeps the cheapest.
+//! in which signs are free. `rounds` has `signs` turn those into a `Graph`, and keeps the cheapest. The methods of
+//! `priced` count bits and registers as well, and settle their own signs.
 //!
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
@@ -13,12 +14,17 @@ mod exhaustive;
 mod forest;
 mod graph;
 mod hcub;
+mod layers;
 mod multiples;
+mod network;
 mod pairs;
 mod patterns;
 mod portfolio;
+mod priced;
+mod prices;
 mod problem;
 mod regroup;
+mod rewiring;
 mod rounds;
 mod search;
 mod sharing;
@@ -30,5 +36,6 @@ mod xors;
 pub use cost::Cost;
 pub use graph::{Adder, Graph, Term};
 pub use multiples::Reach;
+pub use prices::{BitPrice, Prices};
 pub use problem::{ALGORITHMS, Algorithm, Heuristic, Problem};
 pub use search::search;

@@ -15,6 +15,7 @@ use crate::exhaustive::Exhaustive;
 use crate::forest::Forest;
 use crate::hcub::hcub;
 use crate::multiples::Constants;
+use crate::priced::run_priced;
 use crate::regroup::Regroup;
 use crate::rounds::{AimedSums, Rounds};
 use crate::sharing::{Ties, pairs_counted, share};
@@ -92,6 +93,7 @@ pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
         if !(problem.parity && run_knockouts(rounds, effort)) {
             run_regrouping(rounds, effort);
         }
+        run_priced(rounds, effort);
     }
 }
 

@@ -3,6 +3,8 @@
 use linc_numbers::{Effort, Int, signed_digits};
 pub use linc_spec::{ALGORITHMS, Algorithm, Heuristic};
 
+use crate::Prices;
+
 #[derive(Clone, Debug)]
 pub struct Problem {
     /// One row an output; at least one row and one column.
@@ -17,6 +19,8 @@ pub struct Problem {
     pub may_halve: bool,
     /// Whether the cost minds width or depth, so that shallower graphs with more adders are worth offering.
     pub minds_shape: bool,
+    /// What bits and registers cost, where the searches are to count them.
+    pub prices: Option<Prices>,
     /// Which of the best graphs is wanted, from 0.
     pub candidate: usize,
 }
@@ -32,6 +36,7 @@ impl Problem {
             max_depth: None,
             may_halve: true,
             minds_shape: false,
+            prices: None,
             candidate: 0,
         }
     }

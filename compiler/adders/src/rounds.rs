@@ -59,15 +59,10 @@ impl<'a> Rounds<'a> {
             return;
         }
         let may_halve = self.problem.may_halve;
-        let max_depth = self.max_depth;
-        let cost = self.cost;
+        let ranked = self.ranker();
         let judge = |found: AimedSums| {
             let graph = realise(&found.sums, found.aim);
-            let depth = graph.depth();
-            let is_too_deep = max_depth.is_some_and(|limit| depth > limit);
-            let breaks_rule = is_too_deep || (!may_halve && graph.halves());
-            let rank = Rank { breaks_rule, cost: cost(&graph), depth };
-            (found, RankedGraph { rank, graph })
+            (found, ranked(graph))
         };
         let run_and_judge = |attempt: &T| method(attempt).into_iter().map(judge).collect();
         let results: Vec<Vec<_>> = attempts.par_iter().with_max_len(1).map(run_and_judge).collect();
@@ -80,6 +75,32 @@ impl<'a> Rounds<'a> {
             }
             self.offer_graph(ranked);
         }
+        self.report_if_better_than(rank_before);
+    }
+
+    /// Runs a round of methods that settle their own signs.
+    pub fn run_signed<T: Sync>(&mut self, attempts: &[T], method: impl Fn(&T) -> Option<Graph> + Sync) {
+        if self.stop.requested() {
+            return;
+        }
+        let ranked = self.ranker();
+        let results: Vec<_> = attempts.par_iter().with_max_len(1).map(|attempt| method(attempt).map(&ranked)).collect();
+        let rank_before = self.ranking.first().map(|best| best.rank);
+        results.into_iter().flatten().for_each(|ranked| self.offer_graph(ranked));
+        self.report_if_better_than(rank_before);
+    }
+
+    fn ranker(&self) -> impl Fn(Graph) -> RankedGraph + Sync + use<'a> {
+        let Self { problem, max_depth, cost, .. } = *self;
+        move |graph| {
+            let depth = graph.depth();
+            let is_too_deep = max_depth.is_some_and(|limit| depth > limit);
+            let breaks_rule = is_too_deep || (!problem.may_halve && graph.halves());
+            RankedGraph { rank: Rank { breaks_rule, cost: cost(&graph), depth }, graph }
+        }
+    }
+
+    fn report_if_better_than(&mut self, rank_before: Option<Rank>) {
         if let Some(best) = self.ranking.first()
             && Some(best.rank) != rank_before
         {
@@ -111,9 +132,14 @@ impl<'a> Rounds<'a> {
         self.ranking.truncate(self.problem.candidate + 1);
     }
 
+    /// A round must have run.
+    pub fn best(&self) -> &Graph {
+        &self.ranking[0].graph
+    }
+
     /// The adders of the best graph. A round must have run.
     pub fn best_adders(&self) -> usize {
-        self.ranking[0].graph.adders.len()
+        self.best().adders.len()
     }
 
     /// The wanted candidate, or else the last that keeps the rules, or else the best of those that break one.

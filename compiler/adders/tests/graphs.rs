@@ -1,5 +1,6 @@
-use linc_adders::{Adder, Algorithm, Cost, Graph, Heuristic, Problem, Term, search};
+use linc_adders::{Adder, Algorithm, BitPrice, Cost, Graph, Heuristic, Prices, Problem, Term, search};
 use linc_numbers::{Effort, Int, IntExt, Stop};
+use linc_spec::Pipeline;
 
 /// Keeps a halved term whole.
 const HEADROOM: usize = 64;
@@ -9,9 +10,14 @@ fn problem(matrix: &[Vec<i64>]) -> Problem {
     Problem::new(matrix, Effort::Fast)
 }
 
-/// Searches, and replays the graph on each unit vector.
 fn solved(problem: &Problem) -> Graph {
     let graph = search(problem, &Cost::in_adders, &Stop::default(), &mut |_| {});
+    check(problem, &graph);
+    graph
+}
+
+/// Replays the graph on each unit vector.
+fn check(problem: &Problem, graph: &Graph) {
     for column in 0..graph.inputs {
         let mut values: Vec<Int> = (0..graph.inputs).map(|input| Int::from(input == column) << HEADROOM).collect();
         let positive = |values: &[Int], term: Term| values[term.index()].shifted(term.shift as isize);
@@ -27,7 +33,6 @@ fn solved(problem: &Problem) -> Graph {
             assert_eq!(if problem.parity { found.low_bits(1) } else { found }, row[column], "{problem:?}");
         }
     }
-    graph
 }
 
 fn random_matrix(random: &mut fastrand::Rng) -> Vec<Vec<i64>> {
@@ -70,6 +75,38 @@ fn regrouping_keeps_every_rule() {
         let halves = |adder: &Adder| matches!(adder, Adder::Sum(left, right) if left.shift.min(right.shift) < 0);
         assert!(max_depth.is_none_or(|limit| graph.depth() <= limit), "{free:?}");
         assert!(free.may_halve || !graph.adders.iter().any(halves), "{free:?}");
+    }
+}
+
+#[test]
+fn every_graph_of_the_priced_searches_is_right() {
+    let mut random = fastrand::Rng::with_seed(6);
+    for round in 0..150 {
+        let mut matrix = random_matrix(&mut random);
+        if random.bool() {
+            matrix.iter_mut().for_each(|row| row.truncate(1));
+        }
+        let pipelines = [None, Some(Pipeline::Every(1)), Some(Pipeline::Every(2)), Some(Pipeline::Stages(3))];
+        let prices = Prices {
+            inputs: matrix[0].iter().map(|_| [[-128.0, 127.0], [0.0, 1.0]][random.usize(..2)]).collect(),
+            adder: 0,
+            logic_bit: BitPrice { adding: 16, subtracting: 28 },
+            registered_logic_bit: BitPrice { adding: 1, subtracting: 2 },
+            register_bit: 16,
+            pipeline: pipelines[random.usize(..4)],
+            shares_low_bits: random.bool(),
+        };
+        let effort = if round % 15 == 0 { Effort::Normal } else { Effort::Fast };
+        let free = Problem { prices: Some(prices), effort, may_halve: random.bool(), ..problem(&matrix) };
+        let limited = Problem { max_depth: random.bool().then(|| free.least_depth()), ..free };
+        let checked_cost = |graph: &Graph| {
+            check(&limited, graph);
+            let is_buildable = |adder: &Adder| !matches!(adder, Adder::Sum(left, _) if left.negative);
+            assert!(graph.adders.iter().all(is_buildable) && graph.outputs.iter().flatten().all(|term| !term.negative));
+            Cost::in_adders(graph)
+        };
+        let graph = search(&limited, &checked_cost, &Stop::default(), &mut |_| {});
+        assert!(limited.max_depth.is_none_or(|limit| graph.depth() <= limit), "{limited:?}");
     }
 }
 

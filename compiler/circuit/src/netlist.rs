@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use linc_numbers::{FixedType, Int, IntExt, Resampling};
 use serde::{Deserialize, Serialize};
 
-use crate::Op;
+use crate::{Op, Operand};
 
 /// Stands for the operator's parameter in a word's name, so that a rename changes no circuit.
 pub const PARAMETER: char = '$';
@@ -196,6 +196,23 @@ impl Circuit {
             word = operand;
         }
         word
+    }
+
+    /// For each bit of a word, from the lowest: the word that first has it in that place. A sum only passes on the bits
+    /// that its shift leaves untouched.
+    pub fn origins_of_bits(&self, word: WordId) -> Vec<WordId> {
+        let mut origins = vec![word; self.format(word).width];
+        let (mut origin, mut passed) = (word, origins.len());
+        while let Op::Sum { left, right, subtract, carry: false, .. } = self.words[origin].op {
+            let lower = Operand::lower(left, right, subtract);
+            origin = lower.word;
+            passed = passed.min(Operand::untouched_bits(&left, &right, subtract)).min(self.format(origin).width);
+            if passed == 0 || lower.shift > 0 || self.constant_value(origin).is_some() {
+                break;
+            }
+            origins[..passed].fill(origin);
+        }
+        origins
     }
 
     /// The value of a constant, or of a slice of one.

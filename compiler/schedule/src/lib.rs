@@ -5,20 +5,28 @@
 //! Internal to linc: the language, the command and the HDL are the public interface.
 
 mod assemble;
+mod loans;
 mod plan;
 mod polarity;
 mod rhythm;
 mod staged;
 mod stages;
 
-use linc_circuit::Circuit;
+use linc_circuit::{Circuit, WordId};
 use linc_machine::{Form, Machine};
 use linc_spec::{Interface, Minimize, Spec, Target};
 
+pub use crate::loans::shares_low_bits;
 pub use crate::plan::folding::foldings;
 pub use crate::plan::{has_integrators, methods, recurrence_methods};
 use crate::staged::Staged;
 use crate::stages::Stages;
+
+pub struct Storage {
+    pub bits: usize,
+    /// The words whose logic can share its cells with a register, since nothing else reads them.
+    pub registered: Vec<WordId>,
+}
 
 /// The machine that computes a circuit with the specification's timing, behind this interface. A circuit with sums of
 /// products needs a `form`.
@@ -38,9 +46,14 @@ fn assembled(circuit: &Circuit, form: Option<Form>, spec: &Spec, interface: &Int
     if let Some(form) = form {
         return assemble::shared(circuit, form, spec, interface);
     }
-    let staged = Staged::new(circuit, &Stages::new(circuit, spec));
+    let staged = staged(circuit, spec);
     let complemented = if complements { polarity::complemented(&staged) } else { staged.per_word(false) };
     assemble::unshared(&staged, spec, interface, &complemented)
+}
+
+fn staged<'a>(circuit: &'a Circuit, spec: &Spec) -> Staged<'a> {
+    let staged = Staged::new(circuit, &Stages::with_fewest_registers(circuit, spec));
+    if shares_low_bits(spec) { Staged { loans: loans::loans(&staged), ..staged } } else { staged }
 }
 
 /// That of a circuit with no sum of products.
@@ -50,7 +63,13 @@ pub fn latency(circuit: &Circuit, spec: &Spec) -> usize {
 
 /// The bits in the datapath's delays and pipeline registers. A search ranks circuits by it.
 pub fn stored_bits(circuit: &Circuit, spec: &Spec) -> usize {
-    Staged::new(circuit, &Stages::new(circuit, spec)).stored_bits()
+    staged(circuit, spec).stored_bits()
+}
+
+/// Those bits, and the adders that only a register reads.
+pub fn storage(circuit: &Circuit, spec: &Spec) -> Storage {
+    let staged = staged(circuit, spec);
+    Storage { bits: staged.stored_bits(), registered: staged.registered_words() }
 }
 
 /// The cycles between two samples with which every loop would keep to the pipeline or the clock.

@@ -79,7 +79,8 @@ impl<'a> Demands<'a> {
         // What a register stores may be a later word.
         for (id, word) in staged.words.iter_enumerated().filter(|(_, word)| word.source.is_stored()) {
             let mut wanted = Vec::new();
-            word.source.operands().for_each(|operand| want(&mut wanted, &demands.bits[operand], false));
+            let lent = staged.loan(id).map_or(0, |loan| loan.bits);
+            word.source.operands().for_each(|operand| want(&mut wanted, &demands.bits[operand][lent..], false));
             demands.note(id, wanted);
         }
         for &result in &staged.results {
@@ -122,9 +123,12 @@ impl<'a> Demands<'a> {
                 bits
             }
             Source::Op(Op::Input | Op::Delay(_)) | Source::Register(_) => {
-                let own = self.fresh_origins(width);
+                let mut bits =
+                    self.staged.loan(word).map_or(Vec::new(), |loan| self.span(loan.lender, 0, 0..loan.bits));
+                let own = self.fresh_origins(width - bits.len());
                 want(&mut wanted, &own, false);
-                own
+                bits.extend(own);
+                bits
             }
             Source::Op(ref op @ (Op::Negate { operand, .. } | Op::Round { operand, .. })) => {
                 want(&mut wanted, &self.bits[operand], matches!(op, Op::Negate { .. }));

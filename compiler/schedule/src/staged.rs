@@ -4,6 +4,7 @@ use index_vec::IndexVec;
 use linc_circuit::{Circuit, Op, PerWord, Word, WordId};
 use linc_numbers::FixedType;
 
+use crate::loans::Loan;
 use crate::stages::Stages;
 
 index_vec::define_index_type! {
@@ -22,6 +23,8 @@ pub(crate) struct Staged<'a> {
     pub latency: usize,
     /// An interpolator's last registers are those that send its phases in turn, so its results stand a stage earlier.
     pub output_stage: usize,
+    /// It is empty where no register shares its low bits.
+    pub loans: PerStaged<Option<Loan>>,
 }
 
 /// One of the circuit's words, as it is in one stage.
@@ -68,7 +71,8 @@ impl<'a> Staged<'a> {
         let interpolates = circuit.phases(0).len() > 1;
         let output_stage = stages.latency.saturating_sub(usize::from(interpolates));
         let results = circuit.results().into_iter().map(|word| cutter.copy_at(word, output_stage)).collect();
-        Self { circuit, words: cutter.words, results, latency: stages.latency, output_stage }.pruned()
+        Self { circuit, words: cutter.words, results, latency: stages.latency, output_stage, loans: PerStaged::new() }
+            .pruned()
     }
 
     pub fn format(&self, id: StagedId) -> FixedType {
@@ -87,7 +91,26 @@ impl<'a> Staged<'a> {
 
     pub fn stored_bits(&self) -> usize {
         let stored = self.words.indices().filter(|&id| self.words[id].source.is_stored());
-        stored.map(|id| self.format(id).width).sum()
+        stored.map(|id| self.format(id).width - self.loan(id).map_or(0, |loan| loan.bits)).sum()
+    }
+
+    pub fn loan(&self, id: StagedId) -> Option<Loan> {
+        self.loans.get(id).copied().flatten()
+    }
+
+    /// The words that only registers read, whole or in slices.
+    pub fn registered_words(&self) -> Vec<WordId> {
+        let mut feeds_logic = self.per_word(false);
+        self.results.iter().for_each(|&result| feeds_logic[result] = true);
+        for (id, word) in self.words.iter_enumerated().rev() {
+            let is_slice = matches!(word.source, Source::Op(Op::Slice { .. }));
+            let is_logic = if is_slice { feeds_logic[id] } else { !word.source.is_stored() };
+            if is_logic {
+                word.source.operands().for_each(|operand| feeds_logic[operand] = true);
+            }
+        }
+        let registered = self.words.iter_enumerated().filter(|(id, word)| !word.is_copy && !feeds_logic[*id]);
+        registered.map(|(_, word)| word.word).collect()
     }
 
     /// Drops the slices that are read only in later stages, where they are made again.

@@ -7,15 +7,13 @@ use linc_prove::linear::LinearClaim;
 use linc_schedule::stored_bits;
 use linc_spec::{Algorithm, FilterForm, Minimize, OUTPUT, Spec, port_names};
 
-use crate::area::{REGISTER_BIT, circuit_area, graph_area};
+use crate::area::{circuit_area, graph_area};
 use crate::datapath::Datapath;
 use crate::fir::Structure;
 use crate::lanes;
+use crate::prices::{adder_in_register_bits, area_with_registers, counts_cells, prices, weighs_registers};
 use crate::reorder::reordered;
 use crate::trim::{Allowance, annealed_trim, polished_trim, trim};
-
-/// A word in the middle of a matrix is about so many bits wider than an input.
-const TYPICAL_GROWTH: u64 = 8;
 
 /// What a choice of coefficients is likely to cost. An earlier field outweighs the later one.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -65,7 +63,7 @@ impl AdderSearch<'_> {
     pub fn estimate(&self) -> Estimate {
         let structure = self.spec.filter().map(|filter| Structure::new(self.claim, filter.form));
         let matrix = structure.as_ref().map_or_else(|| self.weights(), |structure| structure.matrix.clone());
-        let problem = Problem { effort: Effort::Fast, candidate: 0, ..self.problem(matrix) };
+        let problem = Problem { effort: Effort::Fast, candidate: 0, prices: None, ..self.problem(matrix) };
         let cost = |graph: &Graph| match &structure {
             Some(structure) if self.allowances.is_some() => self.cost(graph, || self.filter(structure, graph)),
             Some(structure) => Cost::of(structure.circuit(std::slice::from_ref(graph)).figures().adders as u64),
@@ -82,10 +80,10 @@ impl AdderSearch<'_> {
     pub fn problem(&self, matrix: Vec<Vec<Int>>) -> Problem {
         let Self { spec, effort, max_depth, .. } = *self;
         let Spec { parity, algorithm, candidate, .. } = *spec;
-        let is_pipelined_matrix = spec.pipeline.is_some() && spec.filter().is_none();
-        let minds_shape = spec.minimize == Minimize::Area || is_pipelined_matrix;
+        let minds_shape = spec.minimize == Minimize::Area || weighs_registers(spec);
         let may_halve = !spec.is_serial && self.allowances.is_none();
-        Problem { matrix, parity, algorithm, effort, max_depth, may_halve, minds_shape, candidate }
+        let prices = prices(spec, matrix[0].len(), self.allowances.is_some());
+        Problem { matrix, parity, algorithm, effort, max_depth, may_halve, minds_shape, prices, candidate }
     }
 
     fn excess_depth(&self, problem: &Problem) -> usize {
@@ -94,7 +92,7 @@ impl AdderSearch<'_> {
 
     fn multiplier(&self, matrix: &[Vec<Int>], column: usize) -> Graph {
         let sizes = matrix.iter().map(|row| vec![row[column].magnitude()]).collect();
-        let problem = Problem { effort: Effort::Fast, ..self.problem(sizes) };
+        let problem = Problem { effort: Effort::Fast, prices: None, ..self.problem(sizes) };
         search(&problem, &Cost::in_adders, self.stop, &mut |_| {})
     }
 
@@ -128,18 +126,24 @@ impl AdderSearch<'_> {
         std::cmp::min_by_key(as_found, (cost(&other), other), |choice| choice.0)
     }
 
+    /// A graph that breaks a promise on the adders is unusable, and the fewer it has the better.
     fn cost(&self, graph: &Graph, circuit: impl Fn() -> Circuit) -> Cost {
+        let cost = self.cost_of_size(graph, &circuit);
+        let Some(most) = self.spec.goals.adders.filter(|_| self.spec.timing.lanes == 1) else { return cost };
+        let adders = if self.spec.filter().is_some() { circuit().figures().adders } else { graph.adders.len() };
+        if adders > most { Cost { is_unusable: true, size: adders as u64, tie_break: cost.size } } else { cost }
+    }
+
+    fn cost_of_size(&self, graph: &Graph, circuit: impl Fn() -> Circuit) -> Cost {
         let spec = self.spec;
-        let registers = if spec.pipeline.is_some() { stored_bits(&circuit(), spec) as u64 } else { 0 };
+        let registers = || if spec.pipeline.is_some() { stored_bits(&circuit(), spec) as u64 } else { 0 };
         let adders = graph.adders.len() as u64;
         let is_filter = spec.filter().is_some();
-        if spec.minimize != Minimize::Area && is_filter {
-            return Cost { tie_break: registers, ..Cost::of(adders) };
+        if spec.minimize != Minimize::Area && !weighs_registers(spec) {
+            return Cost { tie_break: registers(), ..Cost::of(adders) };
         }
         if spec.minimize != Minimize::Area {
-            // In a pipeline, an adder is worth about as much as the registers of two words.
-            let widest_input = spec.inputs.iter().map(|input| input.width as u64).max().unwrap_or(1);
-            return Cost::of(2 * (widest_input + TYPICAL_GROWTH) * adders + registers);
+            return Cost::of(adder_in_register_bits(spec) * adders + registers());
         }
         let inputs =
             || -> Vec<Range> { spec.inputs.iter().cycle().take(graph.inputs).map(|input| input.range()).collect() };
@@ -148,8 +152,15 @@ impl AdderSearch<'_> {
             Some(allowances) => trim(graph, &inputs(), allowances, spec.target.lut()).map(|trim| trim.area),
             None => Some(graph_area(graph, &inputs(), spec.target.lut())),
         };
-        let area = adder_area.unwrap_or(0) + REGISTER_BIT * registers;
-        Cost { is_unusable: adder_area.is_none(), ..Cost::of(area) }
+        let is_unusable = adder_area.is_none();
+        let area = adder_area.unwrap_or(0);
+        if spec.pipeline.is_none() {
+            return Cost { is_unusable, ..Cost::of(area) };
+        }
+        let circuit = circuit();
+        // Registers also share cells with the adders around the graph, so all are counted.
+        let area = if counts_cells(spec) { circuit_area(&circuit, spec.target.lut()) } else { area };
+        Cost { is_unusable, ..Cost::of(area_with_registers(&circuit, spec, area)) }
     }
 
     fn filter(&self, structure: &Structure, graph: &Graph) -> Circuit {

@@ -44,15 +44,19 @@ pub(crate) fn graph_area(graph: &Graph, inputs: &[Range], lut: Lut) -> u64 {
     area
 }
 
-/// The area of a circuit's adders, of every kind.
-pub(crate) fn circuit_area(circuit: &Circuit, lut: Lut) -> u64 {
-    let area = |word: &Word| match word.op {
+/// The bits of a word that an adder computes, and whether that subtracts.
+pub(crate) fn logic_bits(word: &Word) -> (u64, bool) {
+    match word.op {
         Op::Sum { left, right, subtract, .. } => {
             let untouched = Operand::untouched_bits(&left, &right, subtract);
-            word.format.width.saturating_sub(untouched) as u64 * adder_bit(subtract, lut)
+            (word.format.width.saturating_sub(untouched) as u64, subtract)
         }
-        _ if word.op.role().is_some() => word.format.width as u64 * adder_bit(false, lut),
-        _ => 0,
-    };
-    circuit.words.iter().map(area).sum()
+        _ if word.op.role().is_some() => (word.format.width as u64, false),
+        _ => (0, false),
+    }
+}
+
+/// The area of a circuit's adders, of every kind.
+pub(crate) fn circuit_area(circuit: &Circuit, lut: Lut) -> u64 {
+    circuit.words.iter().map(logic_bits).map(|(bits, subtracts)| bits * adder_bit(subtracts, lut)).sum()
 }

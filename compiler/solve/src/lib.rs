@@ -24,6 +24,7 @@ mod multistage;
 mod naming;
 mod nearest;
 mod optimality;
+mod prices;
 mod products;
 mod quantise;
 mod recursive;

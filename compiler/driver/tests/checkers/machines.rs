@@ -231,6 +231,38 @@ fn a_pipeline_register_that_is_missing_from_one_path() {
 }
 
 #[test]
+fn low_bits_that_come_from_the_wrong_register() {
+    let case = Case::new(
+        "matrix m(x: signed(8)) { coefficients = [[11], [-61], [267], [87], [413], [65]]; pipeline = every(1); minimize = area }",
+    );
+    let nodes = &case.sound.nodes;
+    let (mut loans, mut rejected) = (0, 0);
+    for (id, node) in nodes.iter_enumerated() {
+        let Cell::Join(ref parts) = node.cell else { continue };
+        loans += 1;
+        for other in nodes.indices().take(parts[1].index()) {
+            let mut machine = case.sound.clone();
+            machine.nodes[parts[1]].cell = Cell::Bits { operand: other, low: 0 };
+            if case.accepts(machine.clone()) {
+                assert!(are_alike([&case.sound, &machine], &case.operator.interface), "{other:?} passes\n{machine}");
+            } else {
+                rejected += 1;
+            }
+        }
+        // The way from the word to its joined copy has the register, and perhaps two inverters.
+        let next =
+            |node: NodeId| case.sound.updates.iter().find(|update| update.register == node).map(|update| update.next);
+        let step = |&node: &NodeId| if let Cell::Not(operand) = nodes[node].cell { Some(operand) } else { next(node) };
+        for node in std::iter::successors(Some(parts[0]), step).chain([parts[1], id]) {
+            for cell in faulty_cells(&case.sound, node) {
+                case.assert_rejects(format!("{cell:?}"), |machine| machine.nodes[node].cell = cell);
+            }
+        }
+    }
+    assert!(loans >= 4 && rejected > 4 * loans, "{}", case.sound);
+}
+
+#[test]
 fn history_that_moves_with_the_wrong_samples() {
     let case = Case::new(SOURCES[5]);
     let is_history = |update: &&Update| {

@@ -2,7 +2,7 @@
 
 use linc_numbers::{Range, Rational, RationalExt, Real};
 use linc_spec::{
-    Count, ErrorLimit, Goals, MAX_INPUTS_FOR_STATISTICS, Operation, Spec, Statistic, StatisticLimit, Timing,
+    Count, ErrorLimit, Goals, MAX_INPUTS_FOR_STATISTICS, Minimize, Operation, Spec, Statistic, StatisticLimit, Timing,
 };
 
 use super::reader::{Reader, one_of};
@@ -59,11 +59,12 @@ pub(super) fn goals(spec: &Spec, promises: &[Promise]) -> Goals {
     let is_linear = !matches!(spec.operation(), Operation::Function(_));
     let chooses_accuracy = searches_tables || is_linear && !spec.rounds_once();
     let chooses_form = spec.timing != Timing::default() || spec.filter().is_some();
+    let spends_adders = spec.coefficients().is_some() && (spec.minimize == Minimize::Area || spec.pipeline.is_some());
     Goals {
         errors: if chooses_accuracy { error_limits(promises) } else { Vec::new() },
         depth: most(promises, Count::Depth),
         latency: most(promises, Count::Latency),
-        adders: most(promises, Count::Adders).filter(|_| searches_tables || chooses_form),
+        adders: most(promises, Count::Adders).filter(|_| searches_tables || chooses_form || spends_adders),
         table_bits: most(promises, Count::TableBits).filter(|_| searches_tables),
         multipliers: most(promises, Count::Multipliers),
         memory_bits: most(promises, Count::MemoryBits),

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use linc_circuit::{Fault, Op, WordId};
+use linc_circuit::{Fault, Op, PerWord, WordId};
 use linc_machine::{Cell, Contents, Holds, NodeId, PerNode, Pin};
 use linc_numbers::Int;
 use linc_spec::Control;
@@ -66,16 +66,17 @@ pub(super) struct Datapath {
 pub(super) struct Follower<'a> {
     pub subject: &'a Subject<'a>,
     pub datapath: Datapath,
+    pub periods: PerWord<Option<usize>>,
 }
 
 pub(super) fn follow(subject: &Subject) -> Result<Datapath, Fault> {
     let datapath = Datapath { terms: PerNode::with_capacity(subject.machine.nodes.len()), duties: BTreeSet::new() };
-    let mut follower = Follower { subject, datapath };
+    let periods = subject.circuit.periods();
+    let mut follower = Follower { subject, datapath, periods: periods.clone() };
     for id in subject.machine.nodes.indices() {
         let term = follower.term(id)?;
         follower.datapath.terms.push(term);
     }
-    let periods = subject.circuit.periods();
     for (id, node) in subject.machine.nodes.iter_enumerated() {
         let period = |word: WordId| periods.get(word).copied().flatten();
         let kept = match node.cell {
@@ -143,6 +144,7 @@ impl Follower<'_> {
                 Some(Term::Complement(word)) => Some(Term::Word(*word)),
                 Some(_) => None,
             },
+            Cell::Join(ref parts) => return Ok(self.joined_word(id, parts).map(Term::Word)),
             Cell::Bits { operand, .. } if self.known(operand).is_none() || subject.digits.is_none() => return Ok(None),
             Cell::Register(Holds::WithinWord { .. })
             | Cell::Bits { .. }
@@ -154,7 +156,7 @@ impl Follower<'_> {
         found.map(Some).ok_or_else(|| subject.fault(id, "is not a word of the circuit"))
     }
 
-    fn has_type_of(&self, node: NodeId, word: WordId) -> bool {
+    pub fn has_type_of(&self, node: NodeId, word: WordId) -> bool {
         let circuit = self.subject.circuit;
         self.subject.digits.is_none()
             && word < circuit.words.len()

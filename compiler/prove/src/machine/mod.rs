@@ -20,6 +20,7 @@ mod digits;
 mod folded;
 mod gates;
 mod line;
+mod loans;
 mod logic;
 mod outputs;
 mod pace;

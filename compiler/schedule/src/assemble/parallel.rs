@@ -2,10 +2,11 @@
 
 use linc_circuit::{Op, PerWord};
 use linc_machine::{Cell, Holds, NodeId};
-use linc_numbers::Int;
+use linc_numbers::{FixedType, Int};
 use linc_spec::{Spec, is_output_name};
 
 use super::MachineBuilder;
+use crate::loans::Loan;
 use crate::staged::{PerStaged, Source, Staged, StagedId, StagedWord};
 
 /// The name of the wire that carries a word. An output port has the name of its word, so the wire needs another.
@@ -43,11 +44,18 @@ impl MachineBuilder<'_> {
             let wire_name = wire_name(staged.name(id), is_result[id]);
             let register_name = if is_complemented { format!("{}_n", staged.name(id)) } else { staged.name(id) };
             let node = match own.source {
-                Source::Register(operand) => {
-                    let next = self.complemented_if(is_complemented, None, nodes[operand]);
-                    let register = self.pipeline_register(register_name, next);
-                    self.complemented_if(is_complemented, Some(wire_name), register)
-                }
+                Source::Register(operand) => match staged.loan(id) {
+                    None => self.stored(nodes[operand], register_name, is_complemented, Some(wire_name)),
+                    Some(Loan { lender, bits }) => {
+                        let format = staged.format(id);
+                        let top = self.bits(nodes[operand], bits, format.width - bits);
+                        let name = format!("{}_top{}", staged.name(id), if is_complemented { "_n" } else { "" });
+                        let top = self.stored(top, name, is_complemented, None);
+                        let bottom =
+                            self.word(Cell::Bits { operand: nodes[lender], low: 0 }, FixedType::unsigned(bits));
+                        self.named_word(wire_name, Cell::Join(vec![top, bottom]), format)
+                    }
+                },
                 Source::Op(Op::Delay(operand) | Op::LongDelay { operand, .. }) => {
                     let is_fast = periods[own.word] == Some(1);
                     let samples = staged.circuit.words[own.word].op.as_delay().map_or(1, |delay| delay.1);
@@ -77,6 +85,19 @@ impl MachineBuilder<'_> {
         }
         open_loops.into_iter().for_each(|(delay, operand)| self.connect(delay, nodes[operand]));
         staged.results.iter().map(|&result| nodes[result]).collect()
+    }
+
+    /// A value one cycle later. Where its register holds the complement, a wire gives the value back.
+    fn stored(
+        &mut self,
+        value: NodeId,
+        register_name: String,
+        is_complemented: bool,
+        wire_name: Option<String>,
+    ) -> NodeId {
+        let next = self.complemented_if(is_complemented, None, value);
+        let register = self.pipeline_register(register_name, next);
+        self.complemented_if(is_complemented, wire_name, register)
     }
 
     fn complemented_if(&mut self, is_complemented: bool, name: Option<String>, node: NodeId) -> NodeId {

@@ -75,6 +75,7 @@ impl Timer<'_> {
             last_stage += 1;
         }
         Stages {
+            steps_in_stage: None,
             of_words: self.words.iter().map(|word| word.stage).collect(),
             latency: last_stage + 1,
             cycles_for_loops,

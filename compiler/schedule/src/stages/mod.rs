@@ -1,12 +1,15 @@
 //! Gives each word of a circuit its pipeline stage.
 
 mod clocked;
+mod closure;
 mod loops;
+mod retiming;
 
 use linc_circuit::{Circuit, Op, PerWord, WordId};
 use linc_spec::{Pipeline, Spec};
 
 use self::loops::{Placer, place_all};
+use self::retiming::{Room, retimed};
 
 pub(crate) struct Stages {
     pub of_words: PerWord<usize>,
@@ -14,6 +17,8 @@ pub(crate) struct Stages {
     pub latency: usize,
     /// The cycles between two samples with which every loop would keep to the pipeline or the clock.
     pub cycles_for_loops: usize,
+    /// The most steps in a stage, where the pipeline counts steps.
+    steps_in_stage: Option<usize>,
 }
 
 /// When a word is ready. The order of the fields is that of time.
@@ -41,14 +46,29 @@ enum LargeTables {
 const UNLIMITED: usize = usize::MAX;
 
 impl Stages {
-    /// The last registers of a pipeline stand at the outputs.
+    /// With as few register bits as the latency and the steps in a stage allow.
+    pub fn with_fewest_registers(circuit: &Circuit, spec: &Spec) -> Self {
+        let earliest = Self::new(circuit, spec);
+        let room = earliest.steps_in_stage.map(|steps_in_stage| Room { steps_in_stage, latency: earliest.latency });
+        match room.and_then(|room| retimed(circuit, &earliest.of_words, &room)) {
+            Some(of_words) => Self { of_words, ..earliest },
+            None => earliest,
+        }
+    }
+
+    /// Each word in its earliest stage. The last registers of a pipeline stand at the outputs.
     pub fn new(circuit: &Circuit, spec: &Spec) -> Self {
         let cycles = spec.timing.cycles;
         let unbounded = |tables: LargeTables, steps: usize| {
             earliest(circuit, cycles, tables, |_| Some(steps)).expect("there is always a next stage")
         };
         match (spec.pipeline, spec.timing.clock) {
-            (None, _) => Self { of_words: circuit.words.iter().map(|_| 0).collect(), latency: 0, cycles_for_loops: 1 },
+            (None, _) => Self {
+                of_words: circuit.words.iter().map(|_| 0).collect(),
+                latency: 0,
+                cycles_for_loops: 1,
+                steps_in_stage: None,
+            },
             (Some(Pipeline::Every(steps)), _) => unbounded(LargeTables::InBlockRam, steps).stages(),
             (Some(Pipeline::Stages(latency)), _) => Self { latency, ..balanced(circuit, cycles, latency).stages() },
             (Some(Pipeline::Auto), None) => unbounded(LargeTables::InLogic, UNLIMITED).stages(),
@@ -84,7 +104,8 @@ impl Timetable {
     fn stages(&self) -> Stages {
         let of_words: PerWord<usize> = self.times.iter().map(|time| time.stage).collect();
         let latency = of_words.iter().max().map_or(1, |last| last + 1);
-        Stages { of_words, latency, cycles_for_loops: self.cycles_for_loops }
+        let steps_in_stage = self.times.iter().map(|time| time.steps.max(1)).max();
+        Stages { of_words, latency, cycles_for_loops: self.cycles_for_loops, steps_in_stage }
     }
 }
 

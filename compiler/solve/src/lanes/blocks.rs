@@ -52,5 +52,7 @@ fn graph(adders: &AdderSearch, matrix: &Matrix, effort: Effort) -> Graph {
         Minimize::Area => Cost::of(graph_area(graph, &inputs, spec.target.lut())),
         _ => Cost::in_adders(graph),
     };
-    search(&Problem { effort, ..adders.problem(matrix.clone()) }, &cost, adders.stop, &mut |_| {})
+    // The searches that count bits and registers are too slow to run on every block.
+    let problem = Problem { effort, prices: None, ..adders.problem(matrix.clone()) };
+    search(&problem, &cost, adders.stop, &mut |_| {})
 }
