@@ -11,6 +11,7 @@ mod bound;
 mod cost;
 mod digits;
 mod exhaustive;
+mod factors;
 mod forest;
 mod graph;
 mod hcub;
@@ -34,6 +35,7 @@ mod sums;
 mod xors;
 
 pub use cost::Cost;
+pub use factors::{RealMatrix, RoundedFactors};
 pub use graph::{Adder, Graph, Term};
 pub use multiples::Reach;
 pub use prices::{BitPrice, Prices};

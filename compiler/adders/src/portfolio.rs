@@ -1,7 +1,8 @@
 //! The `auto` algorithm: which methods run at each effort, and with what budgets.
 //!
-//! Each effort runs greedy sharing, then the searches over multiples if the matrix is one column or one row, and then
-//! regroups the best graphs so far. Modulo 2, a knockout among many starts takes the place of that last step.
+//! Each effort builds on the matrix's factors if it has any, runs greedy sharing, then the searches over multiples
+//! if the matrix is one column or one row, and then regroups the best graphs so far. Modulo 2, a knockout among many
+//! starts takes the place of regrouping. Last, where bits and registers have prices, the searches that count them run.
 
 use std::cell::LazyCell;
 use std::ops::Range;
@@ -12,6 +13,7 @@ use crate::Problem;
 use crate::bound::ENUMERATED_BITS;
 use crate::digits::{DigitRow, digit_total, signed_rows};
 use crate::exhaustive::Exhaustive;
+use crate::factors::{Structure, computes};
 use crate::forest::Forest;
 use crate::hcub::hcub;
 use crate::multiples::Constants;
@@ -24,6 +26,8 @@ use crate::xors::run_knockouts;
 
 /// Wider entries are not regrouped, since regrouping's hash tells values apart only below 2^61.
 const MOST_BITS_REGROUPED: usize = 44;
+/// A product of rounded factors is regrouped closer to that limit, and each result is tested.
+const MOST_BITS_OF_PRODUCT: usize = 56;
 /// Sharing this many pairs takes a millisecond or two.
 const SMALL_PAIRS: usize = 1 << 16;
 const ATTEMPTS_PER_ROUND: usize = 8;
@@ -55,7 +59,7 @@ impl Orientation<'_> {
     }
 }
 
-pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
+pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow], mut structure: Option<&Structure>) {
     let problem = rounds.problem;
     let columns = problem.columns();
     let column_rows = signed_rows(&columns);
@@ -80,9 +84,19 @@ pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
         let seeds = next_seed..next_seed + sharing_seeds(effort, pairs).max(least_seeds);
         next_seed = seeds.end;
         let aims = if effort == Effort::Fast { &aims[..1] } else { &aims };
+        let mut factored_adders = None;
         for &aim in aims {
-            run_sharing(rounds, orientations, aim, seeds.clone());
+            let factored = structure.and_then(|structure| run_factors(rounds, structure, effort, aim));
+            factored_adders = factored_adders.or(factored);
+            let is_factored = factored.is_some() && rounds.has_sound_graph();
+            // A product of rounded factors has far too many digits to share, so that is only a last resort.
+            if problem.factors.is_none() || !is_factored && aim == rounds.max_depth {
+                run_sharing(rounds, orientations, aim, seeds.clone());
+            }
         }
+        // Factors that plain sharing beats by a tenth were a coincidence.
+        let is_coincidence = factored_adders.is_some_and(|adders| 9 * adders > 10 * rounds.best_adders());
+        structure = structure.filter(|_| !is_coincidence || problem.factors.is_some());
         if let Some((orientation, constants)) = &single_column {
             run_hcub(rounds, *orientation, constants, effort);
             run_exhaustive(rounds, *orientation, constants, effort);
@@ -110,6 +124,13 @@ fn depths_to_aim_at(problem: &Problem, max_depth: Option<usize>) -> Vec<Option<u
         }
     }
     aims
+}
+
+/// Builds the matrix from its factors, and gives that graph's adders.
+fn run_factors(rounds: &mut Rounds, structure: &Structure, effort: Effort, aim: Option<usize>) -> Option<usize> {
+    let sums = structure.graph(rounds.problem, effort, aim, rounds.stop)?;
+    rounds.run(&[()], |()| vec![AimedSums { aim, sums: sums.clone() }]);
+    Some(sums.nodes.len())
 }
 
 /// How many seeds an effort adds to greedy sharing, where one seed counts this many pairs. On a large matrix the
@@ -273,7 +294,8 @@ fn run_regrouping(rounds: &mut Rounds, effort: Effort) {
     let Rounds { problem, stop, max_depth, .. } = *rounds;
     let bits = problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0);
     let adders = rounds.best_adders() as u64;
-    if bits > MOST_BITS_REGROUPED || adders == 0 {
+    let most_bits = if problem.factors.is_some() { MOST_BITS_OF_PRODUCT } else { MOST_BITS_REGROUPED };
+    if bits > most_bits || adders == 0 {
         return;
     }
     let is_vector = problem.inputs() == 1 || problem.matrix.len() == 1;
@@ -297,7 +319,8 @@ fn run_regrouping(rounds: &mut Rounds, effort: Effort) {
             }
         }
         rounds.run(&attempts, |(regroup, start)| {
-            let found = regroup.run(&start.sums);
+            let mut found = regroup.run(&start.sums);
+            found.retain(|sums| bits <= MOST_BITS_REGROUPED || computes(sums, &problem.matrix));
             found.into_iter().map(|sums| AimedSums { aim: start.aim, sums }).collect()
         });
     }

@@ -1,9 +1,11 @@
 //! What a search is asked for.
 
+use std::sync::Arc;
+
 use linc_numbers::{Effort, Int, signed_digits};
 pub use linc_spec::{ALGORITHMS, Algorithm, Heuristic};
 
-use crate::Prices;
+use crate::{Prices, RoundedFactors};
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -23,6 +25,8 @@ pub struct Problem {
     pub prices: Option<Prices>,
     /// Which of the best graphs is wanted, from 0.
     pub candidate: usize,
+    /// What the matrix is the product of, but for a shift of each column.
+    pub factors: Option<Arc<RoundedFactors>>,
 }
 
 impl Problem {
@@ -38,6 +42,7 @@ impl Problem {
             minds_shape: false,
             prices: None,
             candidate: 0,
+            factors: None,
         }
     }
 

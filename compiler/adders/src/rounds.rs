@@ -132,6 +132,10 @@ impl<'a> Rounds<'a> {
         self.ranking.truncate(self.problem.candidate + 1);
     }
 
+    pub fn has_sound_graph(&self) -> bool {
+        self.ranking.first().is_some_and(|best| !best.rank.breaks_rule)
+    }
+
     /// A round must have run.
     pub fn best(&self) -> &Graph {
         &self.ranking[0].graph

@@ -4,6 +4,7 @@ use linc_numbers::{Effort, Stop};
 
 use crate::bernstein::bernstein;
 use crate::digits::{DigitRow, binary_row, digit_total, signed_rows, unshared};
+use crate::factors::Structure;
 use crate::patterns::{MatchRule, patterns};
 use crate::portfolio::run_portfolio;
 use crate::rounds::{AimedSums, Rounds};
@@ -24,7 +25,7 @@ pub fn search(
     let inputs = problem.inputs();
     let rows = signed_rows(&problem.matrix);
     match problem.algorithm {
-        Algorithm::Auto => run_portfolio(&mut rounds, &rows),
+        Algorithm::Auto => run_portfolio(&mut rounds, &rows, Structure::of(problem, stop).as_ref()),
         Algorithm::Binary => rounds.run_once(|| unshared(inputs, problem.matrix.iter().map(|row| binary_row(row)))),
         Algorithm::Csd => rounds.run_once(|| unshared(inputs, rows.iter().cloned())),
         Algorithm::Bernstein => rounds.run_once(|| bernstein(&problem.matrix)),

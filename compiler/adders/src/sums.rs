@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use crate::Term;
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Sums {
     pub inputs: usize,
     /// The two terms of each adder.
