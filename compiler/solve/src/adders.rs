@@ -1,6 +1,8 @@
 //! Searches for the adders of one choice of coefficients, and makes the circuit.
 
-use linc_adders::{Cost, Graph, Problem, search};
+use std::sync::Arc;
+
+use linc_adders::{Cost, Graph, Problem, RoundedFactors, search};
 use linc_circuit::{Builder, Circuit, WordId};
 use linc_numbers::{Effort, FixedType, Int, IntExt, Range, Stop};
 use linc_prove::linear::LinearClaim;
@@ -22,6 +24,13 @@ pub(crate) struct Estimate {
     cost: Cost,
 }
 
+impl Estimate {
+    /// Whether a full search could bring this below the other.
+    pub fn may_overtake(&self, other: &Self) -> bool {
+        Self { cost: Cost { size: self.cost.size * 7 / 8, ..self.cost }, ..*self } < *other
+    }
+}
+
 /// Hears of each better circuit while the search runs.
 pub(crate) type Follower<'a> = Option<&'a mut dyn FnMut(Circuit)>;
 
@@ -29,6 +38,8 @@ pub(crate) type Follower<'a> = Option<&'a mut dyn FnMut(Circuit)>;
 pub(crate) struct AdderSearch<'a> {
     pub spec: &'a Spec,
     pub claim: &'a LinearClaim,
+    /// What the claim's weights are the product of.
+    pub factors: Option<&'a Arc<RoundedFactors>>,
     /// What each output may lose, where the adders may drop bits.
     pub allowances: Option<&'a [Allowance]>,
     pub max_depth: Option<usize>,
@@ -83,7 +94,8 @@ impl AdderSearch<'_> {
         let minds_shape = spec.minimize == Minimize::Area || weighs_registers(spec);
         let may_halve = !spec.is_serial && self.allowances.is_none();
         let prices = prices(spec, matrix[0].len(), self.allowances.is_some());
-        Problem { matrix, parity, algorithm, effort, max_depth, may_halve, minds_shape, prices, candidate }
+        let factors = self.factors.cloned();
+        Problem { matrix, parity, algorithm, effort, max_depth, may_halve, minds_shape, prices, candidate, factors }
     }
 
     fn excess_depth(&self, problem: &Problem) -> usize {

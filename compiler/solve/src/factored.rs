@@ -53,7 +53,8 @@ fn real_matrix(spec: &Spec, ideal: &IdealWeights) -> Option<RealMatrix> {
         let may_be_zero = !range.low.positive() && !range.high.negative();
         if may_be_zero { 0.0 } else { range.low.approximate() * unit }
     };
-    let ends = |input: &FixedType| [input.range().low, input.range().high].map(|end| input.value_of(&end).approximate());
+    let ends =
+        |input: &FixedType| [input.range().low, input.range().high].map(|end| input.value_of(&end).approximate());
     let rounding_error = if spec.rounding.to_nearest() { scale_of(-1) } else { Rational::ONE };
     let room = |&output: &FixedType| ((spec.tolerance(output).ulp - &rounding_error) * output.step()).approximate();
     Some(RealMatrix {
@@ -74,6 +75,7 @@ fn most_depth(spec: &Spec) -> Option<usize> {
 
 fn widest_sum(spec: &Spec, built: &Built) -> Option<usize> {
     let inputs = FixedType::ranges(&spec.inputs);
-    let sums = LinearClaim::new(spec, built).ok()?.outputs.into_iter().map(|output| sum_range(&output.weights, &inputs));
+    let sums =
+        LinearClaim::new(spec, built).ok()?.outputs.into_iter().map(|output| sum_range(&output.weights, &inputs));
     sums.map(|range| range.low.bits().max(range.high.bits())).max()
 }

@@ -12,6 +12,7 @@ mod chain_cuts;
 mod combs;
 mod datapath;
 mod design;
+mod factored;
 mod fir;
 mod folding;
 mod forms;

@@ -1,14 +1,18 @@
 //! Matrices and filters: chooses the coefficients, and searches for their adders or for hardware to share.
 
+use std::sync::Arc;
+
+use linc_adders::RoundedFactors;
 use linc_circuit::Circuit;
 use linc_filters::{Design, design};
 use linc_numbers::{Effort, Rational, Stop};
-use linc_prove::linear::{LinearChecker, LinearClaim, check_terms};
+use linc_prove::linear::{IdealWeights, LinearChecker, LinearClaim, check_terms};
 use linc_prove::{Draft, Solution};
 use linc_spec::{Algorithm, Built, Failure, MAX_DESIGNED_TAPS, Minimize, Pipeline, Shortfall, Spec};
 
 use crate::adders::AdderSearch;
-use crate::quantise::{cheapest_first, coarsest, has_choice_of_roundings, keeps_bands, spare_error};
+use crate::factored::{Factored, factored};
+use crate::quantise::{cheapest_first, coarsest, estimate, has_choice_of_roundings, keeps_bands, spare_error};
 use crate::sharing::{self, MOST_DIGITS_COMPARED, Rank, Shared, digits, may_share};
 use crate::trim::Allowance;
 use crate::{MAX_DIGITS, Progress, combs, within_latency};
@@ -18,6 +22,8 @@ const FEW_TAPS_AN_ADDER: usize = 16;
 /// A quick search foretells the area only roughly. So in a matrix of up to so many entries, several roundings get a full one.
 const MOST_ENTRIES_FOR_RIVALS: usize = 256;
 const RIVALS: usize = 3;
+/// In a matrix of more entries, factors save so many adders that rounding the entries is not even tried.
+const MOST_ENTRIES_COMPARED: usize = 4096;
 
 pub(crate) fn solve(spec: &Spec, stop: &Stop, progress: Progress) -> Result<Solution, Failure> {
     let checker = LinearChecker::new(spec)?;
@@ -36,15 +42,21 @@ struct Search<'a, 'p> {
 }
 
 /// The coefficients that are to be built.
+#[derive(Clone)]
 struct Choice {
     built: Built,
     shortfall: Option<Shortfall>,
+    factors: Option<Arc<RoundedFactors>>,
 }
 
 impl Choice {
+    fn of(built: Built) -> Self {
+        Self { built, shortfall: None, factors: None }
+    }
+
     fn of_design(design: &Design) -> Self {
         let built = Built::reduced(design.fraction, vec![design.integers.clone()], vec![Rational::ZERO]);
-        Self { built, shortfall: design.shortfall }
+        Self { shortfall: design.shortfall, ..Self::of(built) }
     }
 
     fn draft(&self, circuit: Circuit) -> Draft {
@@ -130,25 +142,72 @@ impl Search<'_, '_> {
     fn quick_adders(&self, claim: &LinearClaim) -> Circuit {
         let Self { spec, stop, .. } = *self;
         let max_depth = spec.goals.depth;
-        AdderSearch { spec, claim, allowances: None, max_depth, effort: Effort::Fast, stop }.circuit(None)
+        AdderSearch { spec, claim, factors: None, allowances: None, max_depth, effort: Effort::Fast, stop }
+            .circuit(None)
     }
 
     /// The circuit with an adder for each of its sums.
     fn in_parallel(&mut self, plain: Choice) -> Result<Solution, Failure> {
         let spec = self.spec;
         let Some(ideal) = self.checker.ideal().filter(|_| !spec.is_pinned()) else { return self.with_adders(plain) };
-        let is_small_matrix =
-            spec.filter().is_none() && ideal.rows.len() * ideal.rows[0].len() <= MOST_ENTRIES_FOR_RIVALS;
-        let has_rivals =
-            is_small_matrix && spec.minimize == Minimize::Area && spec.effort > Effort::Fast && spec.candidate == 0;
         // Choosing among roundings takes a dozen quick searches, which the first figure does not wait for.
         if has_choice_of_roundings(spec, ideal) {
             self.report_quickly(&plain);
         }
-        let roundings = cheapest_first(spec, ideal, plain.built, self.stop);
+        match factored(spec, ideal, &plain.built, self.stop) {
+            Some(factored) => self.factored_or_not(ideal, factored, plain.built),
+            None => self.entry_by_entry(ideal, cheapest_first(spec, ideal, plain.built, self.stop)),
+        }
+    }
+
+    /// Rounds the factors or the entries, whichever a quick search prefers. The other gets its turn if it is close
+    /// behind, or if a promise is missed.
+    fn factored_or_not(&mut self, ideal: &IdealWeights, factored: Factored, plain: Built) -> Result<Solution, Failure> {
+        let Self { spec, stop, .. } = *self;
+        let counts_only_adders = spec.minimize == Minimize::Adders && spec.pipeline.is_none();
+        let Factored { built, factors } = factored;
+        let choice = Choice { factors: Some(factors), ..Choice::of(built) };
+        if counts_only_adders && ideal.rows.len() * ideal.rows[0].len() > MOST_ENTRIES_COMPARED {
+            return self.with_adders(choice);
+        }
+        let roundings = cheapest_first(spec, ideal, plain, stop);
+        let of_factors = estimate(spec, ideal, &choice.built, choice.factors.as_ref(), stop);
+        let of_entries = estimate(spec, ideal, &roundings[0], None, stop);
+        let Some((of_factors, of_entries)) = of_factors.zip(of_entries) else {
+            return self.entry_by_entry(ideal, roundings);
+        };
+        let factors_lead = of_factors < of_entries;
+        let is_close = of_factors.may_overtake(&of_entries) && of_entries.may_overtake(&of_factors);
+        let is_comparable = counts_only_adders || spec.minimize == Minimize::Area;
+        let rank = |solution: &Solution| {
+            (!keeps_tolerance(spec, solution), Rank::of_solution(solution, spec).by_objective(solution, spec))
+        };
+        let build = |search: &mut Self, from_factors: bool| match from_factors {
+            true => search.with_adders(choice.clone()),
+            false => search.entry_by_entry(ideal, roundings.clone()),
+        };
+        let first = build(self, factors_lead)?;
+        let first_rank = rank(&first);
+        let has_rival = is_close && is_comparable && spec.effort > Effort::Fast && spec.candidate == 0;
+        if !has_rival && !first_rank.1.falls_short() {
+            return Ok(first);
+        }
+        // The follower keeps the first until the best is known.
+        self.progress = None;
+        let second = build(self, !factors_lead)?;
+        Ok(if rank(&second) < first_rank { second } else { first })
+    }
+
+    /// With each coefficient rounded by itself. The likeliest of the roundings comes first.
+    fn entry_by_entry(&mut self, ideal: &IdealWeights, roundings: Vec<Built>) -> Result<Solution, Failure> {
+        let spec = self.spec;
+        let is_small_matrix =
+            spec.filter().is_none() && ideal.rows.len() * ideal.rows[0].len() <= MOST_ENTRIES_FOR_RIVALS;
+        let has_rivals =
+            is_small_matrix && spec.minimize == Minimize::Area && spec.effort > Effort::Fast && spec.candidate == 0;
         let mut solutions = Vec::new();
         for built in roundings.into_iter().take(if has_rivals { RIVALS } else { 1 }) {
-            solutions.push(self.with_adders(Choice { built, shortfall: None })?);
+            solutions.push(self.with_adders(Choice::of(built))?);
             // The follower keeps the first until the best is known.
             self.progress = None;
         }
@@ -173,6 +232,7 @@ impl Search<'_, '_> {
         let exact = AdderSearch {
             spec: steering,
             claim: &claim,
+            factors: choice.factors.as_ref(),
             allowances: None,
             max_depth: None,
             effort: steering.effort,
@@ -193,10 +253,10 @@ impl Search<'_, '_> {
     /// The coefficients as pinned or designed, or else rounded to the fewest bits.
     fn plain_choice(&mut self) -> Result<Choice, Failure> {
         if let Some(built) = self.checker.pinned()? {
-            return Ok(Choice { built, shortfall: None });
+            return Ok(Choice::of(built));
         }
         if let Some(ideal) = self.checker.ideal() {
-            return Ok(Choice { built: coarsest(self.spec, ideal)?, shortfall: None });
+            return Ok(Choice::of(coarsest(self.spec, ideal)?));
         }
         let filter = self.spec.filter().expect("only a filter has no coefficients");
         let bands = filter.bands.as_ref().expect("a filter has taps or bands");

@@ -14,7 +14,7 @@ pub fn sums_of_samples(spec: &Spec, claim: &LinearClaim, effort: Effort, stop: &
     let direct = |filter: &Filter| Operation::Filter(Filter { form: FilterForm::Direct, ..filter.clone() });
     let in_direct_form = spec.filter().map_or_else(|| spec.clone(), |filter| spec.with_operation(direct(filter)));
     let steering = Spec { is_serial: true, pipeline: None, minimize: Minimize::Adders, ..in_direct_form };
-    let search = AdderSearch { spec: &steering, claim, allowances: None, max_depth: None, effort, stop };
+    let search = AdderSearch { spec: &steering, claim, factors: None, allowances: None, max_depth: None, effort, stop };
     let one_lane = search.in_one_lane(None);
     if spec.timing.lanes == 1 { one_lane } else { unfolded(&one_lane, spec) }
 }

@@ -1,11 +1,14 @@
 //! Chooses integers for coefficients that are not pinned.
 
+use std::sync::Arc;
+
+use linc_adders::RoundedFactors;
 use linc_numbers::{Effort, Stop};
 use linc_prove::linear::{IdealWeights, LinearClaim, SPARE_BITS, output_error, response};
 use linc_spec::{Built, Failure, Minimize, Spec};
 use rayon::prelude::*;
 
-use crate::adders::AdderSearch;
+use crate::adders::{AdderSearch, Estimate};
 use crate::nearest::rounded;
 use crate::thrift::thrifty;
 use crate::trim::Allowance;
@@ -52,6 +55,25 @@ pub(crate) fn has_choice_of_roundings(spec: &Spec, ideal: &IdealWeights) -> bool
     entries(ideal) <= MOST_ENTRIES_TUNED && !has_digit_cap
 }
 
+pub(crate) fn may_drop_bits(spec: &Spec, ideal: &IdealWeights) -> bool {
+    spec.minimize == Minimize::Area && entries(ideal) <= MOST_ENTRIES_TUNED
+}
+
+/// What a quick search makes of these coefficients.
+pub(crate) fn estimate(
+    spec: &Spec,
+    ideal: &IdealWeights,
+    built: &Built,
+    factors: Option<&Arc<RoundedFactors>>,
+    stop: &Stop,
+) -> Option<Estimate> {
+    let claim = LinearClaim::new(spec, built).ok()?;
+    let allowances = spare_error(spec, &claim, Some(ideal));
+    let allowances = allowances.as_deref();
+    let max_depth = spec.goals.depth;
+    Some(AdderSearch { spec, claim: &claim, factors, allowances, max_depth, effort: Effort::Fast, stop }.estimate())
+}
+
 /// The plain rounding and thriftier ones that keep the promises, from the one with the cheapest quick graph on.
 pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, stop: &Stop) -> Vec<Built> {
     if !has_choice_of_roundings(spec, ideal) {
@@ -67,20 +89,7 @@ pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, st
     let mut choices = vec![plain];
     choices.par_extend(tries.par_iter().filter_map(thrifty_choice));
 
-    let ranked = |(place, built): (usize, &Built)| {
-        let claim = LinearClaim::new(spec, built).ok()?;
-        let allowances = spare_error(spec, &claim, Some(ideal));
-        let max_depth = spec.goals.depth;
-        let adders = AdderSearch {
-            spec,
-            claim: &claim,
-            allowances: allowances.as_deref(),
-            max_depth,
-            effort: Effort::Fast,
-            stop,
-        };
-        Some((adders.estimate(), place))
-    };
+    let ranked = |(place, built): (usize, &Built)| Some((estimate(spec, ideal, built, None, stop)?, place));
     let mut ranking: Vec<_> = choices.par_iter().enumerate().filter_map(ranked).collect();
     ranking.sort();
     let mut ordered: Vec<Built> = Vec::new();
@@ -92,7 +101,7 @@ pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, st
     ordered
 }
 
-fn is_sound(spec: &Spec, ideal: &IdealWeights, built: &Built) -> bool {
+pub(crate) fn is_sound(spec: &Spec, ideal: &IdealWeights, built: &Built) -> bool {
     let Ok(claim) = LinearClaim::new(spec, built) else { return false };
     keeps_error(spec, &claim, Some(ideal)) && claim.check_fit(spec).is_ok() && keeps_bands(spec, built) == Ok(true)
 }

@@ -91,7 +91,8 @@ impl Chain<'_> {
         let inputs = vec![builder.word(word).format];
         let claim = &LinearClaim { inputs, outputs: vec![output], resampling: Resampling::NONE, ..*self.claim };
         let circuit =
-            AdderSearch { spec, claim, allowances: None, max_depth: spec.goals.depth, effort, stop }.in_one_lane(None);
+            AdderSearch { spec, claim, factors: None, allowances: None, max_depth: spec.goals.depth, effort, stop }
+                .in_one_lane(None);
         let own = builder.word(word).name.clone();
         let rename = |name: &str| {
             if name == linc_spec::OUTPUT { stem.into() } else { name.replace(linc_circuit::PARAMETER, &own) }
