@@ -32,5 +32,6 @@ mod snapshots;
 mod stages;
 mod statistics;
 mod support;
+mod transforms;
 mod wide;
 mod workflow;

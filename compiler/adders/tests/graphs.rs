@@ -1,3 +1,5 @@
+mod factors;
+
 use linc_adders::{Adder, Algorithm, BitPrice, Cost, Graph, Heuristic, Prices, Problem, Term, search};
 use linc_numbers::{Effort, Int, IntExt, Stop};
 use linc_spec::Pipeline;

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use linc_numbers::{Effort, Stop, digit_count};
 
-use super::assemble::Whole;
+use super::assemble::BlockSearch;
 use super::labelling::signed;
 use super::matrix::{Matrix, key, mixed, power};
 use super::price::Entries;
@@ -93,7 +93,7 @@ fn of_chain(block: &Matrix, chain: &Chain) -> Approximation {
 
 fn of_rounding(block: &Matrix, matrix: Matrix, stop: &Stop) -> Approximation {
     let adders = if matrix.entries.len() <= MOST_ENTRIES_COUNTED {
-        let rows = signed_rows(&Whole::new(&matrix, Effort::Fast, None).problem.matrix);
+        let rows = signed_rows(&BlockSearch::new(&matrix, Effort::Fast, None).problem.matrix);
         let found = share(matrix.columns, &rows, None, Ties::Oldest, stop).nodes.len() as f64;
         found / (1.0 + EXCESS_OF_SHARING * (found / ADDERS_OF_FULL_EXCESS).min(1.0))
     } else {

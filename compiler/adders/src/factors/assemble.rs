@@ -21,9 +21,14 @@ const RIVAL_PRICE: f64 = 1.08;
 const MOST_RIVALS: usize = 3;
 /// A block of more adders is regrouped only as part of the whole.
 const MOST_ADDERS_POLISHED: usize = 64;
-/// The budget for regrouping one block, and the most that one run takes of it for each adder.
+/// The budget for regrouping one copy of a block: for each pair of its adders, and at most for each adder.
+const WORK_A_PAIR: u64 = 2_000;
+const NORMAL_WORK_AN_ADDER: u64 = 60_000;
+/// The most copies that add to the budget, and the most that it comes to. `best` multiplies it.
 const MOST_COPIES_COUNTED: usize = 8;
 const MOST_NORMAL_WORK: u64 = 50_000_000;
+const BEST_OVER_NORMAL: u64 = 32;
+/// More work than this for each adder is split among several runs.
 const MOST_WORK_AN_ADDER: u64 = 120_000;
 /// No graph halves a value so many times.
 const HEADROOM: usize = 256;
@@ -69,18 +74,18 @@ fn with_outputs_shifted(mut sums: Sums, shift: i32) -> Sums {
     sums
 }
 
-/// A matrix of binary fractions, as integers over a power of two.
-pub(super) struct Whole {
+/// A block of binary fractions, as a problem in integers over a power of two.
+pub(super) struct BlockSearch {
     pub problem: Problem,
-    pub fraction: i32,
+    fraction: i32,
 }
 
 /// The bits after the point in a binary fraction, and none for an integer.
-pub(super) fn fraction_bits(value: f64) -> i32 {
+fn fraction_bits(value: f64) -> i32 {
     (0..f64::MAX_EXP).find(|&bits| (value * power(bits)).fract() == 0.0).unwrap_or(0)
 }
 
-impl Whole {
+impl BlockSearch {
     pub fn new(matrix: &Matrix, effort: Effort, max_depth: Option<usize>) -> Self {
         let fraction = matrix.entries.iter().map(|&entry| fraction_bits(entry)).max().unwrap_or(0);
         let row = |row: &[f64]| row.iter().map(|entry| Int::from((entry * power(fraction)) as i128)).collect();
@@ -104,11 +109,12 @@ impl Whole {
     /// The graph after regrouping, for longer the more copies of it there are to be.
     pub fn polished(&self, sums: Sums, copies: usize, stop: &Stop) -> Sums {
         let adders = sums.nodes.len() as u64;
-        let normal_work = adders * (adders * 2_000).min(60_000) * copies.min(MOST_COPIES_COUNTED) as u64;
+        let normal_work =
+            adders * (adders * WORK_A_PAIR).min(NORMAL_WORK_AN_ADDER) * copies.min(MOST_COPIES_COUNTED) as u64;
         let work = match self.problem.effort {
             Effort::Fast => 0,
             Effort::Normal => normal_work.min(MOST_NORMAL_WORK),
-            Effort::Best => 32 * normal_work.min(MOST_NORMAL_WORK),
+            Effort::Best => BEST_OVER_NORMAL * normal_work.min(MOST_NORMAL_WORK),
         };
         let bits = self.problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0);
         if work == 0 || bits > super::MOST_BITS {
@@ -165,13 +171,13 @@ impl<'a> Assembler<'a> {
             return known.clone();
         }
         let block = &self.plan.blocks[number];
-        let whole = Whole::new(&block.matrix, self.effort, max_depth);
+        let search = BlockSearch::new(&block.matrix, self.effort, max_depth);
         let mut factored = self.by_products(number, max_depth, copies);
         if factored.as_ref().is_some_and(|sums| sums.nodes.len() <= MOST_ADDERS_POLISHED) {
-            factored = factored.map(|sums| whole.polished(sums, copies, self.stop));
+            factored = factored.map(|sums| search.polished(sums, copies, self.stop));
         }
         let may_do_without = factored.is_none() || block.whole_price <= self.margin() * block.price();
-        let unfactored = may_do_without.then(|| whole.searched(copies, self.stop)).flatten();
+        let unfactored = may_do_without.then(|| search.searched(copies, self.stop)).flatten();
         let best = smallest(factored.into_iter().chain(unfactored)).map(Rc::new);
         self.built.insert((number, max_depth), best.clone());
         best
@@ -216,7 +222,7 @@ impl<'a> Assembler<'a> {
     fn shared_depth(&mut self, product: &Product, depth: usize) -> Option<Vec<usize>> {
         let blocks = &self.plan.blocks;
         let mut least_depth = |block: usize| {
-            let work_out = || Whole::new(&blocks[block].matrix, Effort::Fast, None).problem.least_depth();
+            let work_out = || BlockSearch::new(&blocks[block].matrix, Effort::Fast, None).problem.least_depth();
             *self.least_depths.entry(block).or_insert_with(work_out)
         };
         let factors = &product.factors;

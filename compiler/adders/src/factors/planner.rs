@@ -26,6 +26,8 @@ const MARGINS: [f64; 4] = [1.0, 1.03, 1.08, 1.15];
 const WORK_AN_ENTRY: usize = 10;
 const LEAST_WORK: usize = 1 << 11;
 const MOST_WORK: usize = 1 << 20;
+/// A factorisation that has been begun is followed down until the work is so many times the budget.
+const MOST_OVERRUN: usize = 3;
 /// What examining a block counts for, besides its entries.
 const WORK_OF_BLOCK: usize = 8;
 /// The search for adders needs no help with an exact block of fewer entries.
@@ -33,14 +35,21 @@ const FEWEST_EXACT_ENTRIES: usize = 16;
 /// Nor with a block of fewer, if they are all powers of two.
 const FEWEST_PLAIN_ENTRIES: usize = 7;
 /// Among fewer distinct constants, rows are proportional in places by chance, and sharing digits finds as much.
-const FEWEST_CONSTANTS_COVERED: usize = 12;
+const FEWEST_CONSTANTS_COVERED: usize = 6;
 
 pub(super) fn plan(matrix: &Matrix, entries: Entries, stop: &Stop) -> Plan {
-    let work_left = (WORK_AN_ENTRY * matrix.entries.len()).clamp(LEAST_WORK, MOST_WORK);
-    let mut planner =
-        Planner { entries, stop, plan: Plan::default(), waiting: Vec::new(), known: FxHashMap::default(), work_left };
+    let budget = (WORK_AN_ENTRY * matrix.entries.len()).clamp(LEAST_WORK, MOST_WORK);
+    let mut planner = Planner {
+        entries,
+        stop,
+        plan: Plan::default(),
+        waiting: Vec::new(),
+        known: FxHashMap::default(),
+        work: 0,
+        budget,
+    };
     planner.plan.whole = planner.product(std::slice::from_ref(matrix));
-    while planner.work_left > 0 && !stop.requested() && planner.widen() {}
+    while planner.work < budget && !stop.requested() && planner.widen() {}
     planner.plan
 }
 
@@ -52,7 +61,8 @@ struct Planner<'a> {
     waiting: Vec<Vec<Factors>>,
     /// Each block's number, by its rows and the keys of its entries.
     known: FxHashMap<(usize, Vec<i64>), usize>,
-    work_left: usize,
+    work: usize,
+    budget: usize,
 }
 
 impl Planner<'_> {
@@ -65,7 +75,7 @@ impl Planner<'_> {
         };
         let Some(blocks) = MARGINS.iter().find_map(unfinished) else { return false };
         for block in blocks {
-            if self.work_left > 0 {
+            if self.work < self.budget {
                 self.follow_up(block);
             }
         }
@@ -114,8 +124,8 @@ impl Planner<'_> {
     fn examine(&mut self, matrix: Matrix, labelling: &Labelling) {
         let whole_price = self.entries.price(&matrix);
         let mut waiting = Vec::new();
-        if self.may_have_factors(&matrix) && !self.stop.requested() {
-            self.work_left = self.work_left.saturating_sub(matrix.entries.len() + WORK_OF_BLOCK);
+        if self.work < MOST_OVERRUN * self.budget && self.may_have_factors(&matrix) && !self.stop.requested() {
+            self.work += matrix.entries.len() + WORK_OF_BLOCK;
             waiting = self.likeliest(self.factorisations(&matrix, labelling), whole_price);
             waiting.reverse();
         }
@@ -148,12 +158,14 @@ impl Planner<'_> {
     fn by_rows(&self, matrix: &Matrix, written_order: &[Term]) -> Vec<Vec<Factors>> {
         let entries = self.entries;
         let mut rectangles = by_classes(matrix, entries);
-        if 4 * matrix.nonzeros() < 3 * matrix.entries.len() {
+        let is_sparse = 4 * matrix.nonzeros() < 3 * matrix.entries.len();
+        if is_sparse {
             let places: Vec<usize> = written_order.iter().map(|line| line.index()).collect();
             rectangles.extend(by_runs(matrix, &places, entries));
         }
-        if rectangles.is_empty() && (entries != Entries::Exact || constants(matrix) >= FEWEST_CONSTANTS_COVERED) {
-            rectangles = by_cover(matrix, entries);
+        let is_varied = entries != Entries::Exact || constants(matrix) >= FEWEST_CONSTANTS_COVERED;
+        if is_varied && (is_sparse || rectangles.is_empty()) {
+            rectangles.extend(by_cover(matrix, entries));
         }
         let mut lines = by_scales(matrix, entries);
         if entries != Entries::Exact {

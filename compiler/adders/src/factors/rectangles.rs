@@ -18,6 +18,8 @@ const MOST_PARTITIONS: usize = 8;
 const MOST_PARTITIONS_OF_A_SIZE: usize = 3;
 /// Rectangles are no coincidence where they leave at most this part of the entries.
 const MOST_LEFT: f64 = 0.75;
+/// And where there are at most so many for each row and column.
+const MOST_SUMS_A_LINE: usize = 2;
 /// A cover compares every pair of rows, so rows² × columns stays below this.
 const MOST_WORK_OF_COVER: usize = 1 << 21;
 
@@ -191,7 +193,8 @@ fn if_worthwhile<T: Scalar>(matrix: &Matrix<T>, classes: &[Vec<Rectangle>], entr
         rectangle.rows.iter().filter(|&&row| !matrix[[row, rectangle.columns[0]]].is_zero()).count()
     };
     let left: usize = classes.iter().flatten().map(uses).sum();
-    if left as f64 > MOST_LEFT * matrix.nonzeros() as f64 {
+    let are_many = classes.iter().flatten().count() > MOST_SUMS_A_LINE * (matrix.rows + matrix.columns);
+    if are_many || left as f64 > MOST_LEFT * matrix.nonzeros() as f64 {
         return Vec::new();
     }
     let mut both: Vec<Factors<T>> = [false, true].map(|hoists| factors(matrix, classes, entries, hoists)).into();

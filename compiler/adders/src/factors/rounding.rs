@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::allot::Allotment;
 use super::approximations::{Approximation, approximations};
-use super::assemble::{Whole, embed, evaluate, input_wires};
+use super::assemble::{BlockSearch, embed, evaluate, input_wires};
 use super::matrix::{Matrix, exponent};
 use super::network::{Influence, Network};
 use super::plan::Wire;
@@ -139,12 +139,12 @@ impl RoundedFactors {
     fn assembled(&self, inputs: &[Wire], effort: Effort, spare_depth: Option<usize>, stop: &Stop) -> Option<Sums> {
         let graph = |(number, piece): (usize, &Approximation)| {
             let copies = self.piece_of_step.iter().filter(|&&other| other == number).count();
-            let mut whole = Whole::new(&piece.matrix, effort, None);
-            whole.problem.max_depth = spare_depth.map(|spare| whole.problem.least_depth() + spare);
-            let is_shallow = |sums: &Sums| whole.problem.max_depth.is_none_or(|limit| sums.depth() as usize <= limit);
+            let mut search = BlockSearch::new(&piece.matrix, effort, None);
+            search.problem.max_depth = spare_depth.map(|spare| search.problem.least_depth() + spare);
+            let is_shallow = |sums: &Sums| search.problem.max_depth.is_none_or(|limit| sums.depth() as usize <= limit);
             match piece.graph.clone().filter(is_shallow) {
-                Some(sums) => Some(whole.polished(sums, copies, stop)),
-                None => whole.searched(copies, stop),
+                Some(sums) => Some(search.polished(sums, copies, stop)),
+                None => search.searched(copies, stop),
             }
         };
         let graphs: Vec<Sums> = self.pieces.par_iter().enumerate().map(graph).collect::<Option<_>>()?;
