@@ -1,6 +1,6 @@
 //! Integer matrix to adder graph. Nothing here is trusted: the finished circuit is verified elsewhere.
 //!
-//! `search` is the way in, and `portfolio` chooses among the methods, each of which has a file. A method gives `Sums`,
+//! `search` is the way in, and `portfolio` chooses among the methods, each a file or a folder. A method gives `Sums`,
 //! in which signs are free. `rounds` has `signs` turn those into a `Graph`, and keeps the cheapest. The methods of
 //! `priced` count bits and registers as well, and settle their own signs.
 //!
@@ -15,17 +15,13 @@ mod factors;
 mod forest;
 mod graph;
 mod hcub;
-mod layers;
 mod multiples;
-mod network;
 mod pairs;
 mod patterns;
 mod portfolio;
 mod priced;
-mod prices;
 mod problem;
 mod regroup;
-mod rewiring;
 mod rounds;
 mod search;
 mod sharing;
@@ -38,6 +34,6 @@ pub use cost::Cost;
 pub use factors::{RealMatrix, RoundedFactors};
 pub use graph::{Adder, Graph, Term};
 pub use multiples::Reach;
-pub use prices::{BitPrice, Prices};
+pub use priced::{BitPrice, Prices};
 pub use problem::{ALGORITHMS, Algorithm, Heuristic, Problem};
 pub use search::search;

@@ -31,7 +31,7 @@ pub(crate) fn factored(spec: &Spec, ideal: &IdealWeights, plain: &Built, stop: &
     }
     let matrix = real_matrix(spec, ideal)?;
     let offsets = rounded(spec, ideal, (plain.fraction + EXTRA_OFFSET_BITS).min(ideal.fraction)).offsets;
-    let part = if may_drop_bits(spec, ideal) { SHARE_BESIDE_TRIMMING } else { 1.0 };
+    let part = if may_drop_bits(spec, Some(ideal)) { SHARE_BESIDE_TRIMMING } else { 1.0 };
     for share in SHARES {
         let factors = matrix.rounded_factors(share * part, stop)?;
         let built = Built { fraction: factors.fraction, rows: factors.rows.clone(), offsets: offsets.clone() };

@@ -45,8 +45,7 @@ pub(crate) fn keeps_bands(spec: &Spec, built: &Built) -> Result<bool, Failure> {
 
 /// What the adders may lose, where they are to drop bits. Designed taps have no `ideal` but themselves.
 pub(crate) fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: Option<&IdealWeights>) -> Option<Vec<Allowance>> {
-    let is_tuned = !spec.rounds_once() && ideal.is_none_or(|ideal| entries(ideal) <= MOST_ENTRIES_TUNED);
-    let may_trim = is_tuned && spec.minimize == Minimize::Area && keeps_error(spec, claim, ideal);
+    let may_trim = may_drop_bits(spec, ideal) && keeps_error(spec, claim, ideal);
     if may_trim { allowances(spec, claim, ideal) } else { None }
 }
 
@@ -55,8 +54,9 @@ pub(crate) fn has_choice_of_roundings(spec: &Spec, ideal: &IdealWeights) -> bool
     entries(ideal) <= MOST_ENTRIES_TUNED && !has_digit_cap
 }
 
-pub(crate) fn may_drop_bits(spec: &Spec, ideal: &IdealWeights) -> bool {
-    spec.minimize == Minimize::Area && entries(ideal) <= MOST_ENTRIES_TUNED
+pub(crate) fn may_drop_bits(spec: &Spec, ideal: Option<&IdealWeights>) -> bool {
+    let is_tuned = ideal.is_none_or(|ideal| entries(ideal) <= MOST_ENTRIES_TUNED);
+    is_tuned && spec.minimize == Minimize::Area && !spec.rounds_once()
 }
 
 /// What a quick search makes of these coefficients.

@@ -51,7 +51,6 @@ impl Approximation {
 /// The block's largest entry is from 1 to 2. `fraction` is the number of bits that it would need if all else were exact.
 pub(super) fn approximations(block: &Matrix, fraction: i32, stop: &Stop) -> Vec<Approximation> {
     let finest = (fraction + BITS_ABOVE).clamp(BITS_ABOVE, FINEST);
-
     let mut found: Vec<Approximation> = match block.as_constant() {
         Some(constant) => {
             pursue(constant, finest + SPARE_BITS_OF_CHAIN, BEAM).iter().map(|chain| of_chain(block, chain)).collect()

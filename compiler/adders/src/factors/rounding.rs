@@ -68,7 +68,6 @@ impl RealMatrix {
         let for_block = |number: usize| {
             let block = &network.blocks[number];
             let worst_at_one_bit = gains[number] * block.entries.len() as f64 / share;
-
             approximations(block, exponent(worst_at_one_bit) - 1, stop)
         };
         let lists: Vec<Vec<Approximation>> = (0..network.blocks.len()).into_par_iter().map(for_block).collect();

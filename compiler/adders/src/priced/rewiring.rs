@@ -6,7 +6,7 @@
 use fastrand::Rng;
 use linc_numbers::Stop;
 
-use crate::network::Network;
+use super::network::Network;
 use crate::{Adder, Graph, Prices, Term};
 
 /// With less work than this for each adder, a run starts colder.
@@ -20,7 +20,7 @@ const WORK_OF_MOVE: u64 = 8;
 
 /// One run of the search.
 #[derive(Clone, Copy)]
-pub(crate) struct Rewiring<'a> {
+pub(super) struct Rewiring<'a> {
     pub prices: &'a Prices,
     pub start: &'a Graph,
     /// At least that of the start.

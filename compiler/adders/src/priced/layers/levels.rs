@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::recipes::{Recipe, Rules, signed_odd_part};
-use crate::prices::width_for;
+use crate::priced::prices::width_for;
 use crate::{Adder, Graph, Prices, Term};
 
 /// How a level comes by a multiple.

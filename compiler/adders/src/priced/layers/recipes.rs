@@ -1,5 +1,7 @@
 //! Signed odd multiples of one input, and how one adder makes one of two others. No adder computes −a − b.
 
+use linc_numbers::digit_count;
+
 use crate::{Adder, Term};
 
 /// (left × 2^left_shift) ± (right × 2^right_shift). Both shifts are negative where the sum is halved.
@@ -106,7 +108,7 @@ impl Rules {
 pub(super) fn leaves(value: i64) -> u32 {
     let size = value.unsigned_abs();
     let is_all_negative = value < 0 && size & (size >> 1) == 0;
-    (size ^ (3 * size)).count_ones() + u32::from(is_all_negative)
+    digit_count(size) + u32::from(is_all_negative)
 }
 
 /// Whether this many levels of adders can make the multiple.

@@ -14,7 +14,7 @@ use linc_numbers::{Int, Stop};
 use self::filling::Filler;
 use self::levels::{Level, Levels, Multiple, Source, Tariff};
 use self::recipes::{Rules, fits_level, signed_odd_part};
-use crate::network::values_of;
+use crate::priced::network::values_of;
 use crate::{Graph, Prices};
 
 /// Wider constants, and more of them, are left to the other searches.
@@ -24,7 +24,7 @@ const MOST_TARGETS: usize = 512;
 const HOTTEST: f64 = 0.25;
 
 /// The constants of a matrix with one column.
-pub(crate) struct Column {
+pub(super) struct Column {
     constants: Vec<i64>,
     /// Their odd parts, with their signs.
     targets: Vec<i64>,
@@ -59,7 +59,7 @@ impl Column {
 
 /// One run of the search.
 #[derive(Clone, Copy)]
-pub(crate) struct Layering<'a> {
+pub(super) struct Layering<'a> {
     pub column: &'a Column,
     pub prices: &'a Prices,
     /// At least 1, and at least the least depth of the constants.

@@ -29,7 +29,7 @@ pub struct Prices {
 
 impl Prices {
     /// Prices under which a graph of one input costs its adders.
-    pub(crate) fn in_adders() -> Self {
+    pub(super) fn in_adders() -> Self {
         Self {
             inputs: vec![[-1.0, 1.0]],
             adder: 16,
@@ -42,7 +42,7 @@ impl Prices {
     }
 
     /// The levels of adders in each stage of a graph that is this deep. Without a pipeline, one stage has them all.
-    pub(crate) fn levels_in_stage(&self, depth: usize) -> usize {
+    pub(super) fn levels_in_stage(&self, depth: usize) -> usize {
         match self.pipeline {
             Some(Pipeline::Every(levels)) => levels,
             Some(Pipeline::Stages(stages)) => depth.div_ceil(stages).max(1),
@@ -52,7 +52,7 @@ impl Prices {
 
     /// The price of an adder whose result has this width. The bits that a shift leaves untouched are wires.
     #[inline]
-    pub(crate) fn of_adder(&self, adder: Adder, width: u32, is_registered: bool) -> u64 {
+    pub(super) fn of_adder(&self, adder: Adder, width: u32, is_registered: bool) -> u64 {
         let price = if is_registered { self.registered_logic_bit } else { self.logic_bit };
         let (untouched, bit) = match adder {
             Adder::Sum(_, right) if right.negative => (right.shift, price.subtracting),
@@ -64,7 +64,7 @@ impl Prices {
 
     /// The operand whose low bits a sum passes on and need not store, and how many they are.
     #[inline]
-    pub(crate) fn shared_bits(&self, adder: Adder) -> Option<(usize, u32)> {
+    pub(super) fn shared_bits(&self, adder: Adder) -> Option<(usize, u32)> {
         match adder {
             _ if !self.shares_low_bits => None,
             Adder::Sum(left, right) if left.shift == 0 && right.shift > 0 => Some((left.index(), right.shift as u32)),
@@ -76,14 +76,14 @@ impl Prices {
     }
 
     /// What one more bit in a word costs, roughly.
-    pub(crate) fn of_typical_bit(&self) -> u64 {
+    pub(super) fn of_typical_bit(&self) -> u64 {
         self.register_bit.max(self.logic_bit.adding).max(1)
     }
 }
 
 /// The bits of a word that holds the integers from `low` to `high`.
 #[inline]
-pub(crate) fn width_for(low: f64, high: f64) -> u32 {
+pub(super) fn width_for(low: f64, high: f64) -> u32 {
     if low < 0.0 { 1 + bits_to_count((high + 1.0).max(-low)) } else { bits_to_count(high + 1.0).max(1) }
 }
 

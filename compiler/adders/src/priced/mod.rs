@@ -1,12 +1,21 @@
-//! When the searches that count bits, registers and negations run, and with what budgets.
+//! The searches that count bits, registers and negations: when they run, and with what budgets.
+//!
+//! `prices` says what each part costs. `layers` builds a set of constants level by level, and `rewiring` anneals any
+//! graph as a `network`.
+
+mod layers;
+mod network;
+mod prices;
+mod rewiring;
 
 use linc_numbers::Effort;
 use linc_spec::Pipeline;
 
-use crate::layers::{Column, Layering};
-use crate::rewiring::Rewiring;
+use self::layers::{Column, Layering};
+pub use self::prices::{BitPrice, Prices};
+use self::rewiring::Rewiring;
+use crate::Graph;
 use crate::rounds::Rounds;
-use crate::{Graph, Prices};
 
 /// No deeper graph is layered.
 const MOST_LEVELS: usize = 12;

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use crate::prices::width_for;
+use super::prices::width_for;
 use crate::{Adder, Graph, Prices, Term};
 
 /// No factor of a node, shifted, has more bits than this.
@@ -15,7 +15,7 @@ const MOST_MOVED: usize = 24;
 type Value = Vec<i64>;
 
 /// The value of each node of a graph. The result is `None` where one is too wide.
-pub(crate) fn values_of(graph: &Graph) -> Option<Vec<Value>> {
+pub(super) fn values_of(graph: &Graph) -> Option<Vec<Value>> {
     let unit = |input: usize| (0..graph.inputs).map(|other| i64::from(other == input)).collect();
     let mut values: Vec<Value> = (0..graph.inputs).map(unit).collect();
     for &adder in &graph.adders {
@@ -46,7 +46,7 @@ fn compute<'a>(adder: Adder, value_of: impl Fn(usize) -> &'a Value, result: &mut
 }
 
 #[derive(Default)]
-pub(crate) struct Node {
+pub(super) struct Node {
     /// An input has none, nor has a node that is gone.
     pub adder: Option<Adder>,
     /// An input's is 0, and an adder's is above those of its operands.
@@ -70,7 +70,7 @@ enum Edit {
     Priced(usize, i64),
 }
 
-pub(crate) struct Network<'a> {
+pub(super) struct Network<'a> {
     pub nodes: Vec<Node>,
     pub inputs: usize,
     pub depth: u32,
