@@ -93,7 +93,7 @@ impl AdderSearch<'_> {
         let Spec { parity, algorithm, candidate, .. } = *spec;
         let minds_shape = spec.minimize == Minimize::Area || weighs_registers(spec);
         let may_halve = !spec.is_serial && self.allowances.is_none();
-        let prices = prices(spec, matrix[0].len(), self.allowances.is_some());
+        let prices = prices(spec, matrix[0].len());
         let factors = self.factors.cloned();
         Problem { matrix, parity, algorithm, effort, max_depth, may_halve, minds_shape, prices, candidate, factors }
     }

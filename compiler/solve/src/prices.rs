@@ -41,35 +41,34 @@ pub(crate) fn adder_in_register_bits(spec: &Spec) -> u64 {
     WORDS_FOR_ADDER * (widest_input + TYPICAL_GROWTH)
 }
 
-/// The prices for a graph with this many inputs. There are none where only the number of adders counts, nor where the
-/// widths cannot be foreseen, since bits will be dropped, and no registers count either.
-pub(crate) fn prices(spec: &Spec, inputs: usize, drops_bits: bool) -> Option<Prices> {
+/// The prices for a graph with this many inputs. There are none where only the number of adders counts.
+///
+/// They count whole words, also where low bits will be dropped: a word with fewer of those loses less by it.
+pub(crate) fn prices(spec: &Spec, inputs: usize) -> Option<Prices> {
     let pipeline = inner_pipeline(spec);
     let counts_area = spec.minimize == Minimize::Area;
     let has_words = !spec.is_serial && spec.inputs.iter().all(|input| input.width <= MOST_INPUT_BITS);
-    if !has_words || pipeline.is_none() && (!counts_area || drops_bits) {
+    if !has_words || pipeline.is_none() && !counts_area {
         return None;
     }
     let ranges = spec.inputs.iter().cycle().take(inputs).map(|input| input.range());
-    let inputs = ranges.map(|range| [range.low.approximate(), range.high.approximate()]).collect();
-    let shares_low_bits = shares_low_bits(spec);
+    let of_adders = Prices {
+        inputs: ranges.map(|range| [range.low.approximate(), range.high.approximate()]).collect(),
+        adder: adder_in_register_bits(spec),
+        logic_bit: BitPrice::default(),
+        registered_logic_bit: BitPrice::default(),
+        register_bit: 1,
+        pipeline,
+        shares_low_bits: shares_low_bits(spec),
+    };
     if !counts_area {
-        let (adder, free) = (adder_in_register_bits(spec), BitPrice::default());
-        return Some(Prices {
-            inputs,
-            adder,
-            logic_bit: free,
-            registered_logic_bit: free,
-            register_bit: 1,
-            pipeline,
-            shares_low_bits,
-        });
+        return Some(of_adders);
     }
     let lut = spec.target.lut();
     let logic_bit = BitPrice { adding: adder_bit(false, lut), subtracting: adder_bit(true, lut) };
     let (register_bit, registered_logic_bit) =
         if counts_cells(spec) { (REGISTER_CELL, LOGIC_IN_REGISTER_CELL) } else { (REGISTER_BIT, logic_bit) };
-    Some(Prices { inputs, adder: 0, logic_bit, registered_logic_bit, register_bit, pipeline, shares_low_bits })
+    Some(Prices { adder: 0, logic_bit, registered_logic_bit, register_bit, ..of_adders })
 }
 
 /// The area of a clocked circuit, given that of its adders.
