@@ -2,7 +2,7 @@
 """Prints the tables of docs/benchmarks.md. Usage: benchmarks/run.py [SECTION]...
 
 It runs target/release/linc, or the program that LINC names. The matrices are set beside da4ml where that is installed.
-The sections `baseline` and `pipelines` set it beside the program that LINC_BASELINE names.
+The sections `baseline`, `transforms` and `pipelines` set it beside the program that LINC_BASELINE names.
 """
 
 import importlib
@@ -86,6 +86,60 @@ def matrices() -> Rows:
         peer = da4ml(builds[0].report["coefficients"]["integers"], 0 if "depth" in body else -1)
         figures = [f"{each.report['adders']} in {each.seconds:.2f} s" for each in builds]
         yield [name, *[*figures, "-"][:3], peer]
+
+
+def programs_compared() -> dict[str, str]:
+    """Each program, by the prefix of its columns."""
+    return {"": LINC} | ({"baseline: ": BASELINE} if BASELINE else {})
+
+
+def transforms() -> Rows:
+    programs = programs_compared()
+    yield ["transform", *(f"{name}{figure}" for name in programs for figure in ("adders", "depth", "CPU s"))]
+    separable = f"kron({random_matrix(5, 5)}, {random_matrix(6, 6, seed=2)})"
+    cases = {
+        "DCT 8 × √8, 12 bits to 16": ("(x: signed(12)) -> signed(16)", "sqrt(8) * dct(8)"),
+        "DCT 32, 9 bits to 13": ("(x: signed(9)) -> signed(13)", "dct(32)"),
+        "complex DFT 64, 8 bits to 15": ("(x: signed(8)) -> signed(15)", "dft(64)"),
+        "HEVC 32": ("(x: signed(8))", "hevc(32)"),
+        "HEVC 8×8 in 2-D": ("(x: signed(8))", "kron(hevc(8), hevc(8))"),
+        "Hadamard 64": ("(x: signed(8))", "hadamard(64)"),
+        "random 5×5 ⊗ 6×6": ("(x: signed(8))", separable),
+    }
+    for name, (ports, coefficients) in cases.items():
+        row: list[object] = [name]
+        for program in programs.values():
+            built = build(f"matrix m{ports} {{ coefficients = {coefficients} }}", program=program)
+            row += [built.report["adders"], built.report["depth"], f"{built.seconds:.1f}"]
+        yield row
+
+
+def over_bytes(polynomial: int, entries: list[list[int]]) -> list[list[int]]:
+    """The bits of a matrix over the field of 256 elements that has this polynomial."""
+
+    def times_power_of_two(byte: int, power: int) -> int:
+        for _ in range(power):
+            byte = (byte << 1) ^ (polynomial if byte >= 128 else 0)
+        return byte
+
+    images = [[times_power_of_two(entry, power) for entry in row for power in range(8)] for row in entries]
+    return [[(image >> bit) & 1 for image in row] for row in images for bit in range(8)]
+
+
+def xors() -> Rows:
+    yield ["matrix over GF(2)", "`fast`", "`normal`", "`best`"]
+    mix_columns = over_bytes(0x11B, [[(2, 3, 1, 1)[j - i] for j in range(4)] for i in range(4)])
+    khazad = over_bytes(0x11D, [[(1, 3, 4, 5, 6, 8, 11, 7)[i ^ j] for j in range(8)] for i in range(8)])
+    cases = {
+        "AES MixColumns": f"{mix_columns}",
+        "the same, depth 3": f"{mix_columns}; require depth <= 3",
+        "Khazad's matrix": f"{khazad}",
+        "CRC-32, 32 bits a step": "crc(0x04c11db7, 32, 32)",
+    }
+    for name, body in cases.items():
+        head = f"use std.codes\nmatrix m(x: bit) {{ coefficients = {body}"
+        builds = [build(f"{head}; effort = {effort} }}") for effort in ("fast", "normal", "best")]
+        yield [name, *(f"{each.report['adders']} in {each.seconds:.2f} s" for each in builds)]
 
 
 def layers() -> Rows:
@@ -213,6 +267,22 @@ def long_filters() -> Rows:
         yield [name, sizes[0], f"{searched.seconds:.1f}", sizes[1]]
 
 
+def trimmed_filters() -> Rows:
+    yield ["designed low-pass, in iCE40 LUTs", "`minimize = adders`", "`minimize = area`"]
+    cases = {
+        "16 bits to 10: 0.25, 0.5; 50 dB": ("(x: signed(16, 15)) -> signed(10, 8)", 0.25, 0.5, 50),
+        "14 bits to 15: 0.2, 0.32; 55 dB": ("(x: signed(14, 13)) -> signed(15, 13)", 0.2, 0.32, 55),
+    }
+
+    def luts(source: str) -> int:
+        build(source)
+        return cells("f.v", "f")["SB_LUT4"]
+
+    for name, (ports, last, first, decibels) in cases.items():
+        head = f"filter f{ports} {{ pass 0 to {last} ripple 0.1 dB; stop {first} to 1 attenuation {decibels} dB"
+        yield [name, *(luts(f"{head}; minimize = {goal} }}") for goal in ("adders", "area"))]
+
+
 def feedback() -> Rows:
     yield ["on an iCE40 HX8K", "adders", "error, ulp", "CPU s", "LUTs", "registers", "MHz"]
     audio = "use std.iir\nfilter f(x: signed(16, 15)) -> signed(16, 15) { %s; overflow = saturate }"
@@ -301,7 +371,7 @@ def packed_cells(top: str) -> int:
 
 
 def pipelines() -> Rows:
-    programs = {"": LINC} | ({"baseline: ": BASELINE} if BASELINE else {})
+    programs = programs_compared()
     yield ["for `area`", *(f"{name}{figure}" for name in programs for figure in ("adders", "register bits", "cells"))]
     constants, taps = random_matrix(16, 1, 12), random_matrix(1, 12, 12)[0]
     cases = {
@@ -442,8 +512,8 @@ def editor() -> Rows:
 
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
-    *(layers, functions, targets, tables, polynomials, spurs, filters, long_filters, feedback, hardware, projects),
-    *(designs, polar, folding, pipelines, baseline, editor, matrices),
+    *(layers, functions, targets, tables, polynomials, spurs, filters, long_filters, trimmed_filters, feedback),
+    *(hardware, projects, designs, polar, folding, transforms, pipelines, xors, baseline, editor, matrices),
 ]
 
 if __name__ == "__main__":
