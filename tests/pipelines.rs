@@ -57,6 +57,15 @@ fn a_pipelined_filter_spends_adders_on_a_shallower_block() {
 }
 
 #[test]
+fn a_promise_on_the_latency_is_aimed_for_under_a_clock() {
+    let settings =
+        "coefficients = [[if j <= i then 1 else 0 for j in 0..16] for i in 0..16]; clock = 120 MHz; target = ice40";
+    // The fewest adders stand in one chain.
+    assert!(count(&built(settings).report(), "latency") > 4);
+    assert!(count(&built(&format!("{settings}; require latency <= 4")).report(), "latency") <= 4);
+}
+
+#[test]
 fn helpers_are_chosen_with_their_signs() {
     // Helpers that are chosen for the magnitudes leave a negation to pay for.
     assert!(count(&built("coefficients = column([-797, -147, -911, -270, -10, -441])").report(), "adders") <= 9);

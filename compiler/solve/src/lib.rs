@@ -81,7 +81,13 @@ fn within_latency(
     mut build: impl FnMut(Option<usize>) -> Result<Circuit, Failure>,
 ) -> Result<Circuit, Failure> {
     let mut circuit = build(spec.goals.depth)?;
-    let (Some(Pipeline::Every(steps)), Some(most)) = (spec.pipeline, spec.goals.latency) else { return Ok(circuit) };
+    let Some(most) = spec.goals.latency else { return Ok(circuit) };
+    let steps = match spec.pipeline {
+        Some(Pipeline::Every(steps)) => steps,
+        // Under a clock, a stage is sure to hold only one adder. Fewer adders in a row need not speed up a function.
+        Some(Pipeline::Auto) if !matches!(spec.operation(), Operation::Function(_)) => 1,
+        _ => return Ok(circuit),
+    };
     while let spare_cycles @ 1.. = linc_schedule::latency(&circuit, spec).saturating_sub(most) {
         let depth = circuit.figures().depth;
         // The last of the spare cycles may hold only one adder.
