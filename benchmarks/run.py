@@ -2,7 +2,7 @@
 """Prints the tables of docs/benchmarks.md. Usage: benchmarks/run.py [SECTION]...
 
 It runs target/release/linc, or the program that LINC names. The matrices are set beside da4ml where that is installed.
-The section `baseline` sets it beside the program that LINC_BASELINE names.
+The sections `baseline`, `transforms` and `pipelines` set it beside the program that LINC_BASELINE names.
 """
 
 import importlib
@@ -86,6 +86,60 @@ def matrices() -> Rows:
         peer = da4ml(builds[0].report["coefficients"]["integers"], 0 if "depth" in body else -1)
         figures = [f"{each.report['adders']} in {each.seconds:.2f} s" for each in builds]
         yield [name, *[*figures, "-"][:3], peer]
+
+
+def programs_compared() -> dict[str, str]:
+    """Each program, by the prefix of its columns."""
+    return {"": LINC} | ({"baseline: ": BASELINE} if BASELINE else {})
+
+
+def transforms() -> Rows:
+    programs = programs_compared()
+    yield ["transform", *(f"{name}{figure}" for name in programs for figure in ("adders", "depth", "CPU s"))]
+    separable = f"kron({random_matrix(5, 5)}, {random_matrix(6, 6, seed=2)})"
+    cases = {
+        "DCT 8 × √8, 12 bits to 16": ("(x: signed(12)) -> signed(16)", "sqrt(8) * dct(8)"),
+        "DCT 32, 9 bits to 13": ("(x: signed(9)) -> signed(13)", "dct(32)"),
+        "complex DFT 64, 8 bits to 15": ("(x: signed(8)) -> signed(15)", "dft(64)"),
+        "HEVC 32": ("(x: signed(8))", "hevc(32)"),
+        "HEVC 8×8 in 2-D": ("(x: signed(8))", "kron(hevc(8), hevc(8))"),
+        "Hadamard 64": ("(x: signed(8))", "hadamard(64)"),
+        "random 5×5 ⊗ 6×6": ("(x: signed(8))", separable),
+    }
+    for name, (ports, coefficients) in cases.items():
+        row: list[object] = [name]
+        for program in programs.values():
+            built = build(f"matrix m{ports} {{ coefficients = {coefficients} }}", program=program)
+            row += [built.report["adders"], built.report["depth"], f"{built.seconds:.1f}"]
+        yield row
+
+
+def over_bytes(polynomial: int, entries: list[list[int]]) -> list[list[int]]:
+    """The bits of a matrix over the field of 256 elements that has this polynomial."""
+
+    def times_power_of_two(byte: int, power: int) -> int:
+        for _ in range(power):
+            byte = (byte << 1) ^ (polynomial if byte >= 128 else 0)
+        return byte
+
+    images = [[times_power_of_two(entry, power) for entry in row for power in range(8)] for row in entries]
+    return [[(image >> bit) & 1 for image in row] for row in images for bit in range(8)]
+
+
+def xors() -> Rows:
+    yield ["matrix over GF(2)", "`fast`", "`normal`", "`best`"]
+    mix_columns = over_bytes(0x11B, [[(2, 3, 1, 1)[j - i] for j in range(4)] for i in range(4)])
+    khazad = over_bytes(0x11D, [[(1, 3, 4, 5, 6, 8, 11, 7)[i ^ j] for j in range(8)] for i in range(8)])
+    cases = {
+        "AES MixColumns": f"{mix_columns}",
+        "the same, depth 3": f"{mix_columns}; require depth <= 3",
+        "Khazad's matrix": f"{khazad}",
+        "CRC-32, 32 bits a step": "crc(0x04c11db7, 32, 32)",
+    }
+    for name, body in cases.items():
+        head = f"use std.codes\nmatrix m(x: bit) {{ coefficients = {body}"
+        builds = [build(f"{head}; effort = {effort} }}") for effort in ("fast", "normal", "best")]
+        yield [name, *(f"{each.report['adders']} in {each.seconds:.2f} s" for each in builds)]
 
 
 def layers() -> Rows:
@@ -194,6 +248,41 @@ def filters() -> Rows:
     yield ["4,000 given taps of 16 bits", f"{given.report['adders']} (4000)", f"{given.seconds:.1f}", "-"]
 
 
+def long_filters() -> Rows:
+    yield ["bands", "`normal`: adders (taps)", "CPU s", "`fast`, which rounds: adders (taps)"]
+    cases = {
+        "low-pass: 0.2, 0.24; 40 dB": "pass 0 to 0.2 ripple 0.01; stop 0.24 to 1 attenuation 40 dB",
+        "low-pass: 0.3, 0.33; 100 dB": "pass 0 to 0.3 ripple 0.1 dB; stop 0.33 to 1 attenuation 100 dB",
+        "half-band: 0.49, 0.51; 80 dB": "pass 0 to 0.49 ripple 0.0001; stop 0.51 to 1 attenuation 80 dB",
+        "band-pass: 0.28 to 0.43, gaps of 0.01; 60 dB": (
+            "stop 0 to 0.27 attenuation 60 dB; pass 0.28 to 0.43 ripple 0.01; stop 0.44 to 1 attenuation 60 dB"
+        ),
+        "low-pass: 0.23, 0.234; 70 dB": "pass 0 to 0.23 ripple 0.1 dB; stop 0.234 to 1 attenuation 70 dB",
+        "low-pass: 0.11, 0.112; 60 dB": "pass 0 to 0.11 ripple 0.1 dB; stop 0.112 to 1 attenuation 60 dB",
+    }
+    for name, bands in cases.items():
+        head = f"filter f(x: signed(12)) {{ {bands}; gain = 0.5 to 1"
+        searched, rounded = (build(f"{head}; effort = {effort} }}") for effort in ("normal", "fast"))
+        sizes = [f"{each.report['adders']} ({each.report['taps']})" for each in (searched, rounded)]
+        yield [name, sizes[0], f"{searched.seconds:.1f}", sizes[1]]
+
+
+def trimmed_filters() -> Rows:
+    yield ["designed low-pass, in iCE40 LUTs", "`minimize = adders`", "`minimize = area`"]
+    cases = {
+        "16 bits to 10: 0.25, 0.5; 50 dB": ("(x: signed(16, 15)) -> signed(10, 8)", 0.25, 0.5, 50),
+        "14 bits to 15: 0.2, 0.32; 55 dB": ("(x: signed(14, 13)) -> signed(15, 13)", 0.2, 0.32, 55),
+    }
+
+    def luts(source: str) -> int:
+        build(source)
+        return cells("f.v", "f")["SB_LUT4"]
+
+    for name, (ports, last, first, decibels) in cases.items():
+        head = f"filter f{ports} {{ pass 0 to {last} ripple 0.1 dB; stop {first} to 1 attenuation {decibels} dB"
+        yield [name, *(luts(f"{head}; minimize = {goal} }}") for goal in ("adders", "area"))]
+
+
 def feedback() -> Rows:
     yield ["on an iCE40 HX8K", "adders", "error, ulp", "CPU s", "LUTs", "registers", "MHz"]
     audio = "use std.iir\nfilter f(x: signed(16, 15)) -> signed(16, 15) { %s; overflow = saturate }"
@@ -271,6 +360,35 @@ def hardware() -> Rows:
         if name.endswith(("parallel", "filter")):
             yield ["its coefficients with `*`", *with_multipliers(report)]
     yield ["a polynomial with `*`", *synthesised_plainly(POLYNOMIAL_SINE, 16, 16)]
+
+
+def packed_cells(top: str) -> int:
+    """The iCE40 cells that nextpnr packs a module's LUTs, carries and registers into."""
+    subprocess.run(["yosys", "-q", "-p", f"synth_ice40 -top {top} -json net.json", f"{top}.v"], check=True)
+    packer = ["nextpnr-ice40", "--hx8k", "--package", "ct256", "--json", "net.json", "--pack-only"]
+    printed = subprocess.run(packer, capture_output=True, text=True, check=True).stderr
+    return int(printed.split("ICESTORM_LC:")[1].split("/")[0])
+
+
+def pipelines() -> Rows:
+    programs = programs_compared()
+    yield ["for `area`", *(f"{name}{figure}" for name in programs for figure in ("adders", "register bits", "cells"))]
+    constants, taps = random_matrix(16, 1, 12), random_matrix(1, 12, 12)[0]
+    cases = {
+        "16 constants of 12 bits, `every(1)`": ("matrix", constants, "pipeline = every(1)"),
+        "the same, `every(2)`": ("matrix", constants, "pipeline = every(2)"),
+        "the same, no pipeline": ("matrix", constants, ""),
+        "24 taps of 12 bits, `every(1)`": ("filter", taps + taps[::-1], "pipeline = every(1)"),
+        "random 6×6, `every(1)`": ("matrix", random_matrix(6, 6), "pipeline = every(1)"),
+        "the same, `stages(3)`": ("matrix", random_matrix(6, 6), "pipeline = stages(3)"),
+    }
+    for name, (kind, coefficients, pipeline) in cases.items():
+        source = f"{kind} m(x: signed(8)) {{ coefficients = {coefficients}; minimize = area; {pipeline} }}"
+        row: list[object] = [name]
+        for program in programs.values():
+            report = build(source, program=program).report
+            row += [report["adders"], report["registers"], packed_cells("m")]
+        yield row
 
 
 def projects() -> Rows:
@@ -394,8 +512,8 @@ def editor() -> Rows:
 
 # A child starts with this process's memory, so the section that imports da4ml goes last.
 SECTIONS: list[Callable[[], Rows]] = [
-    *(layers, functions, targets, tables, polynomials, spurs, filters, feedback, hardware, projects, designs),
-    *(polar, folding, baseline, editor, matrices),
+    *(layers, functions, targets, tables, polynomials, spurs, filters, long_filters, trimmed_filters, feedback),
+    *(hardware, projects, designs, polar, folding, transforms, pipelines, xors, baseline, editor, matrices),
 ]
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 //! The `auto` algorithm: which methods run at each effort, and with what budgets.
 //!
-//! Each effort runs greedy sharing, then the searches over multiples if the matrix is one column or one row, and then
-//! regroups the best graphs so far.
+//! Each effort builds on the matrix's factors if it has any, runs greedy sharing, then the searches over multiples
+//! if the matrix is one column or one row, and then regroups the best graphs so far. Modulo 2, a knockout among many
+//! starts takes the place of regrouping. Last, where bits and registers have prices, the searches that count them run.
 
 use std::cell::LazyCell;
 use std::ops::Range;
@@ -12,23 +13,28 @@ use crate::Problem;
 use crate::bound::ENUMERATED_BITS;
 use crate::digits::{DigitRow, digit_total, signed_rows};
 use crate::exhaustive::Exhaustive;
+use crate::factors::{Structure, computes};
 use crate::forest::Forest;
 use crate::hcub::hcub;
 use crate::multiples::Constants;
+use crate::priced::run_priced;
 use crate::regroup::Regroup;
 use crate::rounds::{AimedSums, Rounds};
 use crate::sharing::{Ties, pairs_counted, share};
 use crate::sums::Sums;
+use crate::xors::run_knockouts;
 
 /// Wider entries are not regrouped, since regrouping's hash tells values apart only below 2^61.
 const MOST_BITS_REGROUPED: usize = 44;
+/// A product of rounded factors is regrouped closer to that limit, and each result is tested.
+const MOST_BITS_OF_PRODUCT: usize = 56;
 /// Sharing this many pairs takes a millisecond or two.
 const SMALL_PAIRS: usize = 1 << 16;
 const ATTEMPTS_PER_ROUND: usize = 8;
 /// Where the cost minds shape, graphs are also sought with these many levels above the least depth.
 const SPARE_LEVELS: [usize; 3] = [0, 1, 3];
 /// Regrouping at one of those extra depths gets the usual work divided by this.
-const EXTRA_AIM_DIVISOR: u64 = 3;
+pub(crate) const EXTRA_AIM_DIVISOR: u64 = 3;
 /// The exhaustive search tries only fewer helpers than this.
 const TOO_MANY_HELPERS: usize = 5;
 
@@ -53,7 +59,7 @@ impl Orientation<'_> {
     }
 }
 
-pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
+pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow], mut structure: Option<&Structure>) {
     let problem = rounds.problem;
     let columns = problem.columns();
     let column_rows = signed_rows(&columns);
@@ -73,12 +79,24 @@ pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
         if effort > problem.effort {
             return;
         }
-        let seeds = next_seed..next_seed + sharing_seeds(effort, pairs);
+        // Each extra depth needs a start.
+        let least_seeds = u64::from(aims.len() > 1);
+        let seeds = next_seed..next_seed + sharing_seeds(effort, pairs).max(least_seeds);
         next_seed = seeds.end;
         let aims = if effort == Effort::Fast { &aims[..1] } else { &aims };
+        let mut factored_adders = None;
         for &aim in aims {
-            run_sharing(rounds, orientations, aim, seeds.clone());
+            let factored = structure.and_then(|structure| run_factors(rounds, structure, effort, aim));
+            factored_adders = factored_adders.or(factored);
+            let is_factored = factored.is_some() && rounds.has_sound_graph();
+            // A product of rounded factors has far too many digits to share, so that is only a last resort.
+            if problem.factors.is_none() || !is_factored && aim == rounds.max_depth {
+                run_sharing(rounds, orientations, aim, seeds.clone());
+            }
         }
+        // Factors that plain sharing beats by a tenth were a coincidence.
+        let is_coincidence = factored_adders.is_some_and(|adders| 9 * adders > 10 * rounds.best_adders());
+        structure = structure.filter(|_| !is_coincidence || problem.factors.is_some());
         if let Some((orientation, constants)) = &single_column {
             run_hcub(rounds, *orientation, constants, effort);
             run_exhaustive(rounds, *orientation, constants, effort);
@@ -86,7 +104,10 @@ pub(crate) fn run_portfolio(rounds: &mut Rounds, rows: &[DigitRow]) {
         if stops_at_bound && rounds.best_adders() <= *least_adders {
             return;
         }
-        run_regrouping(rounds, effort);
+        if !(problem.parity && run_knockouts(rounds, effort)) {
+            run_regrouping(rounds, effort);
+        }
+        run_priced(rounds, effort);
     }
 }
 
@@ -105,12 +126,20 @@ fn depths_to_aim_at(problem: &Problem, max_depth: Option<usize>) -> Vec<Option<u
     aims
 }
 
-/// How many seeds an effort adds to greedy sharing, where one seed counts this many pairs.
+/// Builds the matrix from its factors, and gives that graph's adders.
+fn run_factors(rounds: &mut Rounds, structure: &Structure, effort: Effort, aim: Option<usize>) -> Option<usize> {
+    let sums = structure.graph(rounds.problem, effort, aim, rounds.stop)?;
+    rounds.run(&[()], |()| vec![AimedSums { aim, sums: sums.clone() }]);
+    Some(sums.nodes.len())
+}
+
+/// How many seeds an effort adds to greedy sharing, where one seed counts this many pairs. On a large matrix the
+/// first seed nearly always wins.
 fn sharing_seeds(effort: Effort, pairs: usize) -> u64 {
     let affordable = |budget: usize| (budget / pairs.max(1)) as u64;
     match effort {
         Effort::Fast => 1,
-        Effort::Normal => 1 + affordable(1 << 20).min(8),
+        Effort::Normal => affordable(1 << 18).min(9),
         Effort::Best => affordable(1 << 29).min(256),
     }
 }
@@ -181,7 +210,7 @@ fn run_hcub(rounds: &mut Rounds, orientation: Orientation, constants: &Constants
     let aim = rounds.max_depth;
     let stop = rounds.stop;
     let bits = u64::from(constants.reach.limit.ilog2());
-    let normal_budget = (constants.targets.len() as u64 * bits.pow(3) * 30).min(2_000_000);
+    let normal_budget = (constants.targets.len() as u64 * bits.pow(3) * 45).min(3_000_000);
     let (chains, budget) = match effort {
         Effort::Fast => (1, 0),
         Effort::Normal => (4, normal_budget),
@@ -216,6 +245,10 @@ fn run_exhaustive(rounds: &mut Rounds, orientation: Orientation, constants: &Con
         0
     };
     let helpers_to_beat = (rounds.best_adders() - joins).saturating_sub(targets);
+    // With several targets, this budget cannot reach the sets that are nearly as large as the best one.
+    if targets > 1 && effort < Effort::Best && helpers_to_beat > TOO_MANY_HELPERS {
+        return;
+    }
     let mut exhaustive = Exhaustive::new(constants, aim, budget);
     for helpers in 0..helpers_to_beat.min(TOO_MANY_HELPERS) {
         if rounds.stop.requested() {
@@ -247,6 +280,7 @@ fn regrouping_rounds(effort: Effort, adders: u64, is_vector: bool) -> Vec<Regrou
     match effort {
         Effort::Fast if is_vector => vec![],
         Effort::Fast => vec![RegroupingRound { runs: 1, work: adders * 800 }],
+        Effort::Normal if normal_runs > 1 => vec![RegroupingRound { runs: normal_runs, work: normal_work * 4 / 5 }],
         Effort::Normal => vec![RegroupingRound { runs: normal_runs, work: normal_work }],
         Effort::Best => vec![
             RegroupingRound { runs: 8, work: 16 * normal_work },
@@ -260,7 +294,8 @@ fn run_regrouping(rounds: &mut Rounds, effort: Effort) {
     let Rounds { problem, stop, max_depth, .. } = *rounds;
     let bits = problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0);
     let adders = rounds.best_adders() as u64;
-    if bits > MOST_BITS_REGROUPED || adders == 0 {
+    let most_bits = if problem.factors.is_some() { MOST_BITS_OF_PRODUCT } else { MOST_BITS_REGROUPED };
+    if bits > most_bits || adders == 0 {
         return;
     }
     let is_vector = problem.inputs() == 1 || problem.matrix.len() == 1;
@@ -284,7 +319,8 @@ fn run_regrouping(rounds: &mut Rounds, effort: Effort) {
             }
         }
         rounds.run(&attempts, |(regroup, start)| {
-            let found = regroup.run(&start.sums);
+            let mut found = regroup.run(&start.sums);
+            found.retain(|sums| bits <= MOST_BITS_REGROUPED || computes(sums, &problem.matrix));
             found.into_iter().map(|sums| AimedSums { aim: start.aim, sums }).collect()
         });
     }

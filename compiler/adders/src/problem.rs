@@ -1,7 +1,11 @@
 //! What a search is asked for.
 
+use std::sync::Arc;
+
 use linc_numbers::{Effort, Int, signed_digits};
 pub use linc_spec::{ALGORITHMS, Algorithm, Heuristic};
+
+use crate::{Prices, RoundedFactors};
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -17,8 +21,12 @@ pub struct Problem {
     pub may_halve: bool,
     /// Whether the cost minds width or depth, so that shallower graphs with more adders are worth offering.
     pub minds_shape: bool,
+    /// What bits and registers cost, where the searches are to count them.
+    pub prices: Option<Prices>,
     /// Which of the best graphs is wanted, from 0.
     pub candidate: usize,
+    /// What the matrix is the product of, but for a shift of each column.
+    pub factors: Option<Arc<RoundedFactors>>,
 }
 
 impl Problem {
@@ -32,7 +40,9 @@ impl Problem {
             max_depth: None,
             may_halve: true,
             minds_shape: false,
+            prices: None,
             candidate: 0,
+            factors: None,
         }
     }
 

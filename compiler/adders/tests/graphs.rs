@@ -1,5 +1,8 @@
-use linc_adders::{Adder, Algorithm, Cost, Graph, Heuristic, Problem, Term, search};
+mod factors;
+
+use linc_adders::{Adder, Algorithm, BitPrice, Cost, Graph, Heuristic, Prices, Problem, Term, search};
 use linc_numbers::{Effort, Int, IntExt, Stop};
+use linc_spec::Pipeline;
 
 /// Keeps a halved term whole.
 const HEADROOM: usize = 64;
@@ -9,9 +12,14 @@ fn problem(matrix: &[Vec<i64>]) -> Problem {
     Problem::new(matrix, Effort::Fast)
 }
 
-/// Searches, and replays the graph on each unit vector.
 fn solved(problem: &Problem) -> Graph {
     let graph = search(problem, &Cost::in_adders, &Stop::default(), &mut |_| {});
+    check(problem, &graph);
+    graph
+}
+
+/// Replays the graph on each unit vector.
+fn check(problem: &Problem, graph: &Graph) {
     for column in 0..graph.inputs {
         let mut values: Vec<Int> = (0..graph.inputs).map(|input| Int::from(input == column) << HEADROOM).collect();
         let positive = |values: &[Int], term: Term| values[term.index()].shifted(term.shift as isize);
@@ -27,7 +35,6 @@ fn solved(problem: &Problem) -> Graph {
             assert_eq!(if problem.parity { found.low_bits(1) } else { found }, row[column], "{problem:?}");
         }
     }
-    graph
 }
 
 fn random_matrix(random: &mut fastrand::Rng) -> Vec<Vec<i64>> {
@@ -70,6 +77,38 @@ fn regrouping_keeps_every_rule() {
         let halves = |adder: &Adder| matches!(adder, Adder::Sum(left, right) if left.shift.min(right.shift) < 0);
         assert!(max_depth.is_none_or(|limit| graph.depth() <= limit), "{free:?}");
         assert!(free.may_halve || !graph.adders.iter().any(halves), "{free:?}");
+    }
+}
+
+#[test]
+fn every_graph_of_the_priced_searches_is_right() {
+    let mut random = fastrand::Rng::with_seed(6);
+    for round in 0..150 {
+        let mut matrix = random_matrix(&mut random);
+        if random.bool() {
+            matrix.iter_mut().for_each(|row| row.truncate(1));
+        }
+        let pipelines = [None, Some(Pipeline::Every(1)), Some(Pipeline::Every(2)), Some(Pipeline::Stages(3))];
+        let prices = Prices {
+            inputs: matrix[0].iter().map(|_| [[-128.0, 127.0], [0.0, 1.0]][random.usize(..2)]).collect(),
+            adder: 0,
+            logic_bit: BitPrice { adding: 16, subtracting: 28 },
+            registered_logic_bit: BitPrice { adding: 1, subtracting: 2 },
+            register_bit: 16,
+            pipeline: pipelines[random.usize(..4)],
+            shares_low_bits: random.bool(),
+        };
+        let effort = if round % 15 == 0 { Effort::Normal } else { Effort::Fast };
+        let free = Problem { prices: Some(prices), effort, may_halve: random.bool(), ..problem(&matrix) };
+        let limited = Problem { max_depth: random.bool().then(|| free.least_depth()), ..free };
+        let checked_cost = |graph: &Graph| {
+            check(&limited, graph);
+            let is_buildable = |adder: &Adder| !matches!(adder, Adder::Sum(left, _) if left.negative);
+            assert!(graph.adders.iter().all(is_buildable) && graph.outputs.iter().flatten().all(|term| !term.negative));
+            Cost::in_adders(graph)
+        };
+        let graph = search(&limited, &checked_cost, &Stop::default(), &mut |_| {});
+        assert!(limited.max_depth.is_none_or(|limit| graph.depth() <= limit), "{limited:?}");
     }
 }
 
@@ -163,16 +202,48 @@ fn the_lower_bound_is_never_beaten() {
 
 #[test]
 fn xors_cancel() {
-    let xors =
-        |matrix: &[Vec<i64>]| solved(&Problem { parity: true, effort: Effort::Normal, ..problem(matrix) }).adders.len();
-    let times = |factor: usize, byte: usize| {
-        (byte * (factor & 1)) ^ if factor > 1 { (byte << 1) ^ ((byte >> 7) * 0x11b) } else { 0 }
-    };
-    let mix_columns =
-        table(32, |i, j| (times([2, 3, 1, 1][(4 + j / 8 - i / 8) % 4], 1 << (j % 8)) >> (i % 8) & 1) as i64);
+    let xors = |matrix: &[Vec<i64>]| solved(&parity_problem(matrix)).adders.len();
+    let mix_columns = over_bytes(0x11b, |i, j| [2, 3, 1, 1][(4 + j - i) % 4]);
     let monomials = || (0..16usize).filter(|mask| mask.count_ones() <= 2);
     let reed_muller: Vec<Vec<i64>> =
         (0..16).map(|point| monomials().map(|mask| i64::from(point & mask == mask)).collect()).collect();
     let found = [xors(&mix_columns), xors(&reed_muller)];
-    assert!(found[0] <= 97 && found[1] <= 43, "{found:?}");
+    assert!(found[0] <= 94 && found[1] <= 43, "{found:?}");
+}
+
+fn parity_problem(matrix: &[Vec<i64>]) -> Problem {
+    Problem { parity: true, effort: Effort::Normal, ..problem(matrix) }
+}
+
+/// The bits of a 4×4 matrix over the field of 256 elements that has this polynomial.
+fn over_bytes(polynomial: usize, entry: impl Fn(usize, usize) -> usize) -> Vec<Vec<i64>> {
+    let doubled = |byte: usize| (byte << 1) ^ ((byte >> 7) * polynomial);
+    let shifted = |byte: usize, places: usize| (0..places).fold(byte, |byte, _| doubled(byte));
+    table(32, |i, j| (shifted(entry(i / 8, j / 8), j % 8) >> (i % 8) & 1) as i64)
+}
+
+#[test]
+fn xors_find_the_layers_of_dense_matrices() {
+    let hadamard = over_bytes(0x11d, |i, j| [1, 2, 4, 6][i ^ j]);
+    let inverse_mix_columns = over_bytes(0x11b, |i, j| [14, 11, 13, 9][(4 + j - i) % 4]);
+    let found = [hadamard, inverse_mix_columns].map(|matrix| solved(&parity_problem(&matrix)).adders.len());
+    assert!(found[0] <= 97 && found[1] <= 91, "{found:?}");
+}
+
+#[test]
+fn xors_keep_the_depth_with_lines_that_repeat_or_are_empty() {
+    let mut random = fastrand::Rng::with_seed(9);
+    for _ in 0..40 {
+        // Each line is a copy of one of a few, of which the first is empty.
+        let mut source = |_| random.usize(..9);
+        let [rows, columns]: [Vec<usize>; 2] = [(0..11).map(&mut source).collect(), (0..9).map(&mut source).collect()];
+        let bits = random.u128(..);
+        let entry = |row: usize, column: usize| i64::from(row * column > 0 && bits >> (9 * row + column) & 1 == 1);
+        let matrix: Vec<Vec<i64>> =
+            rows.iter().map(|&row| columns.iter().map(|&column| entry(row, column)).collect()).collect();
+        let free = parity_problem(&matrix);
+        let max_depth = random.bool().then(|| free.least_depth() + random.usize(0..4));
+        let depth = solved(&Problem { max_depth, ..free.clone() }).depth();
+        assert!(max_depth.is_none_or(|limit| depth <= limit), "{free:?}");
+    }
 }

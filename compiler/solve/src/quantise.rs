@@ -1,11 +1,14 @@
 //! Chooses integers for coefficients that are not pinned.
 
+use std::sync::Arc;
+
+use linc_adders::RoundedFactors;
 use linc_numbers::{Effort, Stop};
 use linc_prove::linear::{IdealWeights, LinearClaim, SPARE_BITS, output_error, response};
 use linc_spec::{Built, Failure, Minimize, Spec};
 use rayon::prelude::*;
 
-use crate::adders::AdderSearch;
+use crate::adders::{AdderSearch, Estimate};
 use crate::nearest::rounded;
 use crate::thrift::thrifty;
 use crate::trim::Allowance;
@@ -30,10 +33,9 @@ fn entries(ideal: &IdealWeights) -> usize {
     ideal.rows.len() * ideal.rows[0].len()
 }
 
-fn keeps_error(spec: &Spec, claim: &LinearClaim, ideal: &IdealWeights) -> bool {
-    let keeps = |result: usize| {
-        output_error(spec, claim, result, Some(ideal)).bound <= spec.tolerance(claim.outputs[result].format)
-    };
+fn keeps_error(spec: &Spec, claim: &LinearClaim, ideal: Option<&IdealWeights>) -> bool {
+    let keeps =
+        |result: usize| output_error(spec, claim, result, ideal).bound <= spec.tolerance(claim.outputs[result].format);
     (0..claim.outputs.len()).all(keeps)
 }
 
@@ -41,17 +43,40 @@ pub(crate) fn keeps_bands(spec: &Spec, built: &Built) -> Result<bool, Failure> {
     Ok(response(spec, built)?.is_none_or(|response| response.holds()))
 }
 
-/// What the adders may lose, where they are to drop bits.
-pub(crate) fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: &IdealWeights) -> Option<Vec<Allowance>> {
-    let is_tuned = !spec.is_pinned() && entries(ideal) <= MOST_ENTRIES_TUNED;
-    let may_trim = is_tuned && spec.minimize == Minimize::Area && keeps_error(spec, claim, ideal);
+/// What the adders may lose, where they are to drop bits. Designed taps have no `ideal` but themselves.
+pub(crate) fn spare_error(spec: &Spec, claim: &LinearClaim, ideal: Option<&IdealWeights>) -> Option<Vec<Allowance>> {
+    let may_trim = may_drop_bits(spec, ideal) && keeps_error(spec, claim, ideal);
     if may_trim { allowances(spec, claim, ideal) } else { None }
+}
+
+pub(crate) fn has_choice_of_roundings(spec: &Spec, ideal: &IdealWeights) -> bool {
+    let has_digit_cap = spec.filter().is_some_and(|filter| filter.request.terms.is_some());
+    entries(ideal) <= MOST_ENTRIES_TUNED && !has_digit_cap
+}
+
+pub(crate) fn may_drop_bits(spec: &Spec, ideal: Option<&IdealWeights>) -> bool {
+    let is_tuned = ideal.is_none_or(|ideal| entries(ideal) <= MOST_ENTRIES_TUNED);
+    is_tuned && spec.minimize == Minimize::Area && !spec.rounds_once()
+}
+
+/// What a quick search makes of these coefficients.
+pub(crate) fn estimate(
+    spec: &Spec,
+    ideal: &IdealWeights,
+    built: &Built,
+    factors: Option<&Arc<RoundedFactors>>,
+    stop: &Stop,
+) -> Option<Estimate> {
+    let claim = LinearClaim::new(spec, built).ok()?;
+    let allowances = spare_error(spec, &claim, Some(ideal));
+    let allowances = allowances.as_deref();
+    let max_depth = spec.goals.depth;
+    Some(AdderSearch { spec, claim: &claim, factors, allowances, max_depth, effort: Effort::Fast, stop }.estimate())
 }
 
 /// The plain rounding and thriftier ones that keep the promises, from the one with the cheapest quick graph on.
 pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, stop: &Stop) -> Vec<Built> {
-    let has_digit_cap = spec.filter().is_some_and(|filter| filter.request.terms.is_some());
-    if entries(ideal) > MOST_ENTRIES_TUNED || has_digit_cap {
+    if !has_choice_of_roundings(spec, ideal) {
         return vec![plain];
     }
     let shares = if spec.minimize == Minimize::Area { SHARES_BESIDE_TRIMMING } else { WHOLE_SHARES };
@@ -64,20 +89,7 @@ pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, st
     let mut choices = vec![plain];
     choices.par_extend(tries.par_iter().filter_map(thrifty_choice));
 
-    let ranked = |(place, built): (usize, &Built)| {
-        let claim = LinearClaim::new(spec, built).ok()?;
-        let allowances = spare_error(spec, &claim, ideal);
-        let max_depth = spec.goals.depth;
-        let adders = AdderSearch {
-            spec,
-            claim: &claim,
-            allowances: allowances.as_deref(),
-            max_depth,
-            effort: Effort::Fast,
-            stop,
-        };
-        Some((adders.estimate(), place))
-    };
+    let ranked = |(place, built): (usize, &Built)| Some((estimate(spec, ideal, built, None, stop)?, place));
     let mut ranking: Vec<_> = choices.par_iter().enumerate().filter_map(ranked).collect();
     ranking.sort();
     let mut ordered: Vec<Built> = Vec::new();
@@ -89,15 +101,15 @@ pub(crate) fn cheapest_first(spec: &Spec, ideal: &IdealWeights, plain: Built, st
     ordered
 }
 
-fn is_sound(spec: &Spec, ideal: &IdealWeights, built: &Built) -> bool {
+pub(crate) fn is_sound(spec: &Spec, ideal: &IdealWeights, built: &Built) -> bool {
     let Ok(claim) = LinearClaim::new(spec, built) else { return false };
-    keeps_error(spec, &claim, ideal) && claim.check_fit(spec).is_ok() && keeps_bands(spec, built) == Ok(true)
+    keeps_error(spec, &claim, Some(ideal)) && claim.check_fit(spec).is_ok() && keeps_bands(spec, built) == Ok(true)
 }
 
 /// The fewest bits that keep the promise on the error, and the bands if any number of bits does.
 /// Where none keeps the promise: enough bits that the rounding is nearly all of the error.
 pub(crate) fn coarsest(spec: &Spec, ideal: &IdealWeights) -> Result<Built, Failure> {
-    let is_accurate = |built: &Built| Ok::<_, Failure>(keeps_error(spec, &LinearClaim::new(spec, built)?, ideal));
+    let is_accurate = |built: &Built| Ok::<_, Failure>(keeps_error(spec, &LinearClaim::new(spec, built)?, Some(ideal)));
     let finest_rounding = rounded(spec, ideal, finest(ideal));
     if !is_accurate(&finest_rounding)? {
         return Ok(rounded(spec, ideal, ideal.fraction - SPARE_BITS + 10));
@@ -124,7 +136,7 @@ pub(crate) fn coarsest(spec: &Spec, ideal: &IdealWeights) -> Result<Built, Failu
         }
         let built = rounded(spec, ideal, fraction);
         let claim = LinearClaim::new(spec, &built)?;
-        if !keeps_error(spec, &claim, ideal) || minds_bands && !keeps_bands(spec, &built)? {
+        if !keeps_error(spec, &claim, Some(ideal)) || minds_bands && !keeps_bands(spec, &built)? {
             continue;
         }
         if claim.check_fit(spec).is_ok() {
