@@ -23,6 +23,14 @@ fn worst(outputs: &[(f64, i128)], ideal: impl Fn(f64) -> f64) -> f64 {
 }
 
 #[test]
+fn a_fast_search_divides_a_wide_function_that_runs_along_its_limit() {
+    let source =
+        "function f(x: signed(22, 17)) -> signed(16, 15) { value = tanh(x); overflow = saturate; effort = fast }";
+    let report = Folder::with(source).report();
+    assert!(count(&report, "table_bits") < 50_000, "{report}");
+}
+
+#[test]
 fn the_16_bit_sine_beats_the_published_tables() {
     let (report, outputs) = built(
         "(x: unsigned(16, 16)) -> unsigned(16, 16)",

@@ -17,6 +17,9 @@ use linc_prove::function::{Enclosure, FRACTION, Window};
 /// Past this, another adder saves next to nothing.
 const MOST_ROWS: usize = 10;
 const MOST_BITS_DIVIDED_WHEN_FAST: u32 = 20;
+/// Tables of more bits are of little use in any FPGA, so even a fast search goes on to segments. A curve that runs
+/// along a limit comes to this: a sum of tables over the whole domain cannot stay on one side of the limit.
+const MOST_TABLE_BITS_WHEN_FAST: usize = 1 << 19;
 
 #[derive(Clone)]
 pub struct Aim<'a> {
@@ -120,6 +123,7 @@ pub fn design(
     let targets: Vec<&Target> = ideals.iter().map(|ideal| &ideal.target).collect();
     let mut best: Option<(u64, Circuit)> = None;
     let mut best_plans = None;
+    // Gives the plans' cost, and the table bits of the best circuit so far.
     let mut offer = |layout: &Layout, plans: &[Option<Plan>]| {
         let plans: Vec<Plan> = plans.iter().cloned().collect::<Option<_>>()?;
         let cost = layout.overhead + plans.iter().map(Plan::cost).sum::<u64>();
@@ -127,13 +131,15 @@ pub fn design(
             improved(&best.insert((cost, assemble(&targets, window, layout.fold, &plans, aim.objective))).1);
             best_plans = Some((layout.fold.is_some(), plans));
         }
-        Some(cost)
+        Some((cost, best.as_ref()?.1.figures().table_bits))
     };
     let mut drafts = Vec::new();
+    let mut table_bits = usize::MAX;
     for layout in &layouts {
         let whole = layout.each(vec![None; ideals.len()], 2, |segment, rules, _| undivided(segment, rules));
-        let cost = offer(layout, &whole);
-        drafts.push((cost.unwrap_or(u64::MAX), layout, whole));
+        let (cost, bits_so_far) = offer(layout, &whole).unwrap_or((u64::MAX, table_bits));
+        table_bits = bits_so_far;
+        drafts.push((cost, layout, whole));
     }
     // A fold that pays for one set of tables pays for several.
     if let Some((_, layout, whole)) = drafts.into_iter().min_by_key(|draft| draft.0) {
@@ -141,7 +147,7 @@ pub fn design(
         if is_auto
             && (aim.effort > Effort::Fast
                 || window.bits <= MOST_BITS_DIVIDED_WHEN_FAST
-                || whole.iter().any(Option::is_none))
+                || table_bits > MOST_TABLE_BITS_WHEN_FAST)
         {
             starts.push(layout.each(whole, 2, divided));
             let cost = |plans: &[Option<Plan>]| {
