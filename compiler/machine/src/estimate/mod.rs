@@ -29,7 +29,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// The first thing that no part of the family has enough of: how many are needed, how many it has, and its name.
+    /// What the family's largest part is most short of: how many are needed, how many it has, and its name.
     pub fn excess(&self, target: Target) -> Option<(usize, usize, &'static str)> {
         let Capacity { cells, block_rams } = target.capacity()?;
         let needs = [
@@ -37,7 +37,8 @@ impl Estimate {
             (self.flip_flops, cells, "flip-flops"),
             (self.block_rams, block_rams, "block RAMs"),
         ];
-        needs.into_iter().find(|(needed, available, _)| needed > available)
+        let shortages = needs.into_iter().filter(|(needed, available, _)| needed > available);
+        shortages.max_by(|one, other| (one.0 * other.1).cmp(&(other.0 * one.1)))
     }
 }
 
@@ -106,4 +107,18 @@ fn is_registered(machine: &Machine) -> PerNode<bool> {
         }
     }
     is_registered
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_excess_is_the_worst_shortage() {
+        let estimate = |luts, block_rams| Estimate { luts, block_rams, ..Estimate::default() };
+        let short_of = |estimate: Estimate| estimate.excess(Target::Ice40).map(|(.., things)| things);
+        assert_eq!(short_of(estimate(9_000, 4_000)), Some("block RAMs"));
+        assert_eq!(short_of(estimate(90_000, 40)), Some("LUTs"));
+        assert_eq!(short_of(estimate(900, 4)), None);
+    }
 }
