@@ -30,6 +30,25 @@ const CASES: &[(&str, &str, &str)] = &[
         "matrix m(x: signed(8)) { coefficients = 3 }\n^matrix M(x: signed(8)) { coefficients = 3 }",
     ),
     ("E301", "expected a number", "^let a = sqrt(signed(8))"),
+    ("E301", "`transpose(m) * v`", "^let a = [1, 2] * [[1, 2], [3, 4]]"),
+    ("E301", "dot product", "^let a = [1, 2] * [3, 4]"),
+    ("E301", "each element", "^let a = [1, 2]^0.5"),
+    ("E301", "each element", "use std.functions\n^let a = srgb_encode([0, 1])"),
+    ("E301", "cannot compare", "^let a = max([[1, 2], [3, 4]])"),
+    ("E105", "10^(level / 20 dB)", "design d(x: signed(8)) -> signed(9) {\n^value = x * 3 dB\n}"),
+    ("E105", "10^(level / 20 dB)", "design d(x: signed(8, 7)) {\n^value = if x > -6 dB then x else 0\n}"),
+    (
+        "E501",
+        "quantise(…, unsigned(4, 4), saturate)",
+        "function f(p: unsigned(4, 4)) -> signed(8, 6) { value = sin(p) }\n\
+         design d(p: unsigned(8, 8)) -> signed(8, 4) {\n^value = f(p)\n}",
+    ),
+    (
+        "E408",
+        "given only by bands",
+        "filter f(x) { pass 0 to 0.1 ripple 0.1; stop 0.8 to 1 attenuation 20 dB; precision = 8 }\n\
+         design d(x: signed(8)) {\n^value = quantise(f(x), signed(10))\n}",
+    ),
     ("E302", "row(", "matrix m(x: signed(8)) {\n^coefficients = [1, 2]\n}"),
     ("E302", "row 1", "matrix m(x: signed(8)) {\ncoefficients = [[1, 2],\n^[3]]\n}"),
     ("E303", "division by zero", "use std.filters\n^let a = unit_gain([1, -1])"),
@@ -357,6 +376,14 @@ fn a_broken_error_promise_names_its_parts_and_an_input() {
     let notes = folder.diagnostics()[0]["notes"].to_string();
     // 0.25 × -126 rounds to -31, and the ideal is -37.8.
     assert!(notes.contains("from the coefficients") && notes.contains("input -126 puts `y` off by 6.8"), "{notes}");
+}
+
+#[test]
+fn labels_in_one_file_are_drawn_in_its_order_under_one_heading() {
+    let source = "design d(x: signed(8)) {\nlet s = sin(x)\n\n\nvalue = quantise(s, signed(8, 6))\n}";
+    let drawn = Folder::with(source).try_linc("check case.lin").err;
+    assert_eq!(drawn.matches("case.lin:").count(), 1, "{drawn}");
+    assert!(drawn.find("sin(x)").unwrap() < drawn.find("value =").unwrap(), "{drawn}");
 }
 
 #[test]

@@ -218,14 +218,16 @@ impl Writer<'_> {
         let mut report = Report::build(kind, (self.name(found.file), span.clone()))
             .with_config(Config::default().with_index_type(IndexType::Byte).with_color(self.is_coloured))
             .with_code(found.code.text())
-            .with_message(printable(&found.message, &[]))
-            .with_label(
-                Label::new((self.name(found.file), span)).with_color(colour).with_message(found.code.entry().1),
-            );
+            .with_message(printable(&found.message, &[]));
+        let mut marks = vec![(found.file, span, colour, found.code.entry().1)];
         for label in &found.labels {
-            let drawn =
-                |span| Label::new((self.name(label.file), span)).with_color(Color::Blue).with_message(&label.message);
-            report.add_labels(self.drawable(label.file, label.span).map(drawn));
+            let drawable = self.drawable(label.file, label.span);
+            marks.extend(drawable.map(|span| (label.file, span, Color::Blue, label.message.as_str())));
+        }
+        // ariadne heads a label that goes back in its file with the report's line, not the label's own.
+        marks.sort_by_key(|(file, span, ..)| (*file != found.file, span.start));
+        for (file, span, colour, message) in marks {
+            report.add_label(Label::new((self.name(file), span)).with_color(colour).with_message(message));
         }
         report.with_notes(found.notes.iter());
         report.with_helps(found.help.iter().map(|help| printable(help, &[])));

@@ -99,8 +99,18 @@ pub static BUILTINS: &[Builtin] = &[
     of_x("floor", Function::Floor, "The greatest integer not above x."),
     of_x("ceil", Function::Ceil, "The least integer not below x."),
     of_x("round", Function::Round, "The nearest integer, ties away from zero."),
-    builtin("min", &["a", "…"], Action::Extreme(Arithmetic::Min), "The minimum of several numbers, or of one list."),
-    builtin("max", &["a", "…"], Action::Extreme(Arithmetic::Max), "The maximum of several numbers, or of one list."),
+    builtin(
+        "min",
+        &["a", "…"],
+        Action::Extreme(Arithmetic::Min),
+        "The minimum of several numbers, or of one list. Given a list and a number, it limits each element.",
+    ),
+    builtin(
+        "max",
+        &["a", "…"],
+        Action::Extreme(Arithmetic::Max),
+        "The maximum of several numbers, or of one list. Given a list and a number, it limits each element.",
+    ),
     builtin("argmax", &["list"], Action::ArgMax, "The index of the largest element. On a tie, the first."),
     builtin(
         "atan2",

@@ -240,12 +240,25 @@ fn the_new_words_stay_free_as_names() {
 fn the_new_functions_work_on_numbers() {
     let facts = [
         "[atan2(0, 0), atan2(0, -1), atan2(2, 0), atan2(-1, -1), atan2(1, 1)] == [0, 1, 1 / 2, -3 / 4, 1 / 4] * pi",
+        "relu([[-1, 2], [3, -4]]) == [[0, 2], [3, 0]] and min(1, max([-3, 0.5, 3], -1)) == [-1, 0.5, 1]",
+        "10^(-40 dB / 20 dB) == 0.01",
         "hypot(3, -4) == 5 and argmax([1, 7, 7, 2]) == 1",
         "quantise([0.3, -0.375], signed(4, 2)) == [0.25, -0.25] and quantise(-0.3, signed(4, 2), floor) == -0.5",
         "quantise(9, signed(4), saturate) == 7 and quantise(9.5, signed(4), toward_zero, wrap) == -7",
     ];
     for fact in facts {
         assert_eq!(read(&format!("let holds = if {fact} then 1 else 1 / 0")).1, [], "{fact}");
+    }
+}
+
+#[test]
+fn a_list_is_limited_element_by_element() {
+    let whole = with_body("value = min(relu([a, b, a - b]), a / 2)");
+    let apart = with_body("value = [min(relu(s), a / 2) for s in [a, b, a - b]]");
+    for inputs in [[3, -2], [-1, 5], [6, 1]] {
+        let inputs = inputs.map(Real::from);
+        let [whole, apart] = [&whole, &apart].map(|operator| operator.spec.design().unwrap());
+        assert_eq!((whole.outputs.len(), value_at(whole, &inputs)), (3, value_at(apart, &inputs)));
     }
 }
 

@@ -65,7 +65,7 @@ impl Judge<'_> {
                 .help(format!("use `min` and `max` for a limiter, make that signal exact with `quantise` on its constants, or write `{promise}`")),
             Cause::Angle => problem
                 .note(format!("this angle jumps at the origin and on the negative x axis, and its arguments are not exact, which adds {spent} ulp of error"))
-                .help("make x and y exact, with `quantise` on their constants and a `precision` in their filters, or keep x above 0 with `max`"),
+                .help("keep x above 0 with `max`, or make x and y exact: `quantise` their constants, give their functions `method = table`, and give their filters both `coefficients` and a `precision`"),
             Cause::WideArgument => problem
                 .note(format!("this function is so steep that even {MAX_ARGUMENT_BITS} bits of its argument are too few: it adds {spent} ulp of error"))
                 .help(format!("give the output fewer fractional bits, narrow this argument's range, or write `{promise}`")),

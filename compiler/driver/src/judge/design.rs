@@ -28,6 +28,13 @@ impl Judge<'_> {
         self.design().signals[signal].call.map(|call| &self.origins.calls[call])
     }
 
+    /// Whether a signal is an exact one that a call has fitted to its parameter's type.
+    fn is_exact_argument(&self, signal: SignalId) -> bool {
+        let design = self.design();
+        let Node::Fit { operand, .. } = *design.node(signal) else { return false };
+        design.is_exact(operand) && design.signals[operand].call != design.signals[signal].call
+    }
+
     /// The call that a signal belongs to, where that is of the filter which gives it.
     fn filter_call(&self, signal: SignalId) -> Option<(&Call, &linc_lang::Operator)> {
         let is_filter = matches!(self.design().node(core_of(self.design(), signal)), Node::Filter { .. });
@@ -58,6 +65,11 @@ impl Judge<'_> {
                     (Some(written), _) => problem
                         .help(format!("use `{fitting}`, or say how it overflows: `saturate` or `wrap`"))
                         .mend(Mend::Replace(written, fitting.to_string())),
+                    (None, Some(call)) if self.is_exact_argument(signal) => problem.help(format!(
+                        "widen that type of `{}`, leave it out, or pass `quantise(…, {format}, saturate)`, with `wrap` \
+                         for a phase",
+                        call.name
+                    )),
                     (None, Some(call)) => problem.help(format!(
                         "widen that type of `{}`, leave it out, or limit the signal with `min` and `max`",
                         call.name

@@ -105,7 +105,8 @@ impl Builder<'_> {
             ),
             Node::Filter { .. } => (
                 "a filter on its way is not pinned".into(),
-                "give the filter `coefficients` that are binary fractions, or have a `precision`",
+                "give an FIR filter both `coefficients` and a `precision`; an IIR filter, or one given only by bands, \
+                 is never exact, so make its result an output of this design and a parameter of the next",
             ),
             Node::Fit { fit, .. } => (
                 format!("it is rounded to {} on its way, in a manner that is left to linc", fit.format),

@@ -6,8 +6,43 @@ use linc_numbers::{Arithmetic, Comparison, Function, Step, StepId};
 use linc_syntax::tree::BinaryOp;
 
 use super::signals::FLAG_AS_NUMBER;
-use super::{Evaluator, Outcome, check_entries, expected, expected_condition, raise};
+use super::{Evaluator, Halt, Outcome, check_entries, expected, expected_condition, raise};
+use crate::value::Measure;
 use crate::{Code, Value};
+
+const EACH_ELEMENT: &str = "to work on each element, write `[… for element in list]`";
+const PAIRWISE: &str =
+    "for a product of each pair, write `[a[i] * b[i] for i in 0..len(a)]`; `row(a) * b` is a dot product";
+
+/// The error of an operator that does not take these two values.
+fn mismatch(op: Arithmetic, left: &Value, right: &Value) -> Halt {
+    let verb = match op {
+        Arithmetic::Add => "add",
+        Arithmetic::Subtract => "subtract",
+        Arithmetic::Multiply => "multiply",
+        Arithmetic::Divide | Arithmetic::Remainder => "divide",
+        Arithmetic::Power => "make a power of",
+        Arithmetic::Min | Arithmetic::Max => "compare",
+    };
+    advised(format!("cannot {verb} {} and {}", left.kind(), right.kind()), [left, right])
+}
+
+/// An error about two operands, with help for the likeliest slip.
+fn advised(message: String, sides: [&Value; 2]) -> Halt {
+    let either = |test: fn(&Value) -> bool| sides.into_iter().any(test);
+    let is_varying = either(|side| side.has_signal() || matches!(side, Value::Symbol(_) | Value::List(_)));
+    if is_varying && either(|side| matches!(side, Value::Quantity(_, Measure::Decibel))) {
+        raise(Code::Unit, message).help("a level in `dB` is not a factor: for an amplitude, write `10^(level / 20 dB)`")
+    } else if either(|side| matches!(side, Value::Quantity(..))) {
+        raise(Code::Unit, message).help("a unit follows a number, a name or a bracket, as in `(a / 2) ulp`")
+    } else if either(|side| side.items().is_some()) {
+        raise(Code::Type, message).help(EACH_ELEMENT)
+    } else if either(|side| matches!(side, Value::Flag(_))) {
+        raise(Code::Type, message).help(FLAG_AS_NUMBER)
+    } else {
+        raise(Code::Type, message)
+    }
+}
 
 impl Evaluator<'_> {
     pub(super) fn binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Outcome {
@@ -75,39 +110,19 @@ impl Evaluator<'_> {
             (List(_), Add | Subtract, List(_)) => {
                 Err(raise(Code::Shape, format!("{} and {} differ in size", left.kind(), right.kind())))
             }
-            (List(_), Multiply, List(_)) if left.depth() == 1 && left.has_signal() => Err(expected("a matrix", left)
-    .help("for a product of each pair, write `[a[i] * b[i] for i in 0..len(a)]`; `row(a) * b` is a dot product")),
-(List(_), Multiply, List(_)) => self.product(left, right),
-            (List(_), Power, Number(_)) => self.matrix_power(left, right),
-            (List(list), Multiply | Divide | Remainder, Number(_) | Symbol(_) | Signal(_)) => {
+            (List(_), Multiply, List(_)) if left.depth() == 1 && right.depth() == 2 => {
+                Err(expected("a matrix", left).help("a list is a column, so numpy's `v @ m` is `transpose(m) * v`"))
+            }
+            (List(_), Multiply, List(_)) if left.depth() == 1 => Err(expected("a matrix", left).help(PAIRWISE)),
+            (List(_), Multiply, List(_)) => self.product(left, right),
+            (List(_), Power, Number(_)) if left.depth() > 1 => self.matrix_power(left, right),
+            (List(list), Multiply | Divide | Remainder | Min | Max, Number(_) | Symbol(_) | Signal(_)) => {
                 self.collect(&list.items, |this, item| this.combine(op, item, right))
             }
-            (Number(_) | Symbol(_) | Signal(_), Multiply, List(list)) => {
+            (Number(_) | Symbol(_) | Signal(_), Multiply | Min | Max, List(list)) => {
                 self.collect(&list.items, |this, item| this.combine(op, left, item))
             }
-            _ => {
-                let has_unit = [left, right].iter().any(|side| matches!(side, Quantity(..)));
-                let verb = match op {
-                    Add => "add",
-                    Subtract => "subtract",
-                    Multiply => "multiply",
-                    Divide | Remainder => "divide",
-                    Power => "make a power of",
-                    Min | Max => "compare",
-                };
-                let mismatch = raise(
-                    if has_unit { Code::Unit } else { Code::Type },
-                    format!("cannot {verb} {} and {}", left.kind(), right.kind()),
-                );
-                Err(match (has_unit, left.items().or(right.items())) {
-                    (true, _) => mismatch.help("a unit follows a number, a name or a bracket, as in `(a / 2) ulp`"),
-                    (_, Some(_)) => mismatch.help("to work on each element, write `[… for element in list]`"),
-                    _ if [left, right].iter().any(|side| matches!(side, Value::Flag(_))) => {
-                        mismatch.help(FLAG_AS_NUMBER)
-                    }
-                    _ => mismatch,
-                })
-            }
+            _ => Err(mismatch(op, left, right)),
         }
     }
 
@@ -159,7 +174,7 @@ impl Evaluator<'_> {
             {
                 left == right
             }
-            _ => return Err(raise(Code::Type, format!("cannot compare {} and {}", left.kind(), right.kind()))),
+            _ => return Err(advised(format!("cannot compare {} and {}", left.kind(), right.kind()), [left, right])),
         };
         Ok(Truth(are_equal == (comparison == Comparison::Equal)))
     }
