@@ -77,7 +77,9 @@ fn each_part_gives_its_multiplier_and_its_block_ram() {
 fn a_long_pipeline_becomes_shift_registers() {
     let folder = folder("matrix m(x: signed(8)) { coefficients = 5", "target = xilinx; pipeline = stages(12)");
     let row = synthesised(&folder, "--no-timing");
-    assert!(count(&folder.report(), "registers") > 120 && count(&row, "registers") < 30, "{row}");
+    // The input waits for 11 stages, then comes the output, and each stage has a valid flag.
+    assert_eq!(count(&folder.report(), "registers"), 11 * 8 + 11 + 12);
+    assert!(count(&row, "registers") < 30, "{row}");
     assert_luts_as_estimated(&row);
 }
 
