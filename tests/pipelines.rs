@@ -58,11 +58,14 @@ fn a_pipelined_filter_spends_adders_on_a_shallower_block() {
 
 #[test]
 fn a_promise_on_the_latency_is_aimed_for_under_a_clock() {
-    let settings =
-        "coefficients = [[if j <= i then 1 else 0 for j in 0..16] for i in 0..16]; clock = 120 MHz; target = ice40";
-    // The fewest adders stand in one chain.
-    assert!(count(&built(settings).report(), "latency") > 4);
-    assert!(count(&built(&format!("{settings}; require latency <= 4")).report(), "latency") <= 4);
+    let latency = |promise: &str| {
+        let settings = format!("coefficients = hevc(8); clock = 150 MHz; target = ice40; effort = fast; {promise}");
+        let folder = Folder::with(&format!("use std.transforms\nmatrix unit(x: signed(8)) {{ {settings} }}"));
+        count(&folder.report(), "latency")
+    };
+    // Its factors save adders, but are deeper.
+    assert!(latency("") > 5);
+    assert!(latency("require latency <= 5") <= 5);
 }
 
 #[test]

@@ -145,8 +145,12 @@ fn poles_at_twenty_hertz_of_192_kilohertz() {
         filter unit(x: signed(18)) -> signed(20) { sections = butterworth_high_pass(2, 20 Hz / nyquist(192 kHz)); effort = fast }",
     );
     let signs = response(&sections, impulse(40_000).into_iter());
-    let inputs: Vec<f64> =
-        signs.iter().rev().map(|tap| if *tap > 0.0 { 131_071.0 } else { -131_072.0 }).chain([0.0; 60_000]).collect();
+    let inputs: Vec<f64> = signs
+        .iter()
+        .rev()
+        .map(|tap| if *tap > 0.0 { 131_071.0 } else { -131_072.0 })
+        .chain(vec![0.0; 60_000])
+        .collect();
     let found = outputs(&folder, &inputs);
     assert!(worst_error(&found, &response(&sections, inputs.into_iter())) <= bound(&folder.report()) + 0.01);
     assert_eq!(found.last(), Some(&0.0));
