@@ -178,7 +178,7 @@ mod tests {
         assert_eq!(labels(Axis::linear([10.69999, 10.70001], "")), ["10.69999", "10.7", "10.70001"]);
         assert_eq!(labels(Axis::linear([2.5, -0.5], "").of_integers()), ["0", "1", "2"]);
         assert_eq!(labels(Axis::logarithmic([1.0, 96e3], "")), ["1", "10", "100", "1k", "10k"]);
-        assert_eq!(labels(Axis::logarithmic([0.5, 0.8], "")), ["0.5", "0.6", "0.7", "0.8"]);
+        assert_eq!(labels(Axis::logarithmic([0.5, 0.7], "")), ["0.5", "0.55", "0.6", "0.65", "0.7"]);
     }
 
     #[test]
