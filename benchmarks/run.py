@@ -95,7 +95,7 @@ def programs_compared() -> dict[str, str]:
 
 def transforms() -> Rows:
     programs = programs_compared()
-    yield ["transform", *(f"{name}{figure}" for name in programs for figure in ("adders", "depth", "CPU s"))]
+    yield ["transform", "CPU s", *(f"{name}{figure}" for name in programs for figure in ("adders", "depth"))]
     separable = f"kron({random_matrix(5, 5)}, {random_matrix(6, 6, seed=2)})"
     cases = {
         "DCT 8 × √8, 12 bits to 16": ("(x: signed(12)) -> signed(16)", "sqrt(8) * dct(8)"),
@@ -107,11 +107,10 @@ def transforms() -> Rows:
         "random 5×5 ⊗ 6×6": ("(x: signed(8))", separable),
     }
     for name, (ports, coefficients) in cases.items():
-        row: list[object] = [name]
-        for program in programs.values():
-            built = build(f"matrix m{ports} {{ coefficients = {coefficients} }}", program=program)
-            row += [built.report["adders"], built.report["depth"], f"{built.seconds:.1f}"]
-        yield row
+        source = f"matrix m{ports} {{ coefficients = {coefficients} }}"
+        builds = [build(source, program=program) for program in programs.values()]
+        sizes = [each.report[figure] for each in builds for figure in ("adders", "depth")]
+        yield [name, f"{builds[0].seconds:.1f}", *sizes]
 
 
 def over_bytes(polynomial: int, entries: list[list[int]]) -> list[list[int]]:
@@ -357,7 +356,10 @@ def hardware() -> Rows:
     for name, source in cases.items():
         report = build(source).report
         yield [name, *synthesised("case.lin")]
-        if name.endswith(("parallel", "filter")):
+        if name.endswith("parallel"):
+            # A product of rounded factors has far more bits than anyone would give a multiplier.
+            yield ["14-bit coefficients with `*`", *with_multipliers(build(idct % "precision = 14").report)]
+        if name.endswith("filter"):
             yield ["its coefficients with `*`", *with_multipliers(report)]
     yield ["a polynomial with `*`", *synthesised_plainly(POLYNOMIAL_SINE, 16, 16)]
 
