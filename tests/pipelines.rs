@@ -58,11 +58,9 @@ fn a_pipelined_filter_spends_adders_on_a_shallower_block() {
 
 #[test]
 fn a_promise_on_the_latency_is_aimed_for_under_a_clock() {
-    let settings =
-        "coefficients = [[if j <= i then 1 else 0 for j in 0..16] for i in 0..16]; clock = 120 MHz; target = ice40";
-    // The fewest adders stand in one chain.
-    assert!(count(&built(settings).report(), "latency") > 4);
-    assert!(count(&built(&format!("{settings}; require latency <= 4")).report(), "latency") <= 4);
+    let settings = format!("{CONSTANTS}; clock = 120 MHz; target = ice40; effort = fast");
+    let shorter = count(&built(&settings).report(), "latency") - 1;
+    assert!(count(&built(&format!("{settings}; require latency <= {shorter}")).report(), "latency") <= shorter);
 }
 
 #[test]

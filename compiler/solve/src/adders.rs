@@ -7,7 +7,7 @@ use linc_circuit::{Builder, Circuit, WordId};
 use linc_numbers::{Effort, FixedType, Int, IntExt, Range, Stop};
 use linc_prove::linear::LinearClaim;
 use linc_schedule::stored_bits;
-use linc_spec::{Algorithm, FilterForm, Minimize, OUTPUT, Spec, port_names};
+use linc_spec::{Algorithm, FilterForm, Minimize, OUTPUT, Pipeline, Spec, port_names};
 
 use crate::area::{circuit_area, graph_area};
 use crate::datapath::Datapath;
@@ -138,12 +138,22 @@ impl AdderSearch<'_> {
         std::cmp::min_by_key(as_found, (cost(&other), other), |choice| choice.0)
     }
 
-    /// A graph that breaks a promise on the adders is unusable, and the fewer it has the better.
+    /// A graph that breaks a promise on the adders or the latency is unusable, and the less it misses by the better.
     fn cost(&self, graph: &Graph, circuit: impl Fn() -> Circuit) -> Cost {
         let cost = self.cost_of_size(graph, &circuit);
+        if let Some(latency) = self.excessive_latency(&circuit) {
+            return Cost { is_unusable: true, size: latency as u64, tie_break: cost.size };
+        }
         let Some(most) = self.spec.goals.adders.filter(|_| self.spec.timing.lanes == 1) else { return cost };
         let adders = if self.spec.filter().is_some() { circuit().figures().adders } else { graph.adders.len() };
         if adders > most { Cost { is_unusable: true, size: adders as u64, tie_break: cost.size } } else { cost }
+    }
+
+    /// The latency, if it breaks a promise under a clock. There it depends on the widths, so no limit on depth ensures it.
+    fn excessive_latency(&self, circuit: impl Fn() -> Circuit) -> Option<usize> {
+        let spec = self.spec;
+        let most = spec.goals.latency.filter(|_| spec.pipeline == Some(Pipeline::Auto) && spec.timing.lanes == 1)?;
+        Some(linc_schedule::latency(&circuit(), spec)).filter(|&latency| latency > most)
     }
 
     fn cost_of_size(&self, graph: &Graph, circuit: impl Fn() -> Circuit) -> Cost {
