@@ -69,6 +69,13 @@ fn a_promise_on_the_latency_is_aimed_for_under_a_clock() {
 }
 
 #[test]
+fn a_promise_on_the_latency_outweighs_the_adders_under_a_clock() {
+    let settings = format!("{CONSTANTS}; clock = 120 MHz; target = ice40; effort = fast");
+    let shorter = count(&built(&settings).report(), "latency") - 1;
+    assert!(count(&built(&format!("{settings}; require latency <= {shorter}")).report(), "latency") <= shorter);
+}
+
+#[test]
 fn helpers_are_chosen_with_their_signs() {
     // Helpers that are chosen for the magnitudes leave a negation to pay for.
     assert!(count(&built("coefficients = column([-797, -147, -911, -270, -10, -441])").report(), "adders") <= 9);
