@@ -26,7 +26,7 @@ const HOTTEST: f64 = 0.03;
 const AMPLE_WORK: f64 = 1e5;
 /// A graph with fewer nodes than this climbs more often, by a factor of up to `MOST_HEAT`.
 const SMALL_GRAPH: f64 = 400.0;
-const MOST_HEAT: f64 = 2.7;
+const MOST_HEAT: f64 = 8.0;
 /// A run is stale, and ends, once this share of its work has gone to legs that only came back to the fewest adders.
 const STALE_SHARE: f64 = 0.3;
 /// The share of the work, at the end, in which no move adds an adder.
