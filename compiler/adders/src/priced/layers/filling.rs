@@ -185,7 +185,7 @@ impl<'a> Filler<'a> {
     /// Two helpers, each with half of the target's digits. They fit the level below the target's.
     fn halves(&mut self, target: i64) -> [i64; 2] {
         let digit = |(place, negative): (usize, bool)| if negative { -1 << place } else { 1 << place };
-        let mut digits: Vec<i64> = signed_digits(&target.into()).into_iter().map(digit).collect();
+        let mut digits: Vec<i64> = signed_digits(&target.into()).map(digit).collect();
         if digits.len() == 1 {
             return [1; 2];
         }
