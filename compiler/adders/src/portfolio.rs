@@ -7,7 +7,7 @@
 use std::cell::LazyCell;
 use std::ops::Range;
 
-use linc_numbers::{Effort, Int, IntExt, Stop};
+use linc_numbers::{Effort, Int, Stop};
 
 use crate::Problem;
 use crate::bound::ENUMERATED_BITS;
@@ -292,16 +292,15 @@ fn regrouping_rounds(effort: Effort, adders: u64, is_vector: bool) -> Vec<Regrou
 
 fn run_regrouping(rounds: &mut Rounds, effort: Effort) {
     let Rounds { problem, stop, max_depth, .. } = *rounds;
-    let bits = problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0);
+    let bits = problem.entry_bits();
     let adders = rounds.best_adders() as u64;
     let most_bits = if problem.factors.is_some() { MOST_BITS_OF_PRODUCT } else { MOST_BITS_REGROUPED };
     if bits > most_bits || adders == 0 {
         return;
     }
-    let is_vector = problem.inputs() == 1 || problem.matrix.len() == 1;
     // A digit above the widest entry can save an adder, but it widens the words.
     let ceiling = if problem.minds_shape { bits } else { bits + 1 };
-    for (number, round) in regrouping_rounds(effort, adders, is_vector).into_iter().enumerate() {
+    for (number, round) in regrouping_rounds(effort, adders, problem.is_vector()).into_iter().enumerate() {
         let starts = rounds.starts.clone();
         let mut attempts = Vec::new();
         for start in &starts {

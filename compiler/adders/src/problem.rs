@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use linc_numbers::{Effort, Int, signed_digits};
+use linc_numbers::{Effort, Int, IntExt, signed_digits};
 pub use linc_spec::{ALGORITHMS, Algorithm, Heuristic};
 
 use crate::{Prices, RoundedFactors};
@@ -48,6 +48,16 @@ impl Problem {
 
     pub(crate) fn inputs(&self) -> usize {
         self.matrix[0].len()
+    }
+
+    /// Whether the matrix is one row or one column.
+    pub(crate) fn is_vector(&self) -> bool {
+        self.inputs() == 1 || self.matrix.len() == 1
+    }
+
+    /// The bits of the widest entry.
+    pub(crate) fn entry_bits(&self) -> usize {
+        self.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0)
     }
 
     pub(crate) fn columns(&self) -> Vec<Vec<Int>> {

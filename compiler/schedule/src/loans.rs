@@ -18,7 +18,7 @@ pub(crate) struct Loan {
 /// Whether an operator's registers share their low bits. That makes the HDL longer, so it is only done for area.
 pub fn shares_low_bits(spec: &Spec) -> bool {
     let is_linear = matches!(spec.flow.single_operation(), Some(Operation::Matrix(_) | Operation::Filter(_)));
-    let has_stages = matches!(spec.pipeline, Some(Pipeline::Every(_) | Pipeline::Stages(2..)));
+    let has_stages = spec.pipeline.is_some_and(Pipeline::cuts_by_count);
     is_linear && has_stages && spec.minimize == Minimize::Area && !spec.is_serial
 }
 

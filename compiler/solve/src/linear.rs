@@ -12,7 +12,7 @@ use linc_spec::{Algorithm, Built, Failure, MAX_DESIGNED_TAPS, Minimize, Pipeline
 
 use crate::adders::AdderSearch;
 use crate::factored::{Factored, factored};
-use crate::quantise::{cheapest_first, coarsest, estimate, has_choice_of_roundings, keeps_bands, spare_error};
+use crate::quantise::{cheapest_first, coarsest, entries, estimate, has_choice_of_roundings, keeps_bands, spare_error};
 use crate::sharing::{self, MOST_DIGITS_COMPARED, Rank, Shared, digits, may_share};
 use crate::trim::Allowance;
 use crate::{MAX_DIGITS, Progress, combs, within_latency};
@@ -167,7 +167,7 @@ impl Search<'_, '_> {
         let counts_only_adders = spec.minimize == Minimize::Adders && spec.pipeline.is_none();
         let Factored { built, factors } = factored;
         let choice = Choice { factors: Some(factors), ..Choice::of(built) };
-        if counts_only_adders && ideal.rows.len() * ideal.rows[0].len() > MOST_ENTRIES_COMPARED {
+        if counts_only_adders && entries(ideal) > MOST_ENTRIES_COMPARED {
             return self.with_adders(choice);
         }
         let roundings = cheapest_first(spec, ideal, plain, stop);
@@ -201,8 +201,7 @@ impl Search<'_, '_> {
     /// With each coefficient rounded by itself. The likeliest of the roundings comes first.
     fn entry_by_entry(&mut self, ideal: &IdealWeights, roundings: Vec<Built>) -> Result<Solution, Failure> {
         let spec = self.spec;
-        let is_small_matrix =
-            spec.filter().is_none() && ideal.rows.len() * ideal.rows[0].len() <= MOST_ENTRIES_FOR_RIVALS;
+        let is_small_matrix = spec.filter().is_none() && entries(ideal) <= MOST_ENTRIES_FOR_RIVALS;
         let has_rivals =
             is_small_matrix && spec.minimize == Minimize::Area && spec.effort > Effort::Fast && spec.candidate == 0;
         let mut solutions = Vec::new();

@@ -22,7 +22,7 @@ const LOGIC_IN_REGISTER_CELL: BitPrice = BitPrice { adding: 1, subtracting: 2 };
 
 /// The pipeline, if it puts registers between adders by counting them.
 fn inner_pipeline(spec: &Spec) -> Option<Pipeline> {
-    spec.pipeline.filter(|pipeline| matches!(pipeline, Pipeline::Every(_) | Pipeline::Stages(2..)))
+    spec.pipeline.filter(|pipeline| pipeline.cuts_by_count())
 }
 
 /// Whether adders are traded for registers. A filter's one stage has the same registers whatever its adders.

@@ -29,7 +29,7 @@ fn finest(ideal: &IdealWeights) -> usize {
     ideal.fraction - SPARE_BITS + 40
 }
 
-fn entries(ideal: &IdealWeights) -> usize {
+pub(crate) fn entries(ideal: &IdealWeights) -> usize {
     ideal.rows.len() * ideal.rows[0].len()
 }
 

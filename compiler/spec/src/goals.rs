@@ -92,6 +92,11 @@ impl ErrorLimit {
         Self { value: Rational::from(if rounding.to_nearest() { 1 } else { 2 }), in_ulp: true, strict: true }
     }
 
+    /// What follows a figure of this limit in a message.
+    pub fn unit(&self) -> &'static str {
+        if self.in_ulp { " ulp" } else { "" }
+    }
+
     pub fn at(&self, output: FixedType) -> Tolerance {
         let ulp = if self.in_ulp { self.value.clone() } else { &self.value / output.step() };
         Tolerance { ulp, strict: self.strict }

@@ -34,6 +34,13 @@ pub enum Pipeline {
     Auto,
 }
 
+impl Pipeline {
+    /// Whether it puts registers between adders by counting them.
+    pub fn cuts_by_count(self) -> bool {
+        matches!(self, Self::Every(_) | Self::Stages(2..))
+    }
+}
+
 /// A port of a clocked module that carries no data word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Control {

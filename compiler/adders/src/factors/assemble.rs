@@ -96,8 +96,7 @@ impl BlockSearch {
     /// A graph from a search that knows of no factors. It is to stand so many times in the whole.
     pub fn searched(&self, copies: usize, stop: &Stop) -> Option<Sums> {
         // Regrouping, which `polished` does, is all that more effort adds for any but a row or a column.
-        let is_vector = self.problem.inputs() == 1 || self.problem.matrix.len() == 1;
-        let effort = if is_vector { self.problem.effort } else { Effort::Fast };
+        let effort = if self.problem.is_vector() { self.problem.effort } else { Effort::Fast };
         let problem = Problem { effort, ..self.problem.clone() };
         let mut ignore = |_: &_| {};
         let mut rounds = Rounds::new(&problem, &Cost::in_adders, stop, &mut ignore);
@@ -116,7 +115,7 @@ impl BlockSearch {
             Effort::Normal => normal_work.min(MOST_NORMAL_WORK),
             Effort::Best => BEST_OVER_NORMAL * normal_work.min(MOST_NORMAL_WORK),
         };
-        let bits = self.problem.matrix.iter().flatten().map(IntExt::bits).max().unwrap_or(0);
+        let bits = self.problem.entry_bits();
         if work == 0 || bits > super::MOST_BITS {
             return sums;
         }

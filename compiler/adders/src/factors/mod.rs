@@ -54,8 +54,7 @@ impl<'a> Structure<'a> {
             return Some(Self(Source::Given(factors)));
         }
         let [rows, columns] = [problem.matrix.len(), problem.inputs()];
-        let is_too_wide = || problem.matrix.iter().flatten().any(|entry| entry.bits() > MOST_BITS);
-        if problem.parity || rows.min(columns) == 1 || rows * columns > MOST_ENTRIES || is_too_wide() {
+        if problem.parity || problem.is_vector() || rows * columns > MOST_ENTRIES || problem.entry_bits() > MOST_BITS {
             return None;
         }
         let matrix = Matrix::from_fn(rows, columns, |row, column| problem.matrix[row][column].approximate());

@@ -39,7 +39,7 @@ impl Judge<'_> {
     ) -> Option<Problem> {
         let broken = solution.errors.iter().enumerate().filter(|(_, error)| !error.keeps(limit));
         let (result, error) = broken.max_by_key(|(_, error)| measured(error, limit))?;
-        let unit = if limit.in_ulp { " ulp" } else { "" };
+        let unit = limit.unit();
         let reached = format!("{}{unit}", decimal_above(&measured(error, limit), 3));
         let promised = format!("{}{unit}", describe_rational(&limit.value));
         let message = match (code, limit.strict) {

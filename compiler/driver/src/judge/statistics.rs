@@ -29,13 +29,7 @@ fn worst<'a>(outputs: &'a [Statistics], limit: &StatisticLimit) -> Option<(usize
 
 fn unit(limit: &StatisticLimit) -> &'static str {
     match limit {
-        StatisticLimit::Bias(limit) | StatisticLimit::RmsError(limit) => {
-            if limit.in_ulp {
-                " ulp"
-            } else {
-                ""
-            }
-        }
+        StatisticLimit::Bias(limit) | StatisticLimit::RmsError(limit) => limit.unit(),
         StatisticLimit::Sfdr { .. } => " dB",
     }
 }

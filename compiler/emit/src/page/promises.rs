@@ -114,13 +114,9 @@ fn stated(hardware: Hardware, report: &Report, metric: &Metric) -> Promise {
     }
 }
 
-fn unit(limit: &ErrorLimit) -> &'static str {
-    if limit.in_ulp { " ulp" } else { "" }
-}
-
 /// "error < 1 ulp"
 fn demand(word: &str, limit: &ErrorLimit) -> String {
-    format!("{word} {} {}{}", if limit.strict { '<' } else { '≤' }, describe_rational(&limit.value), unit(limit))
+    format!("{word} {} {}{}", if limit.strict { '<' } else { '≤' }, describe_rational(&limit.value), limit.unit())
 }
 
 /// A bound, rounded up to three digits, or to as many more as keep it under a limit that it is under.
@@ -137,7 +133,7 @@ fn error(hardware: Hardware, limit: &ErrorLimit) -> Promise {
     let holds = errors.iter().all(|error| error.keeps(limit));
     let is_at_limit = shown == describe_rational(&limit.value);
     let sign = if holds && limit.strict && is_at_limit { '<' } else { '≤' };
-    Promise::new(&demand("error", limit), &format!("{sign} {shown}{}", unit(limit)), Basis::Proved, holds)
+    Promise::new(&demand("error", limit), &format!("{sign} {shown}{}", limit.unit()), Basis::Proved, holds)
 }
 
 fn cap(report: &Report, count: Count, most: usize) -> Promise {
@@ -160,7 +156,7 @@ fn statistic(hardware: Hardware, limit: &StatisticLimit) -> Promise {
     let worst = |own: &ErrorLimit, figure: fn(&Statistics) -> &Rational| {
         let scale = |output: &Statistics| if own.in_ulp { Rational::ONE } else { output.format.step() };
         let greatest = solution.statistics.iter().map(|output| figure(output) * scale(output)).max();
-        (demand(word, own), greatest.map(|value| format!("≤ {}{}", bound_under(&value, &own.value), unit(own))))
+        (demand(word, own), greatest.map(|value| format!("≤ {}{}", bound_under(&value, &own.value), own.unit())))
     };
     let (demand, reached) = match limit {
         StatisticLimit::Bias(own) => worst(own, |output| &output.bias),
